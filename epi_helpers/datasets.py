@@ -1,0 +1,58 @@
+"""The project's own tables: reported counts, and the values that the papers print."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from epi_helpers.errors import InputError
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries data/ and notebooks/ inside the package; a checkout has them beside it.
+ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+REPORTED = ROOT / "data" / "reported"
+PRINTED = ROOT / "data" / "printed"
+NOTEBOOKS = ROOT / "notebooks"
+
+
+def _read(folder: Path, name: str) -> pd.DataFrame:
+    _require(name, sorted(path.stem for path in folder.glob("*.csv")), "table")
+    table = pd.read_csv(folder / f"{name}.csv")
+    return table.assign(date=pd.to_datetime(table.date)) if "date" in table else table
+
+
+def _require(value: str, choices: list[str], kind: str) -> None:
+    if value not in choices:
+        raise InputError(f"no {kind} {value!r}; choose from {', '.join(choices)}")
+
+
+def reported(name: str, region: str | None = None, source: str | None = None) -> pd.DataFrame:
+    """A table of `data/reported`. Given a region: its rows, indexed by date, with `active` cases added."""
+    table = _read(REPORTED, name)
+    if region is None:
+        return table
+    _require(region, list(table.region.unique()), "region")
+    table = table[table.region == region]
+    if source is not None:
+        _require(source, list(table.source.unique()), "source")
+        table = table[table.source == source]
+    if table.date.duplicated().any():
+        raise InputError(f"{region} has several sources; choose from {', '.join(table.source.unique())}")
+    table = table.set_index("date").sort_index().drop(columns="region")
+    if "recovered" in table:
+        table["active"] = table.confirmed - table.recovered - table.deaths
+    return table
+
+
+def printed(paper: str, name: str) -> pd.DataFrame:
+    """A table of counts as a paper prints it, from `data/printed/<paper>`."""
+    return _read(PRINTED / paper, name)
+
+
+def mers_weekly() -> pd.DataFrame:
+    """New MERS cases with their `world` total, dated by the Sunday that ends each week."""
+    table = reported("mers_weekly")
+    # Counted from week 1, because the source has a week 53 in 2017, which the ISO calendar lacks.
+    first_sunday = pd.to_datetime(table.year.astype(str) + "-01-7", format="%G-%V-%u")
+    table["date"] = first_sunday + pd.to_timedelta(7 * (table.week - 1), unit="D")
+    table["world"] = table.saudi_arabia + table.south_korea + table.other_countries
+    return table.set_index("date")

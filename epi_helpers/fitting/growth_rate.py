@@ -1,0 +1,93 @@
+"""The growth rate of new cases by count regression, in which a day without cases counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import logsumexp, stdtrit
+
+from epi_helpers.errors import FitError
+from epi_helpers.models.compartments import kt
+from epi_helpers.series import checked, days_since, last_days
+
+STEEPEST = 3.0  # per day: twenty-fold
+
+
+@dataclass(frozen=True)
+class GrowthRate:
+    """The exponential `rate` of new cases per day, and its 95% interval from `low` to `high`."""
+
+    rate: float
+    low: float
+    high: float
+
+    @property
+    def trend(self) -> str:
+        """One of "rising", "falling" and "unclear", which is when the interval holds zero."""
+        return "rising" if self.low > 0 else "falling" if self.high < 0 else "unclear"
+
+    @property
+    def doubling_interval(self) -> tuple[float, float]:
+        """The shortest and the longest doubling time in days; infinite where cases may never double."""
+        return _days_to_double(self.high), _days_to_double(self.low)
+
+    @property
+    def halving_interval(self) -> tuple[float, float]:
+        """The shortest and the longest halving time in days; infinite where cases may never halve."""
+        return _days_to_double(-self.low), _days_to_double(-self.high)
+
+
+def _days_to_double(rate: float) -> float:
+    return float(np.log(2) / rate) if rate > 0 else np.inf
+
+
+def fit_growth_rate(counts: pd.Series) -> GrowthRate:
+    """Quasi-Poisson regression of new cases on time, from dated cumulative counts. A fall counts as zero."""
+    counts = checked(counts, at_least=4)
+    t, new = days_since(counts.index[-1], counts.index), np.maximum(np.diff(counts), 0)
+    gap, middle = np.diff(t), (t[1:] + t[:-1]) / 2
+
+    def mean(rate: float) -> np.ndarray:
+        log_mean = rate * middle + np.log(gap)
+        return new.sum() * np.exp(log_mean - logsumexp(log_mean))
+
+    def score(rate: float) -> float:
+        return float((new - mean(rate)) @ middle)
+
+    if not new[1:].any() or not new[:-1].any() or score(-STEEPEST) * score(STEEPEST) >= 0:
+        raise FitError(
+            "no growth rate: there are no new cases, or nearly all are in the first or last report"
+        )
+    rate = brentq(score, -STEEPEST, STEEPEST, xtol=1e-14)
+    fitted, dof = np.maximum(mean(rate), 1e-12), len(new) - 2
+    centred = middle - np.average(middle, weights=fitted)
+    information = fitted @ centred**2
+    dispersion = max(1.0, np.sum((new - fitted) ** 2 / fitted) / dof)
+    # Noise often grows faster than the mean, which the sandwich estimate allows for. Take the wider.
+    sandwich = np.sum(((new - fitted) * centred) ** 2) / information**2 * len(new) / dof
+    margin = float(stdtrit(dof, 0.975) * np.sqrt(max(dispersion / information, sandwich)))
+    return GrowthRate(rate, rate - margin, rate + margin)
+
+
+def recent(counts: pd.Series) -> pd.Series:
+    """The window of a current growth rate: two weeks, or seven reports where those reach further."""
+    return last_days(counts, days=14, at_least=7)
+
+
+def growth_if_any(counts: pd.Series) -> GrowthRate:
+    """As `fit_growth_rate`; with too few cases or reports, a rate of NaN and an unbounded interval."""
+    try:
+        return fit_growth_rate(counts)
+    except FitError:
+        return GrowthRate(np.nan, -np.inf, np.inf)
+
+
+def rolling_growth(counts: pd.Series) -> pd.DataFrame:
+    """By date, from the `recent` counts up to it: Liu's `kt`, and the `rate` of new cases with `low` and `high`."""
+    counts, rows = checked(counts[counts > 0], at_least=5), {}
+    for date in counts.index[4:]:
+        window = recent(counts.loc[:date])
+        rate = kt(window.iloc[0], window.iloc[-1], days_since(window.index[0], date))
+        rows[date] = {"kt": rate, **vars(growth_if_any(window))}
+    return pd.DataFrame(rows).T.replace([-np.inf, np.inf], np.nan)

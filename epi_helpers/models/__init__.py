@@ -1,0 +1,1 @@
+"""The papers' models, as pure functions and frozen dataclasses. Time is in days."""
