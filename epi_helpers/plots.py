@@ -1,0 +1,126 @@
+"""One plot style: reported counts are points, our fit is a line with its band, the paper's curve is dashed.
+
+Names from a user's file go in captions, never in the picture, where a font may lack their characters.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib.dates
+import matplotlib.style
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from epi_helpers import display
+
+BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+BLACK, GREY = "#222222", "#8a8a8a"
+
+
+def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **settings: Any) -> Any:
+    """The axes of a new figure, one or a flat array. `settings`, such as `ylabel`, apply to each."""
+    matplotlib.style.use(Path(__file__).with_name("style.mplstyle"))
+    axes = Figure(figsize=(8.4, height)).subplots(rows, columns, squeeze=False).ravel()
+    for ax in axes:
+        ax.set(**settings)
+    return axes[0] if len(axes) == 1 else axes
+
+
+def points(ax: Axes, counts: pd.Series, label: str = "Reported", color: str = BLACK, **style: Any) -> None:
+    """Reported counts."""
+    ax.plot(
+        counts.dropna(), **{"marker": "o", "linestyle": "", "zorder": 3, **style}, color=color, label=label
+    )
+
+
+def window_points(ax: Axes, counts: pd.Series, start: Any, end: Any) -> None:
+    """Reported counts: grey before the fitted window, black within it, and hollow after it."""
+    points(ax, counts[counts.index < start], "Reported earlier", GREY)
+    points(ax, counts.loc[start:end], "Reported, fitted", zorder=4)
+    points(ax, counts[counts.index > end], "Reported later", markerfacecolor="white", markeredgewidth=0.7)
+
+
+def line(ax: Axes, curve: pd.Series, label: str = "Our fit", color: str = BLUE, **style: Any) -> None:
+    """A curve of ours."""
+    ax.plot(curve, color=color, label=label, **style)
+
+
+def band(
+    ax: Axes, ends: pd.DataFrame, label: str = "95% band", color: str = BLUE, alpha: float = 0.18
+) -> None:
+    """The area between the two columns of `ends`."""
+    ax.fill_between(ends.index, ends.iloc[:, 0], ends.iloc[:, 1], color=color, alpha=alpha, lw=0, label=label)
+
+
+def dashed(ax: Axes, curve: pd.Series | float, label: str = "The paper", color: str = RED) -> None:
+    """The paper's curve, or a level that it prints."""
+    draw: Any = ax.plot if isinstance(curve, pd.Series) else ax.axhline
+    draw(curve, color=color, linestyle="--", linewidth=1.4, label=label)
+
+
+def mark(ax: Axes, x: Any, text: str) -> None:
+    """A labelled vertical line, at a date or a number."""
+    x = pd.Timestamp(x) if isinstance(x, str) else x
+    ax.axvline(x, color=GREY, linewidth=0.9, linestyle=":")
+    style: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "fontsize": 8, "color": "0.3"}
+    ax.annotate(
+        text, (x, 1), (-2, -2), xycoords=("data", "axes fraction"), textcoords="offset points", **style
+    )
+
+
+def diagram(
+    boxes: dict[str, tuple[float, float, str]], arrows: list[tuple[str, str, str]], height: float
+) -> Axes:
+    """A flow chart. Boxes are name: (x, y, text), in the unit square; arrows are (from, to, label)."""
+    ax = panels(height=height, xlim=(0, 1), ylim=(0, 1))
+    ax.set_axis_off()
+    frame = {"boxstyle": "round,pad=0.55", "facecolor": "#e3f0f8", "edgecolor": BLUE}
+    drawn = {
+        name: ax.text(x, y, text, ha="center", va="center", bbox=frame)
+        for name, (x, y, text) in boxes.items()
+    }
+    for source, target, label in arrows:
+        (x0, y0, _), (x1, y1, _) = boxes[source], boxes[target]
+        ends = {"patchA": drawn[source].get_bbox_patch(), "patchB": drawn[target].get_bbox_patch()}
+        ax.annotate("", (x1, y1), (x0, y0), arrowprops={"arrowstyle": "-|>", "color": BLACK, **ends})
+        offset, align = (
+            ((0, 6), "center")
+            if y0 == y1
+            else ((7, 0) if y1 < y0 else (-7, 2), "left" if y1 < y0 else "right")
+        )
+        ax.annotate(label, ((x0 + x1) / 2, (y0 + y1) / 2), offset, textcoords="offset points", ha=align)
+    return ax
+
+
+def show(axes: Any, caption: str, alt: str) -> None:
+    """Finish the figure of these axes, with one legend, and show it with its caption and alt text."""
+    figure = axes.figure if isinstance(axes, Axes) else axes[0].figure
+    legend = {}
+    for ax in figure.axes:
+        _format_ticks(ax, most_dates=9 if ax.get_subplotspec().get_gridspec().ncols == 1 else 5)
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            if not hasattr(handle, "get_xdata") or len(handle.get_xdata()):
+                legend[label] = handle
+    if len(legend) > 1:
+        columns = len(legend) if sum(len(label) + 8 for label in legend) < 115 else 3
+        figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=columns)
+    display.show(figure, caption, alt)
+
+
+def _format_ticks(ax: Axes, most_dates: int) -> None:
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_locator(), matplotlib.dates.AutoDateLocator):
+            days = abs(axis.get_view_interval() @ [-1, 1])
+            step = next((n for n in (1, 2, 7, 14, 21, 28) if days / n <= most_dates), None)
+            if step:  # even steps: the automatic ticks crowd where one month meets the next
+                first, last = axis.get_view_interval()
+                axis.set_ticks(range(int(first) + 1 + step // 4, int(last) + 1, step))
+            else:
+                axis.set_major_locator(matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most_dates))
+            pattern = "%d %b" if days < 200 else "%b %Y" if days < 1500 else "%Y"
+            axis.set_major_formatter(matplotlib.dates.DateFormatter(pattern))
+        elif axis.get_converter() is None:
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.12g}"))
+            axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,119 @@
+"""Find notebooks, read their parameters, and copy them out."""
+
+import ast
+import difflib
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from epi_helpers import datasets
+from epi_helpers.errors import InputError
+from epi_helpers.series import to_date
+
+
+def bundled() -> list[Path]:
+    """The project's own notebooks."""
+    return sorted(datasets.NOTEBOOKS.glob("*.ipynb"))
+
+
+def find(names: list[str]) -> list[Path]:
+    """The notebooks named by path, or by part of one of our names ("03", "zhou"). No names means all."""
+    paths = list(dict.fromkeys(_find(name) for name in names)) or bundled()
+    stems = [path.stem for path in paths]
+    if "index" in stems or len(set(stems)) < len(stems):
+        raise InputError(
+            "each notebook needs a name of its own, other than 'index', since its page takes that name"
+        )
+    return paths
+
+
+def _find(name: str) -> Path:
+    if Path(name).is_file():
+        return Path(name).resolve()
+    matches = [path for path in bundled() if path.name.startswith(name)]
+    matches = matches or [path for path in bundled() if name.lower() in path.name]
+    if len(matches) != 1:
+        raise InputError(
+            f"{name!r} is no file, and does not name one of: {', '.join(p.stem for p in bundled())}"
+        )
+    return matches[0]
+
+
+def read(path: Path) -> NotebookNode:
+    """The notebook in this file."""
+    try:
+        return nbformat.read(path, as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError):
+        raise InputError(f"{path} is not a Jupyter notebook") from None
+
+
+def defaults(notebook: NotebookNode) -> dict[str, Any]:
+    """The literal values that the cell tagged `parameters` assigns."""
+    found = {}
+    for cell in tagged(notebook, "parameters"):
+        try:
+            for statement in ast.parse(cell.source).body:
+                match statement:
+                    case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
+                        ast.Name(name), _, ast.expr() as value
+                    ):
+                        found[name] = ast.literal_eval(value)
+        except (SyntaxError, ValueError):
+            raise InputError("a parameters cell may hold only plain values, such as beta = 0.3") from None
+    return found
+
+
+def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
+    """The cells that carry a tag."""
+    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
+
+
+def share_out(notebooks: dict[str, NotebookNode], given: dict[str, str]) -> dict[str, dict[str, Any]]:
+    """For each notebook, those of the given parameters that it has, typed like their defaults."""
+    known = {name: defaults(notebook) if given else {} for name, notebook in notebooks.items()}
+    names = sorted({name for values in known.values() for name in values})
+    for name in given:
+        if name not in names:
+            near = difflib.get_close_matches(name, names, n=1)
+            hint = f"did you mean {near[0]!r}?" if near else f"the parameters are: {', '.join(names)}"
+            raise InputError(f"no parameter {name!r}; {hint}")
+    return {
+        notebook: {name: _like(values[name], name, text) for name, text in given.items() if name in values}
+        for notebook, values in known.items()
+    }
+
+
+def _like(default: Any, name: str, text: str) -> Any:
+    if isinstance(default, str):
+        return f"{to_date(text, name):%Y-%m-%d}" if re.fullmatch(r"\d{4}-\d\d-\d\d", default) else text
+    try:
+        value = json.loads(text.lower() if isinstance(default, bool) else re.sub(r"^\.", "0.", text))
+    except ValueError:
+        value = None
+    if type(default) in (int, float) and type(value) in (int, float) and math.isfinite(value):
+        value = type(default)(value) if type(default)(value) == value else value
+    if default is None:
+        return text if value is None else value
+    if type(value) is not type(default):
+        raise InputError(f"parameter {name} takes a value like {json.dumps(default)}, not {text!r}")
+    return value
+
+
+def copy_out(folder: Path) -> dict[Path, bool]:
+    """Copy our notebooks into a folder, keeping any file already there. Says of each whether it was copied."""
+    folder.mkdir(parents=True, exist_ok=True)
+    copied = {}
+    for source in bundled():
+        target = folder / source.name
+        try:
+            with target.open("xb") as file:
+                file.write(source.read_bytes())
+            copied[target] = True
+        except FileExistsError:
+            copied[target] = False
+    return copied
