@@ -1,0 +1,139 @@
+"""The command line: its options, and errors as one line without a traceback."""
+
+import argparse
+import io
+import os
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from epi_helpers.errors import InputError
+
+_METHODS = "damped (ours), flat, logistic, kt or sard"
+
+
+def _add_file_options(parser: argparse.ArgumentParser, several_regions: bool = False) -> None:
+    parser.add_argument("file", metavar="FILE", help="a CSV, TSV or xlsx file of case counts")
+    what = (
+        "a region; may be repeated (default: every region)"
+        if several_regions
+        else "the region, where the file has several"
+    )
+    parser.add_argument("--region", metavar="NAME", action="append", help=what)
+    parser.add_argument("--start", metavar="DATE", help="the first date to use, such as 2020-03-01")
+    parser.add_argument("--end", metavar="DATE", help="the last date to use")
+    group = parser.add_argument_group("where the file is ambiguous")
+    group.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="day, month or year first")
+    group.add_argument("--counts", choices=["new", "cumulative"], help="what the counts are")
+    group.add_argument("--year", type=int, help="the year of the first date, where dates have none")
+    group.add_argument(
+        "--column",
+        metavar="[ROLE=]NAME",
+        action="append",
+        help="the column of cases; or of date=, region=, recovered=, deaths=",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1251")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="epi-helpers",
+        description="Reproduce four coronavirus-modelling papers, and run their methods on your own counts.",
+    )
+    parser.add_argument("--version", action="version", version=f"epi-helpers {version('epi-helpers')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> Any:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    notebooks: dict[str, Any] = {
+        "nargs": "*",
+        "metavar": "NOTEBOOK",
+        "help": "a path, or part of a name such as 03 or zhou (default: all)",
+    }
+    reproduce = command("reproduce", "execute the notebooks, and write HTML reports and the ledger of claims")
+    reproduce.add_argument("notebooks", **notebooks)
+    reproduce.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        default=Path("reports"),
+        help="the folder to write (default: reports)",
+    )
+    reproduce.add_argument(
+        "-p",
+        dest="parameters",
+        nargs=2,
+        metavar=("NAME", "VALUE"),
+        action="append",
+        default=[],
+        help="set a notebook parameter; may be repeated",
+    )
+    command("init", "copy the notebooks out for editing; overwrites nothing").add_argument(
+        "folder", metavar="DIR", type=Path
+    )
+    command("refresh", "execute notebooks and save their outputs in place").add_argument(
+        "notebooks", **notebooks
+    )
+
+    _add_file_options(
+        command("cases", "print the cumulative counts that a file holds, as CSV"), several_regions=True
+    )
+    fit = command("fit", "fit Liang's logistic curve and Liu's growth rate, with intervals")
+    _add_file_options(fit)
+    fit.add_argument("--json", action="store_true", help="print JSON")
+    report = command("report", "write a report on one outbreak, as one HTML page")
+    _add_file_options(report)
+    report.add_argument("--out", metavar="PAGE.html", type=Path, required=True, help="the page to write")
+    report.add_argument("--population", metavar="N", type=int, help="for the SALIR curve, with --lockdown")
+    report.add_argument("--lockdown", metavar="DATE", help="the day on which control began")
+
+    forecast = command("forecast", "forecast new cases, as CSV in the forecast hubs' format")
+    forecast.add_argument("--method", metavar="NAME", default="damped", help=f"{_METHODS} (default: damped)")
+    backtest = command("backtest", "score the forecast methods on a file's own past, as CSV")
+    backtest.add_argument(
+        "--method", metavar="NAME", action="append", help=f"{_METHODS}; may be repeated (default: all)"
+    )
+    backtest.add_argument(
+        "--each", action="store_true", help="print each forecast's scores and failure, not their means"
+    )
+    for sub, default in ((forecast, "the last date"), (backtest, "weekly")):
+        _add_file_options(sub, several_regions=True)
+        sub.add_argument(
+            "--as-of",
+            metavar="DATE",
+            action="append",
+            help=f"forecast from this date; may be repeated (default: {default})",
+        )
+        sub.add_argument(
+            "--horizon",
+            metavar="DAYS",
+            type=int,
+            action="append",
+            help="1 to 14; may be repeated (default: 7 and 14)",
+        )
+    return parser
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            encoding="utf-8"
+        )  # whatever the locale, so that any region's name can be piped
+    try:
+        from epi_helpers import commands  # after parsing, so that --help is instant
+
+        getattr(commands, options.command)(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError) as error:
+        print(f"epi-helpers: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""Short-term forecasts of new cases, and the backtest that scores them."""

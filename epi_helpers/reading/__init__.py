@@ -1,0 +1,125 @@
+"""Read a researcher's file of case counts. docs/input-files.md gives the rules."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.errors import DataWarning, InputError
+from epi_helpers.reading import columns, dates, headers, kinds, regions, source, totals
+from epi_helpers.reading.notes import Notes
+from epi_helpers.reading.records import Records, to_records
+from epi_helpers.reading.table import DELIMITERS, Table, find_table
+from epi_helpers.series import to_date
+from epi_helpers.wording import some
+
+__all__ = ["read_cases"]
+
+
+def read_cases(
+    path: str | os.PathLike[str],
+    region: str | Sequence[str] | None = None,
+    start: Any = None,
+    end: Any = None,
+    *,
+    date_order: str | None = None,
+    counts: str | None = None,
+    year: int | None = None,
+    column: str | Sequence[str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Cumulative counts, in the columns date, region, confirmed, recovered and deaths. Unknown is NaN.
+
+    `attrs["notes"]` says how the file was read. `attrs["warnings"]` lists its faults, each also issued as a
+    `DataWarning`. A file that is ambiguous or has a bad cell raises `InputError`.
+    """
+    for name, value, choices in (("date_order", date_order, dates.ORDERS), ("counts", counts, kinds.KINDS)):
+        if value and value not in choices:
+            raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    first, last = to_date(start, "start") if start else None, to_date(end, "end") if end else None
+    if first and last and first > last:
+        raise InputError(f"start ({first:%Y-%m-%d}) is after end ({last:%Y-%m-%d})")
+    notes, chosen = Notes(), columns.by_role(_as_list(column))
+    title, table = _only_table(Path(path), encoding or None, sheet or None, notes)
+    roles = columns.assign(table, chosen, counts, notes)
+    records = to_records(table, roles, f"{Path(path).stem} {title}", date_order or None, year or None, notes)
+    if not roles.date:
+        records = _as_confirmed(records, chosen)
+    parts = [regions.one_region(records, name) for name in _as_list(region)] or [
+        regions.every_region(records, notes)
+    ]
+    tables = {part.places[0].names[0]: totals.to_table(part, counts or None, notes) for part in parts}
+    cases = _within(pd.concat(tables.values(), ignore_index=True), first, last)
+    _warn_of_falls(cases, notes)
+    cases.attrs = {"notes": list(dict.fromkeys(notes.how)), "warnings": list(dict.fromkeys(notes.warnings))}
+    for warning in cases.attrs["warnings"]:
+        warnings.warn(warning, DataWarning, stacklevel=2)
+    return cases
+
+
+def _as_list(value: Any) -> list[str]:
+    several = value if isinstance(value, list | tuple) else [value]
+    return [str(item) for item in several if item not in (None, "")]
+
+
+def _only_table(path: Path, encoding: str | None, sheet: str | None, notes: Notes) -> tuple[str, Table]:
+    tables, errors = {}, []
+    for name, text in source.sheets(path, encoding, sheet, notes):
+        try:
+            tables[name] = find_table(text)
+        except InputError as error:
+            errors.append(error)
+    if not tables:
+        raise errors[0] if errors else InputError("the workbook has no sheet")
+    if len(tables) > 1:
+        raise InputError(f"several sheets hold dated tables: {some(tables)}; choose with --sheet")
+    [(name, table)] = tables.items()
+    form = f"Sheet {name!r}" if name else f"Separated by {DELIMITERS[table.delimiter]}"
+    notes.how.append(f"{form}, with the header in row {table.header_row}.")
+    return name, table
+
+
+def _as_confirmed(records: Records, chosen: dict[str, str]) -> Records:
+    """Where columns are dates, `--column deaths` asks for the deaths as the series to analyse."""
+    if "confirmed" not in chosen:
+        return records
+    measure = headers.measure(chosen["confirmed"]) or ""
+    if measure not in records.values:
+        raise InputError(
+            f"no column {chosen['confirmed']!r}: this table has a column a date, and holds {some(records.values)}"
+        )
+    picked = {name: {"confirmed": getattr(records, name)[measure]} for name in ("values", "sources", "kinds")}
+    return replace(records, **picked)  # type: ignore[arg-type]
+
+
+def _within(cases: pd.DataFrame, first: pd.Timestamp | None, last: pd.Timestamp | None) -> pd.DataFrame:
+    if first is None and last is None:
+        return cases
+    earliest, latest = cases.date.min(), cases.date.max()
+    window = cases[cases.date.between(first or earliest, last or latest)]
+    if window.empty:
+        raise InputError(
+            f"no counts between --start and --end: they run from {earliest:%Y-%m-%d} to {latest:%Y-%m-%d}"
+        )
+    return window.reset_index(drop=True)
+
+
+def _warn_of_falls(cases: pd.DataFrame, notes: Notes) -> None:
+    for measure in headers.MEASURES:
+        values = cases[measure].to_numpy()
+        known = np.flatnonzero(~np.isnan(values))
+        falls = np.flatnonzero(np.diff(values[known]) < 0)
+        before, after = known[falls], known[falls + 1]
+        within = cases.region.iloc[before].to_numpy() == cases.region.iloc[after].to_numpy()
+        if within.any():
+            was, row = values[before[within][0]], cases.iloc[after[within][0]]
+            notes.warnings.append(
+                f"The cumulative count of {measure} falls {'once' if within.sum() == 1 else f'{within.sum()} times, first'} for {row.region!r} "
+                f"on {row.date:%Y-%m-%d}, from {was:.0f} to {row[measure]:.0f}. Falls are kept as reported."
+            )

@@ -1,0 +1,67 @@
+"""New or cumulative? A column's name decides, unless its values contradict it or the name is silent."""
+
+import numpy as np
+
+from epi_helpers.errors import InputError
+from epi_helpers.reading.notes import Notes
+from epi_helpers.reading.records import Records
+
+KINDS = ("new", "cumulative")
+
+
+def decide(records: Records, series: np.ndarray, option: str | None, notes: Notes) -> dict[str, str]:
+    """Each measure's kind. The records are in date order within each value of `series`."""
+    decided: dict[str, str] = {}
+    alike = len({kind if kind in KINDS else "" for kind in records.kinds.values()}) == 1
+    for measure in sorted(records.values):  # confirmed first
+        named, source = records.kinds[measure], records.sources[measure]
+        if option and (alike or named not in KINDS):
+            kind, why = option, "as --counts says"
+        elif named == "new":
+            kind, why = named, "by its name"
+        else:
+            kind, why = _infer(
+                named, _behaviour(records.values[measure], series), decided.get("confirmed"), alike
+            )
+        if not kind:
+            raise InputError(
+                f"cannot tell whether the counts in {source} are new or cumulative: {why}; give --counts new or --counts cumulative"
+            )
+        decided[measure] = kind
+        notes.how.append(f"{measure.capitalize()}: {source}, read as {kind} counts, {why}.")
+    return decided
+
+
+def _infer(named: str, behaviour: str, cases: str | None, alike: bool) -> tuple[str, str]:
+    if behaviour == "rises and falls":
+        if named == "cumulative" or (cases == "cumulative" and alike):
+            return "", "they should be running totals, but rise and fall"
+        return "new", "since they rise and fall"
+    if named == "cumulative":
+        return named, "by its name"
+    if cases and (alike or cases == "cumulative"):
+        return cases, "like the cases"
+    if behaviour == "keeps rising" or (named == "likely cumulative" and behaviour != "often falls"):
+        return "cumulative", "since they keep rising"
+    return "", "the name does not say, and the values could be either"
+
+
+def _behaviour(values: np.ndarray, series: np.ndarray) -> str:
+    known = ~np.isnan(values)
+    if not known.all():
+        values, series = values[known], series[known]
+    follows = (series[1:] == series[:-1]) & (values[:-1] != 0)
+    steps = np.where(follows, np.diff(values), 0)
+    falls, moves = np.count_nonzero(steps < 0), np.count_nonzero(steps)
+    fallen = -np.minimum(steps, 0).sum()
+    deep = fallen >= 0.15 * (steps.sum() + fallen)
+    if falls >= 3 and falls >= 0.25 * moves and deep:
+        return "rises and falls"
+    if falls >= 2 and falls >= 0.15 * moves and deep:
+        return "often falls"
+    # New cases can rise for weeks on end. But not for 40 reports, nor by steps that chance would often reverse.
+    level = values[:-1][:10_000]
+    quiet = follows[:10_000] & (level >= 30) & (steps[:10_000] >= 0) & (steps[:10_000] ** 2 <= level)
+    return (
+        "keeps rising" if falls <= 0.05 * moves and (follows.sum() >= 40 or quiet.sum() >= 6) else "unclear"
+    )

@@ -1,0 +1,79 @@
+"""Choose the regions of a file, and the smaller places whose rows add up to each."""
+
+import difflib
+import unicodedata
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.errors import InputError
+from epi_helpers.reading import headers
+from epi_helpers.reading.notes import Notes
+from epi_helpers.reading.records import Place, Records
+from epi_helpers.series import NO_REGION
+from epi_helpers.wording import some
+
+
+def every_region(records: Records, notes: Notes) -> Records:
+    """The records with their regions as the first place: the largest kind of place that names several."""
+    places = _in_order(records.places)
+    if not places:
+        names = pd.Categorical.from_codes(np.zeros(len(records.day), dtype=np.int8), [NO_REGION])
+        return replace(records, places=[Place("", 0, names)])
+    filled = [place for place in places if "" not in place.names.categories]
+    several = [place for place in filled if len(place.names.categories) > 1 and place.level != headers.CODE]
+    main = (several or filled or places)[0]
+    if not filled:
+        row = records.row[np.argmax(main.names == "")]
+        raise InputError(f"row {row}, column {main.column!r}: the region is empty")
+    notes.how.append(f"Regions are in {main.column!r}.")
+    return replace(records, places=[main, *(place for place in places if place is not main)])
+
+
+def one_region(records: Records, name: str) -> Records:
+    """The records of a region named in any column of places, or as "smaller place, larger place"."""
+    places = _in_order(records.places)
+    if not places and name == NO_REGION:
+        return every_region(records, Notes())
+    if not places:
+        raise InputError(f"no region {name!r}: the file has no column of regions; leave out --region")
+    small, _, large = name.rpartition(", ")
+    within = _find(places, large) if small and not _find(places, name) else None
+    if within:
+        records = records.take(within[0].names == within[1])
+    found = _find(_in_order(records.places), small if within else name)
+    if not found or not (found[0].names == found[1]).any():
+        known = {_fold(own): own for place in places for own in place.names.categories if own}
+        near = [key for key in known if _fold(name) in key] + difflib.get_close_matches(_fold(name), known)
+        hint = (
+            f"did you mean {some(known[key] for key in dict.fromkeys(near))}?"
+            if near
+            else f"the file has {some(known.values())}"
+        )
+        raise InputError(f"no region {name!r}; {hint}")
+    main, spelling = found
+    records = replace(records, places=[main, *(place for place in records.places if place is not main)])
+    records = records.take(main.names == spelling)
+    names = pd.Categorical.from_codes(
+        np.zeros(len(records.day), dtype=np.int8), [name if within else spelling]
+    )
+    return replace(records, places=[replace(main, names=names), *records.places[1:]])
+
+
+def _in_order(places: list[Place]) -> list[Place]:
+    named = [place for place in places if list(place.names.categories) != [""]]
+    return sorted(named, key=lambda place: (place.level, "short" not in place.column.lower()))
+
+
+def _fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def _find(places: list[Place], name: str) -> tuple[Place, str] | None:
+    for spell in (str, _fold):
+        for place in places:
+            for own in place.names.categories:
+                if own and spell(own) == spell(name):
+                    return place, own
+    return None

@@ -1,0 +1,185 @@
+"""Find the delimiter and the header among title rows, then load the rows below it."""
+
+import csv
+import io
+import re
+import warnings
+from dataclasses import dataclass
+from itertools import islice
+
+import pandas as pd
+
+from epi_helpers.errors import InputError
+from epi_helpers.reading import dates, headers, numbers
+from epi_helpers.wording import some
+
+DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+TITLE_ROWS = 50
+SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    """The `names` of a header in row `header_row`, and a `sample` of the rows below it."""
+
+    text: bytes
+    delimiter: str
+    names: list[str]
+    header_row: int
+    body_offset: int
+    sample: list[list[str]]
+
+    def sampled(self, column: int) -> list[str]:
+        """A column's first known cells."""
+        return [
+            row[column] for row in self.sample if column < len(row) and not numbers.is_unknown(row[column])
+        ]
+
+    def cell(self, row: int, column: int) -> str:
+        """A cell's place, for messages."""
+        return (
+            f"row {row}, column {self.names[column]!r}"
+            if self.names[column]
+            else f"row {row}, column {column + 1}"
+        )
+
+    def load(self, counts: list[int]) -> pd.DataFrame:
+        """All rows by their number in the file. Columns other than `counts` are categories of text."""
+        width = max(map(len, [self.names, *self.sample, *_last_rows(self.text, self.delimiter)])) + 1
+        # pandas may parse only what cannot be misread: whole numbers, and 12.0 where the file spells them so.
+        points = any(re.fullmatch(r"\d+\.0", cell) for column in counts[:50] for cell in self.sampled(column))
+        source = io.BytesIO(self.text)
+        source.seek(self.body_offset)
+        try:
+            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+                body = pd.read_csv(
+                    source,
+                    sep=self.delimiter,
+                    header=None,
+                    names=range(width),
+                    dtype=dict.fromkeys(set(range(width)) - set(counts), "category"),
+                    keep_default_na=False,
+                    na_values={column: [""] for column in counts},
+                    decimal="." if points else "\x01",
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                )
+        except pd.errors.ParserError as error:
+            # pandas counts lines from one, and rows from zero.
+            found = re.search(r"(line|row) (\d+)", str(error))
+            place = f"row {int(found[2]) + self.header_row + (found[1] == 'row')}" if found else "a row"
+            cause = (
+                "opens a quote that never closes" if "EOF" in str(error) else "has more cells than the header"
+            )
+            raise InputError(f"{place} {cause}") from None
+        return body.set_axis(pd.RangeIndex(self.header_row + 1, self.header_row + 1 + len(body)))
+
+
+def find_table(text: bytes) -> Table:
+    """The table in some delimited text."""
+    if not text[:100_000].strip():
+        raise InputError("the file is empty")
+    lines = text[:4_000_000].splitlines(keepends=True)[: TITLE_ROWS + SAMPLE_ROWS]
+    split = {delimiter: _rows(lines, delimiter) for delimiter in DELIMITERS}
+    tables = []
+    for delimiter, rows in split.items():
+        cells = [row for row, _ in rows]
+        if (at := _header(cells)) is not None:
+            names = cells[at][: max(i for i, name in enumerate(cells[at]) if name) + 1]
+            tables.append(
+                Table(text, delimiter, names, at + 1, sum(map(len, lines[: rows[at][1]])), cells[at + 1 :])
+            )
+    if tables:
+        return max(tables, key=lambda table: len(table.names))
+    filled = [row for rows in split.values() for row, _ in rows[:10] if any(row)]
+    widest = max(filled, key=len, default=[])
+    if any(map(_is_spelled_date, widest)) and any(map(numbers.is_number, widest)):
+        raise InputError(
+            "the file has no header; add a first row that names the columns, such as date,confirmed"
+        )
+    if any(map(headers.is_date, widest)) and len(widest) > 1:
+        raise InputError("there are no rows with dates and counts below the header")
+    raise InputError(
+        f"the file has no dates: neither a column of dates nor dates as headers, among {some(widest, 8)}"
+    )
+
+
+def _rows(lines: list[bytes], delimiter: str) -> list[tuple[list[str], int]]:
+    """Each row's cells, and the line on which it ends."""
+    reader = csv.reader(
+        (line.decode(errors="ignore") for line in lines), delimiter=delimiter, skipinitialspace=True
+    )
+    try:
+        return [([cell.strip() for cell in row], reader.line_num) for row in reader]
+    except csv.Error:  # one endless cell: this is not the delimiter
+        return []
+
+
+def _last_rows(text: bytes, delimiter: str) -> list[list[str]]:
+    return [row for row, _ in _rows(text[-20_000:].splitlines()[1:], delimiter)]
+
+
+def _is_spelled_date(cell: str) -> bool:
+    return bool(dates.readings(cell)) and not numbers.is_number(cell)
+
+
+def date_columns(row: list[str]) -> list[int]:
+    """Where a header has a column a date: the columns from its first date to its last."""
+    found = [i for i, cell in enumerate(row) if dates.readings(cell)]
+    if (
+        len(found) < 2
+        or len(found) < 0.8 * (found[-1] - found[0] + 1)
+        or any(map(headers.is_date, row[found[0] :][:1]))
+    ):
+        return []
+    if any(numbers.is_number(cell) and not dates.readings(cell) for cell in row):
+        return []
+    if all(
+        numbers.is_number(row[i]) and len(row[i]) == 5 for i in found
+    ):  # day numbers, or else region codes
+        steps = [
+            abs(int(row[a]) - int(row[b]))
+            for a, b in zip(found, found[1:], strict=False)
+            if row[a].isdigit() and row[b].isdigit()
+        ]
+        if max(steps, default=99) > 31 or (
+            headers.is_date(row[0]) and len(found) == len(row) - 1 and len(found) < 5
+        ):
+            return []
+    return list(range(found[0], found[-1] + 1))
+
+
+def _header(rows: list[list[str]]) -> int | None:
+    """The first row that has dates over counts, or names over a row with a date."""
+    filled = [(i, row) for i, row in enumerate(rows) if any(row)]
+    fallback = None
+    for position, (at, row) in enumerate(islice(filled[:-1], TITLE_ROWS)):
+        below = [later for _, later in filled[position + 1 : position + 11]]
+        if columns := date_columns(row):
+            if any(
+                numbers.is_number(cell) for later in below[:3] for cell in later[columns[0] : columns[-1] + 1]
+            ):
+                return at if len(columns) > 2 or not any(map(headers.is_date, below[0])) else fallback
+        elif sum(map(bool, row[1:])) and not any(map(_is_spelled_date, row)):
+            named = [i for i, name in enumerate(row) if headers.is_date(name)]
+            dated = [
+                i
+                for i, cell in enumerate(below[0])
+                if _is_spelled_date(cell) or (i in named and numbers.is_number(cell))
+            ]
+            series = any(
+                cell[:1] and (dates.readings(cell) or i in named)
+                for later in below[1:2]
+                for i, cell in enumerate(later)
+                if i in dated
+            )
+            if (
+                dated
+                and (series or len(below) == 1)
+                and (named or not date_columns(below[0]))
+                and len(date_columns(below[0])) < len(row)
+            ):
+                return at
+            if named and fallback is None and any(map(numbers.is_number, below[0])):
+                fallback = at  # its first date is a bad cell, which a later step names
+    return fallback

@@ -1,0 +1,175 @@
+"""From records to one cumulative count a region and date: merge repeats, add up parts, accumulate."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.errors import InputError
+from epi_helpers.reading import headers, kinds
+from epi_helpers.reading.notes import Notes
+from epi_helpers.reading.records import Records
+from epi_helpers.wording import some
+
+DAYS = 2**15  # more than the longest span, so that series * DAYS + day sorts by both
+
+
+def to_table(records: Records, option: str | None, notes: Notes) -> pd.DataFrame:
+    """The cumulative counts of the regions in the records' first place, in order of region and date."""
+    main = records.places[0]
+    main = replace(main, names=main.names.reorder_categories(sorted(main.names.categories)))
+    records, series = _in_series(replace(records, places=[main, *records.places[1:]]))
+    records, series = _merge_repeats(records, series, notes)
+    decided = kinds.decide(records, series, option, notes)
+    for measure, values in records.values.items():
+        for i in np.flatnonzero(values < 0)[:1] if decided[measure] == "cumulative" else ():
+            place = f"Row {records.row[i]}, {records.sources[measure]}"
+            notes.warnings.append(
+                f"{place}: a cumulative count is negative ({values[i]:.0f}). It is kept as reported."
+            )
+    region, day, sums = _add_parts(records, series, decided, notes)
+    columns = {
+        "date": day.astype("datetime64[D]").astype("datetime64[s]"),
+        "region": pd.Index(list(main.names.categories)).take(region),
+    }
+    for measure in headers.MEASURES:
+        values, unknown = sums.get(measure, (np.zeros(len(day)), np.ones(len(day), dtype=bool)))
+        if decided.get(measure) == "new":
+            values = _accumulate(values, region)
+            _warn_of_holes(measure, unknown, region, day, notes)
+        columns[measure] = np.where(unknown, np.nan, values)
+    return pd.DataFrame(columns, copy=False)
+
+
+def _key(series: np.ndarray, day: np.ndarray) -> np.ndarray:
+    return series.astype(np.int64) * DAYS + (day - day.min())
+
+
+def _firsts(key: np.ndarray) -> np.ndarray:
+    """Where each run of equal keys begins."""
+    return np.flatnonzero(np.append(True, key[1:] != key[:-1]))
+
+
+def _in_series(records: Records) -> tuple[Records, np.ndarray]:
+    """Number the series (a region, or a smaller place in it), and sort by series and date."""
+    main, *others = records.places
+    series = main.names.codes.astype(np.int64)
+    for place in others:
+        if main.level <= place.level < headers.CODE:
+            series = pd.factorize(series * len(place.names.categories) + place.names.codes, sort=True)[0]
+    key = _key(series, records.day)
+    if (key[1:] >= key[:-1]).all():
+        return records, series
+    order = np.argsort(key, kind="stable")
+    return records.take(order), series[order]
+
+
+def _merge_repeats(records: Records, series: np.ndarray, notes: Notes) -> tuple[Records, np.ndarray]:
+    firsts = _firsts(_key(series, records.day))
+    if len(firsts) == len(series):
+        return records, series
+    merged, repeats = {}, 0
+    for measure, values in records.values.items():
+        merged[measure] = np.fmax.reduceat(values, firsts)
+        for group in np.flatnonzero(merged[measure] > np.fmin.reduceat(values, firsts))[:1]:
+            raise _disagreement(
+                records.take(slice(*np.append(firsts, len(series))[group : group + 2])), measure
+            )
+        repeats = max(
+            repeats, np.count_nonzero(~np.isnan(values)) - np.count_nonzero(~np.isnan(merged[measure]))
+        )
+    if repeats:
+        notes.warnings.append(
+            f"Rows that repeat another's place, date and counts are counted once ({repeats} of them)."
+        )
+    return replace(records.take(firsts), values=merged), series[firsts]
+
+
+def _disagreement(rows: Records, measure: str) -> InputError:
+    values, name = rows.values[measure], rows.places[0].names[0]
+    a, b = sorted([np.nanargmin(values), np.nanargmax(values)])
+    remedy = "keep one, or if another column tells them apart, give --column region=NAME"
+    for place in rows.places[1:]:
+        if place.names[a] != place.names[b]:
+            remedy = f"they are different places, so give, say, --region {f'{name}, {place.names[a]}'!r}"
+    return InputError(
+        f"duplicate dates disagree: rows {rows.row[a]} and {rows.row[b]} give {values[a]:.0f} and {values[b]:.0f} "
+        f"{measure} for {name!r} on {rows.day[a].astype('datetime64[D]')}; {remedy}"
+    )
+
+
+def _add_parts(
+    records: Records, series: np.ndarray, decided: dict[str, str], notes: Notes
+) -> tuple[np.ndarray, np.ndarray, dict]:
+    """Region, day, and for each measure the sum of what is known and whether anything is unknown."""
+    region = records.places[0].names.codes
+    if len(_firsts(series)) == len(_firsts(region)):
+        return (
+            region,
+            records.day,
+            {m: (np.where(np.isnan(v), 0, v), np.isnan(v)) for m, v in records.values.items()},
+        )
+    keep = ~_parts_beside_a_total(records, notes)
+    records, series, region = records.take(keep), series[keep], region[keep]
+    key = _key(region, records.day)
+    group, keys = pd.factorize(key, sort=True)
+    begun = np.sort(key[_firsts(series)])
+    expected = np.searchsorted(begun, keys, side="right") - np.searchsorted(begun, keys // DAYS * DAYS)
+    absent = np.bincount(group) < expected  # a part counts as zero only before its first row
+    if added := list(records.places[0].names.categories[np.unique(keys[expected > 1] // DAYS)]):
+        notes.how.append(
+            f"The total of {some(added)} is the sum of all its rows: provinces, territories and any row of its own."
+        )
+    sums = {}
+    for measure, values in records.values.items():
+        unknown = (np.bincount(group, np.isnan(values)) > 0) | (absent & (decided[measure] == "cumulative"))
+        sums[measure] = np.bincount(group, np.nan_to_num(values)), unknown
+        if partial := np.count_nonzero(unknown & (np.bincount(group, ~np.isnan(values)) > 0)):
+            notes.warnings.append(
+                f"{partial} totals of {measure} are left empty, since a part of the region has no count that day."
+            )
+    return keys // DAYS, keys % DAYS + records.day.min(), sums
+
+
+def _parts_beside_a_total(records: Records, notes: Notes) -> np.ndarray:
+    """The records that a region's own row of totals already includes."""
+    main, *others = records.places
+    region, size = main.names.codes, len(main.names.categories)
+    labelled, unnamed = np.zeros(len(region), dtype=bool), np.ones(len(region), dtype=bool)
+    for place in (place for place in others if main.level <= place.level < headers.CODE):
+        is_total = np.array([headers.is_total(name) for name in place.names.categories])[place.names.codes]
+        same_name = main.names.categories.get_indexer(place.names.categories)[place.names.codes] == region
+        labelled |= is_total
+        unnamed &= is_total | same_name | (place.names == "")
+    values = np.nan_to_num(next(iter(records.values.values())))
+    own, parts = (np.bincount(region, values * rows, size) for rows in (unnamed, ~unnamed))
+    totalled = (np.bincount(region, labelled & unnamed, size) > 0) | (
+        (own > 0) & (np.abs(own - parts) <= 0.02 * own)
+    )
+    if totalled.any():
+        notes.how.append(
+            f"{some(main.names.categories[totalled])}: a row already holds the total of the others, and is used alone."
+        )
+    return totalled[region] & ~unnamed
+
+
+def _accumulate(new: np.ndarray, region: np.ndarray) -> np.ndarray:
+    running, firsts = np.cumsum(new.astype(np.int64)), _firsts(region)
+    return running - np.repeat(
+        running[firsts] - new[firsts].astype(np.int64), np.diff(firsts, append=len(new))
+    )
+
+
+def _warn_of_holes(
+    measure: str, unknown: np.ndarray, region: np.ndarray, day: np.ndarray, notes: Notes
+) -> None:
+    if unknown.any() and not unknown.all():
+        notes.warnings.append(
+            f"New {measure} counts are empty on {unknown.sum()} dates, first {day[unknown][0].astype('datetime64[D]')}. "
+            "Those totals are left empty, and later ones lack what was not reported."
+        )
+    gaps = np.diff(day)[region[1:] == region[:-1]]
+    if len(gaps) and gaps.max() >= 2 * gaps.min():
+        notes.warnings.append(
+            "Some dates have no row. Totals of new counts are short unless the next row includes those days."
+        )
