@@ -46,7 +46,7 @@ def report(options: Namespace) -> None:
             raise InputError("--population must be above zero")
     single_region(_read(options))  # a bad file fails here, before a kernel starts
     given = {name: getattr(options, name) for name in ("file", *_READER_OPTIONS, "population", "lockdown")}
-    given["region"] = options.region[0] if options.region else None
+    given["region"] = next(filter(None, options.region or []), None)
     build.report(options.out, {name: value for name, value in given.items() if value is not None})
     print(f"Wrote {options.out}")
 

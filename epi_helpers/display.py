@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
@@ -44,14 +45,16 @@ def or_skip(what: str) -> Iterator[None]:
         say(f"{what} is skipped: {error}.")
 
 
-def table(frame: pd.DataFrame, caption: str = "", digits: int = 3) -> None:
-    """Show every row, with numbers at `digits` significant digits (whole numbers in full)."""
+def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, decimals: int | None = None) -> None:
+    """Show every row, with whole numbers in full and others at `digits` significant digits, or `decimals`."""
 
     def text(value: Any) -> str:
         if pd.isna(value):
             return ""
         if isinstance(value, pd.Timestamp):
             return day(value)
+        if decimals is not None and isinstance(value, float) and math.isfinite(value):
+            return f"{value:z,.{decimals}f}"
         if pd.api.types.is_bool(value):
             return "yes" if value else "no"
         return number(value, digits) if pd.api.types.is_number(value) else escape(str(value))

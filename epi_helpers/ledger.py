@@ -55,22 +55,18 @@ class Ledger:
         self, name: str, ours: pd.DataFrame, caption: str, basis: pd.Series | None = None
     ) -> None:
         """Check each cell as the claim `name.row.column` and show the grid. `basis` may give one for each row."""
-        grid = pd.DataFrame("", ours.index, ours.columns)
+        grid = pd.DataFrame("", ours.index, [*ours.columns, "Basis"])
+        gap = "<br>" if len(ours.columns) > 2 else " "
         for column in ours:
             for label, value in ours[column].items():
-                claim = ".".join(
-                    re.sub(r"\W+", "_", str(part).lower()).strip("_") for part in (name, label, column)
-                )
+                claim = ".".join(map(_slug, (name, label, column)))
                 if claim in self._listed or not pd.isna(value):
                     self.check(claim, value, basis=None if basis is None else basis.get(label))
                     row = self._checked[self._unshown.pop()]
-                    grid.loc[label, column] = (
-                        f"<b>{row['computed']}</b><br>({_printed(row)})<br>{display.badge(row['verdict'])}"
-                    )
-        display.html_table(
-            grid.rename(index=escape, columns=escape),
-            f"{caption} Ours is bold; the printed value is in brackets.",
-        )
+                    parts = [f"<b>{row['computed']}</b>", f"({_printed(row)})", display.badge(row["verdict"])]
+                    grid.loc[label, [column, "Basis"]] = gap.join(parts), escape(row["basis"])
+        caption += " Ours is bold; the printed value is in brackets."
+        display.html_table(grid.rename(index=escape, columns=escape), caption)
 
     def show(self) -> None:
         """Show the claims checked since the last call."""
@@ -122,6 +118,10 @@ def _running_cell() -> tuple[int | None, str | None]:
         return None, None
     # IPython releases differ in when they advance execution_count; the history does not.
     return len(shell.history_manager.input_hist_raw) - 1, shell.get_parent()["metadata"].get("cellId")
+
+
+def _slug(label: Any) -> str:
+    return re.sub(r"\W+", "_", str(label).lower()).strip("_")
 
 
 def _printed(row: dict[str, Any]) -> str:

@@ -11,7 +11,7 @@ from epi_helpers.fitting import bootstrap_logistic, fit_incidence, fit_logistic
 from epi_helpers.fitting.growth_rate import GrowthRate, growth_if_any, recent
 from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.models.compartments import doubling_time, kt
-from epi_helpers.series import checked, days_since, rising, single_region
+from epi_helpers.series import NO_REGION, checked, days_since, rising, single_region
 from epi_helpers.wording import day, interval, number
 
 _UNKNOWN = (np.nan, np.nan)
@@ -134,8 +134,9 @@ def _levels_off(counts: pd.Series) -> bool:
 
 def conclusions(row: pd.Series) -> list[str]:
     """A row of `fit_outbreak` in plain sentences, before its warnings."""
+    place = "" if row.region == NO_REGION else f"{row.region}: "
     found = [
-        f"{row.region}: {number(row.confirmed)} confirmed cases by {day(row.end)}, fitted from {day(row.start)}."
+        f"{place}{number(row.confirmed)} confirmed cases by {day(row.end)}, fitted from {day(row.start)}."
     ]
     since = f"Since {day(row.growth_since)}, new cases"
     if np.isnan(row.growth_rate):
@@ -157,7 +158,8 @@ def conclusions(row: pd.Series) -> list[str]:
     if row.identified:
         found.append(
             f"A logistic curve levels off at {number(row.nmax)} cases (95%: {interval(row.nmax_interval)}). "
-            "That interval covers noise, not a wrong model or a new wave."
+            "That interval is for a rerun of the same outbreak, so it can reach below the count so far. "
+            "It covers noise, not a wrong model or a new wave."
         )
     return found
 

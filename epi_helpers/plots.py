@@ -60,14 +60,13 @@ def dashed(ax: Axes, curve: pd.Series | float, label: str = "The paper", color: 
     draw(curve, color=color, linestyle="--", linewidth=1.4, label=label)
 
 
-def mark(ax: Axes, x: Any, text: str) -> None:
+def mark(ax: Axes, x: Any, text: str, low: bool = False) -> None:
     """A labelled vertical line, at a date or a number."""
     x = pd.Timestamp(x) if isinstance(x, str) else x
     ax.axvline(x, color=GREY, linewidth=0.9, linestyle=":")
-    style: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "top", "fontsize": 8, "color": "0.3"}
-    ax.annotate(
-        text, (x, 1), (-2, -2), xycoords=("data", "axes fraction"), textcoords="offset points", **style
-    )
+    height, offset, side, end = (0, (3, 3), "left", "bottom") if low else (0.94, (-2, 0), "right", "top")
+    style: dict[str, Any] = {"rotation": 90, "ha": side, "va": end, "fontsize": 8, "color": "0.3"}
+    ax.annotate(text, (x, height), offset, ("data", "axes fraction"), "offset points", **style)
 
 
 def diagram(
@@ -96,7 +95,7 @@ def diagram(
 
 def show(axes: Any, caption: str, alt: str) -> None:
     """Finish the figure of these axes, with one legend, and show it with its caption and alt text."""
-    figure = axes.figure if isinstance(axes, Axes) else axes[0].figure
+    figure: Any = axes.figure if isinstance(axes, Axes) else axes[0].figure
     legend = {}
     for ax in figure.axes:
         _format_ticks(ax, most_dates=9 if ax.get_subplotspec().get_gridspec().ncols == 1 else 5)
@@ -112,14 +111,14 @@ def show(axes: Any, caption: str, alt: str) -> None:
 def _format_ticks(ax: Axes, most_dates: int) -> None:
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_locator(), matplotlib.dates.AutoDateLocator):
-            days = abs(axis.get_view_interval() @ [-1, 1])
-            step = next((n for n in (1, 2, 7, 14, 21, 28) if days / n <= most_dates), None)
+            first, last = axis.get_view_interval()
+            days = last - first
+            step = next((n for n in (1, 2, 7, 14, 21, 28, 42) if days / n <= most_dates), None)
             if step:  # even steps: the automatic ticks crowd where one month meets the next
-                first, last = axis.get_view_interval()
                 axis.set_ticks(range(int(first) + 1 + step // 4, int(last) + 1, step))
             else:
-                axis.set_major_locator(matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most_dates))
-            pattern = "%d %b" if days < 200 else "%b %Y" if days < 1500 else "%Y"
+                axis.set_major_locator(matplotlib.dates.AutoDateLocator(minticks=3, maxticks=most_dates + 1))
+            pattern = "%d %b" if step else "%b %Y" if days < 3 * 365 else "%Y"
             axis.set_major_formatter(matplotlib.dates.DateFormatter(pattern))
         elif axis.get_converter() is None:
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.12g}"))

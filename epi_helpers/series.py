@@ -76,7 +76,7 @@ def spread_backlog(counts: pd.Series, date: Any) -> pd.Series:
 
 def last_days(counts: pd.Series, days: int, at_least: int) -> pd.Series:
     """The counts of the last so many days, or the last `at_least` reports where those are more."""
-    within = np.count_nonzero(counts.index >= counts.index[-1] - days * DAY)
+    within = int(np.sum(counts.index >= counts.index[-1] - days * DAY))
     return counts.iloc[-max(within, at_least) :]
 
 

@@ -175,8 +175,13 @@ def _solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) ->
     def jacobian(p: lmfit.Parameters) -> np.ndarray:
         return np.nan_to_num(np.array(curve_and_jacobian(t, np.array(p))[1])[free].T)
 
+    def has_no_ceiling(p: lmfit.Parameters, evaluations: int, _: np.ndarray) -> bool:
+        """Stop a long walk through negative 1/Nmax, which can only end in the exponential fit."""
+        return evaluations > 30 and p["inverse_nmax"].value < 0
+
+    options = {"ftol": 1e-12, "xtol": 1e-12, "max_nfev": 2000}
     with np.errstate(all="ignore"):
-        result = lmfit.minimize(residual, parameters, Dfun=jacobian, ftol=1e-12, xtol=1e-12, max_nfev=2000)
+        result = lmfit.minimize(residual, parameters, Dfun=jacobian, iter_cb=has_no_ceiling, **options)
         return _polish(t, y, np.array(result.params), free), bool(result.success)
 
 

@@ -44,8 +44,7 @@ def predict(
         values = np.stack(
             [damped.quantiles(cumulative, h, LEVELS)[reported[origins]] for h in horizons], axis=1
         )
-        short = f"too little history: it needs counts that go back {damped.HISTORY} days"
-        return values, [short if day < damped.HISTORY else "" for day in reported[origins]]
+        return values, [damped.TOO_SHORT if day < damped.HISTORY else "" for day in reported[origins]]
     values, failures = np.full((len(origins), len(horizons), len(LEVELS)), np.nan), [""] * len(origins)
     for i, origin in enumerate(origins):
         try:

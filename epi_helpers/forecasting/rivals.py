@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from epi_helpers.errors import FitError
 from epi_helpers.fitting.logistic import LogisticFit, fit_logistic
-from epi_helpers.forecasting.damped import lagged, total
+from epi_helpers.forecasting.damped import HISTORY, TOO_SHORT, lagged, total
 from epi_helpers.models.compartments import kt
 from epi_helpers.series import checked, daily, days_since, last_days
 
@@ -42,14 +42,12 @@ def constant_kt(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) ->
 def flat(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Each coming week is like the last, give or take its own errors of the last eight weeks."""
     cumulative, reported = daily(history)
-    rows = []
+    if reported[-1] < HISTORY:
+        raise FitError(TOO_SHORT)
+    week, lately, rows = total(cumulative, 7), reported[reported >= reported[-1] - 56], []
     for horizon in horizons:
-        expected = np.log1p(total(cumulative, 7) * horizon / 7)
-        errors = (np.log1p(total(cumulative, horizon)) - lagged(expected, horizon))[
-            reported[reported >= reported[-1] - 56]
-        ]
-        errors = errors[~np.isnan(errors)]
-        if len(errors) < 2:
-            raise FitError("too little history for two past errors")
-        rows.append(np.expm1(expected[-1] + np.quantile(np.append(errors, -errors), levels)))
+        tested = min(horizon, reported[-1] - 7)  # a young series has errors at shorter horizons only
+        errors = np.log1p(total(cumulative, tested)) - lagged(np.log1p(week * tested / 7), tested)
+        spread = np.nanquantile([errors[lately], -errors[lately]], levels)
+        rows.append(np.expm1(np.log1p(week[-1] * horizon / 7) + spread))
     return np.array(rows)

@@ -41,7 +41,7 @@ def _weekly_origins(counts: pd.Series) -> np.ndarray:
         (reported >= first_case + damped.HISTORY) & (damped.total(cumulative, 7)[reported] > 0)
     ):
         if not origins or reported[at] >= reported[origins[-1]] + 7:
-            origins.append(at)
+            origins.append(int(at))
     return np.array(origins, dtype=int)
 
 

@@ -116,7 +116,8 @@ def _split_by_measure(records: Records, labels: pd.Categorical) -> Records:
     if len(records.values) > 1:
         return records
     [(own, counts)] = records.values.items()
-    values, sources, kinds = {}, {}, {}
+    sources: dict[str, str] = {}
+    values, kinds = {}, {}
     for label in labels.categories:
         if measure := headers.measure(label):
             if measure in values:

@@ -75,9 +75,7 @@ def _merge_repeats(records: Records, series: np.ndarray, notes: Notes) -> tuple[
             raise _disagreement(
                 records.take(slice(*np.append(firsts, len(series))[group : group + 2])), measure
             )
-        repeats = max(
-            repeats, np.count_nonzero(~np.isnan(values)) - np.count_nonzero(~np.isnan(merged[measure]))
-        )
+        repeats = max(repeats, int(np.isfinite(values).sum() - np.isfinite(merged[measure]).sum()))
     if repeats:
         notes.warnings.append(
             f"Rows that repeat another's place, date and counts are counted once ({repeats} of them)."

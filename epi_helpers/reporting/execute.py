@@ -36,7 +36,7 @@ class _OwnKernel(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # A cell's own output and errors arrive in the notebook; the process's stream is start-up chatter.
         await super().start_kernel(**options, env=_ONE_THREAD | dict(os.environ), stderr=subprocess.DEVNULL)
 

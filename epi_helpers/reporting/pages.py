@@ -43,7 +43,8 @@ class Page:
 
 def convert(name: str, notebook: NotebookNode, changed: dict[str, Any], others: Collection[str] = ()) -> Page:
     """Render the cells of a notebook that ran with the parameters `changed`. It may link to `others`."""
-    renderer, cells, parts, ledgers = Renderer(others), [], {}, []
+    renderer, cells, ledgers = Renderer(others), [], []
+    parts: dict[str, str] = {}
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             pieces = [renderer.render(cell.source)]

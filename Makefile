@@ -1,0 +1,58 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+OUT ?= reports/custom/outbreak.html
+
+.PHONY: help reports report test lint lab refresh bench lock
+.DEFAULT_GOAL := help
+
+help: ## List the targets
+	@sed -n 's/^\([a-z]*\):.* ## /\1|/p' Makefile | awk -F'|' '{printf "  make %-9s %s\n", $$1, $$2}'
+
+reports: $(READY) ## Execute the notebooks; write reports/index.html and reports/claims.csv
+	$(BIN)/epi-helpers reproduce
+
+# Names reach the shell unexpanded and through the environment, so that $ and quotes in them stay text.
+unexport DATA REGION OUT
+report: export EPI_DATA := $(value DATA)
+report: export EPI_REGION := $(value REGION)
+report: export EPI_OUT := $(value OUT)
+report: $(READY) ## Report on your own file: DATA=cases.csv [REGION=name] [OUT=page.html] [ARGS="--year 2020"]
+	@test -n "$$EPI_DATA" || { echo "Name your file: make report DATA=cases.csv" >&2; exit 2; }
+	@$(BIN)/epi-helpers report --out="$$EPI_OUT" --region="$$EPI_REGION" $(ARGS) -- "$$EPI_DATA"
+
+test: $(READY) ## Run the tests, strict nbval, and the comparison of the ledger with a fresh one
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --nbval --nbval-current-env tests notebooks
+
+lint: $(READY) ## Run ruff on everything, and mypy on the package
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(READY) ## Open JupyterLab on the notebooks
+	PATH="$(CURDIR)/$(BIN):$$PATH" JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab notebooks $(ARGS)
+
+refresh: $(READY) ## Execute the notebooks and save their outputs in place
+	$(BIN)/epi-helpers refresh
+
+bench: $(READY) .venv-bench/.ready ## Measure speed and forecast skill against their targets [ONLY=forecast]
+	.venv-bench/bin/python -m benchmarks $(ONLY)
+
+lock: $(READY) ## Pin the dependencies of pyproject.toml in requirements.txt
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --extra dev --no-annotate \
+		--custom-compile-command "make lock" pyproject.toml -o requirements.txt
+
+# uv is many times faster than pip, but does not read pip's settings for a mirror; so pip is the fallback.
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11 ...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q --disable-pip-version-check "$$(grep '^uv==' requirements.txt)"
+	$(BIN)/uv pip install -q --python .venv --compile-bytecode -r requirements.txt || $(BIN)/python -m pip install -q -r requirements.txt
+	$(BIN)/uv pip install -q --python .venv --offline --no-deps --no-build-isolation -e .
+	@touch $@
+
+# The forecast benchmark's peer has an environment of its own, so that it never shapes the product's.
+.venv-bench/.ready: benchmarks/requirements.txt pyproject.toml | $(READY)
+	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv-bench
+	$(BIN)/uv pip install -q --python .venv-bench --compile-bytecode -r benchmarks/requirements.txt -e .
+	@touch $@

@@ -1,0 +1,53 @@
+"""read_cases against pandas.read_csv, on long tables of one and ten million rows."""
+
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import missed, target, timed
+from epi_helpers import read_cases
+
+DAYS = 1000
+
+
+def write(path: Path, rows: int, shuffled: bool) -> None:
+    """In order: cumulative counts with ISO dates. Shuffled: new counts with the day first."""
+    rng, regions = np.random.default_rng(0), rows // DAYS
+    dates = pd.date_range("2020-01-01", periods=DAYS).strftime("%d/%m/%Y" if shuffled else "%Y-%m-%d")
+    table = pd.DataFrame(
+        {"date": np.tile(dates, regions), "region": np.repeat([f"Region {i}" for i in range(regions)], DAYS)}
+    )
+    for name, mean in (("cases", 200), ("recovered", 100), ("deaths", 3)):
+        new = rng.poisson(mean, (regions, DAYS))
+        table[name] = (new if shuffled else new.cumsum(axis=1)).ravel()
+    (table.sample(frac=1, random_state=0) if shuffled else table).to_csv(path, index=False)
+
+
+def peak_megabytes(path: Path) -> float:
+    """The peak memory of a fresh process that reads the file, from Linux's /proc."""
+    code = "import sys, epi_helpers; epi_helpers.read_cases(sys.argv[1]); print(open('/proc/self/status').read())"
+    status = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True).stdout
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024 if "VmHWM:" in status else np.nan
+
+
+with tempfile.TemporaryDirectory() as folder:
+    for shuffled in (False, True):
+        for rows in (1_000_000, 10_000_000):
+            path = Path(folder, "counts.csv")
+            write(path, rows, shuffled)
+            theirs = timed(partial(pd.read_csv, path), repeats=2)[0]
+            ours = timed(partial(read_cases, path), repeats=2)[0]
+            label = (
+                f"{rows:,} rows {'shuffled' if shuffled else 'in order'} ({path.stat().st_size / 1e6:.0f} MB)"
+            )
+            target(
+                f"{label}: {ours:.1f} s, {peak_megabytes(path):.0f} MB of memory; times read_csv",
+                ours / theirs,
+                high=3,
+            )
+sys.exit(bool(missed))

@@ -1,0 +1,35 @@
+"""`epi-helpers reproduce` against papermill and then nbconvert, one notebook after another, on two cores."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.measure import missed, target, timed
+
+BIN = Path(sys.executable).absolute().parent
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+os.environ |= {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "JUPYTER_PREFER_ENV_PATH": "1"}
+
+
+def run(*command: object) -> None:
+    subprocess.run([str(word) for word in command], check=True, capture_output=True)
+
+
+def one_by_one(folder: str) -> None:
+    for notebook in sorted(Path("notebooks").glob("*.ipynb")):
+        run("papermill", notebook, Path(folder, notebook.name))
+        run("jupyter", "nbconvert", "--to", "html", Path(folder, notebook.name))
+
+
+with tempfile.TemporaryDirectory() as folder:
+    ours, _ = timed(lambda: run("epi-helpers", "reproduce", "--out", Path(folder, "ours")))
+    # The largest of all descendants so far, kernels included; macOS counts bytes, and Linux kilobytes.
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    theirs, _ = timed(lambda: one_by_one(folder))
+target(f"{ours:.0f} s against {theirs:.0f} s; ratio", ours / theirs, high=0.6)
+target("largest process, MB", peak, high=1000)
+sys.exit(bool(missed))
