@@ -46,7 +46,7 @@ def _fit_from(origin: pd.Timestamp, active: pd.Series) -> TwoCompartmentFit:
     )
 
     def model(p: lmfit.Parameters) -> TwoCompartment:
-        log_c0, log_rate, split = np.array(p)
+        log_c0, log_rate, split = np.asarray(p)
         half = np.sqrt(split)
         return TwoCompartment(*map(float, np.exp([log_c0 - half, log_rate + half, log_rate - half])))
 

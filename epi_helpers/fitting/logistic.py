@@ -170,10 +170,10 @@ def _solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) ->
         parameters.add(name, value, vary=bool(vary))
 
     def residual(p: lmfit.Parameters) -> np.ndarray:
-        return np.nan_to_num(curve(t, np.array(p)) - y, nan=1e6, posinf=1e6, neginf=1e6)
+        return np.nan_to_num(curve(t, np.asarray(p)) - y, nan=1e6, posinf=1e6, neginf=1e6)
 
     def jacobian(p: lmfit.Parameters) -> np.ndarray:
-        return np.nan_to_num(np.array(curve_and_jacobian(t, np.array(p))[1])[free].T)
+        return np.nan_to_num(np.array(curve_and_jacobian(t, np.asarray(p))[1])[free].T)
 
     def has_no_ceiling(p: lmfit.Parameters, evaluations: int, _: np.ndarray) -> bool:
         """Stop a long walk through negative 1/Nmax, which can only end in the exponential fit."""
@@ -182,7 +182,7 @@ def _solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) ->
     options = {"ftol": 1e-12, "xtol": 1e-12, "max_nfev": 2000}
     with np.errstate(all="ignore"):
         result = lmfit.minimize(residual, parameters, Dfun=jacobian, iter_cb=has_no_ceiling, **options)
-        return _polish(t, y, np.array(result.params), free), bool(result.success)
+        return _polish(t, y, np.asarray(result.params), free), bool(result.success)
 
 
 def _polish(t: np.ndarray, y: np.ndarray, x: np.ndarray, free: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ def fit_salir(counts: pd.Series, population: float, lockdown: Any, **fixed: floa
         return replace(base, l0=l0, contacts=r0 / base.r0, k=k)
 
     def residual(x: Any) -> np.ndarray:
-        return (model(np.array(x)).solve(days).C.to_numpy() - y) / y.max()
+        return (model(np.asarray(x)).solve(days).C.to_numpy() - y) / y.max()
 
     limits = np.log([[1e-9, 0.05, 1e-4], [(population - y[0]) * (1 - base.alpha) / 2, 50, FASTEST_CONTROL]])
     grid = [np.log([1, r0, k]) for r0 in (1.1, 1.4, 1.8, 2.4, 3.2, 4.5, 6.5) for k in (0.01, 0.04, 0.12, 1)]
@@ -57,7 +57,7 @@ def fit_salir(counts: pd.Series, population: float, lockdown: Any, **fixed: floa
     result = _minimise(residual, starts[0], limits)
     if not result.success:
         raise FitError("the SALIR calibration did not converge")
-    x = np.array(result.params)
+    x = np.asarray(result.params)
     doubled = np.sum(residual(x + [0, 0, np.log(2)]) ** 2)
     noticed = doubled > result.chisqr * (1 + stdtrit(result.nfree, 0.975) ** 2 / result.nfree)
     return SalirFit(counts, model(x), bool(noticed and x[2] > limits[0, 2] + 1))

@@ -36,7 +36,7 @@ def total(cumulative: np.ndarray, days: int) -> np.ndarray:
     return np.maximum(cumulative - lagged(cumulative, days), 0)
 
 
-def _recent_mean(values: np.ndarray, counted: np.ndarray, prior: float, prior_weight: float) -> np.ndarray:
+def recent_mean(values: np.ndarray, counted: np.ndarray, prior: float, prior_weight: float) -> np.ndarray:
     """A mean that forgets, over each day and those before it."""
     counted = counted & ~np.isnan(values)
     sums, weights = lfilter([1], [1, -(0.5 ** (1 / HALF_LIFE))], [np.where(counted, values, 0), counted])
@@ -49,7 +49,7 @@ def quantiles(cumulative: np.ndarray, horizon: int, levels: np.ndarray) -> np.nd
     level = np.log1p(week)
     weekly = np.clip(level - lagged(level, 7), -STEEPEST, STEEPEST)
     latest = np.clip((level - lagged(level, 3)) * 7 / 3, -STEEPEST, STEEPEST)
-    jagged = _recent_mean(np.abs(level - 2 * lagged(level, 1) + lagged(level, 2)), week > 0, 0, 0.01)
+    jagged = recent_mean(np.abs(level - 2 * lagged(level, 1) + lagged(level, 2)), week > 0, 0, 0.01)
     trust = 1 / (1 + FEW_CASES / (week + lagged(week, 7) + 1) + (jagged / JAGGED) ** 2)
     reach = (horizon + 14) / 21  # 1 for a week, 4/3 for two
     trend = (weekly + latest) / 2
@@ -57,7 +57,7 @@ def quantiles(cumulative: np.ndarray, horizon: int, levels: np.ndarray) -> np.nd
     median = np.log1p(week * horizon / 7 * np.exp(growth))
 
     errors = np.abs(np.log1p(total(cumulative, horizon)) - lagged(median, horizon))
-    error = _recent_mean(errors, lagged(week, horizon) > 0, FIRST_ERROR, 3)
+    error = recent_mean(errors, lagged(week, horizon) > 0, FIRST_ERROR, 3)
     drift = (FLOOR**2 + jagged**2 + (TREND_DOUBT * trend) ** 2) * np.sqrt(horizon / 7)
     variance = (error / 2) ** 2 + drift + CLUSTER / (week + CLUSTER)
     spread = np.minimum(np.sqrt(variance), WIDEST)

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from epi_helpers.errors import FitError
 from epi_helpers.fitting.logistic import LogisticFit, fit_logistic
-from epi_helpers.forecasting.damped import HISTORY, TOO_SHORT, lagged, total
+from epi_helpers.forecasting.damped import FIRST_ERROR, HISTORY, TAILS, TOO_SHORT, lagged, recent_mean, total
 from epi_helpers.models.compartments import kt
 from epi_helpers.series import checked, daily, days_since, last_days
 
@@ -40,14 +40,11 @@ def constant_kt(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) ->
 
 
 def flat(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Each coming week is like the last, give or take its own errors of the last eight weeks."""
-    cumulative, reported = daily(history)
-    if reported[-1] < HISTORY:
+    """Each coming week is like the last, give or take its own recent errors a week ahead."""
+    cumulative = daily(history)[0]
+    if len(cumulative) <= HISTORY:
         raise FitError(TOO_SHORT)
-    week, lately, rows = total(cumulative, 7), reported[reported >= reported[-1] - 56], []
-    for horizon in horizons:
-        tested = min(horizon, reported[-1] - 7)  # a young series has errors at shorter horizons only
-        errors = np.log1p(total(cumulative, tested)) - lagged(np.log1p(week * tested / 7), tested)
-        spread = np.nanquantile([errors[lately], -errors[lately]], levels)
-        rows.append(np.expm1(np.log1p(week[-1] * horizon / 7) + spread))
-    return np.array(rows)
+    week = total(cumulative, 7)
+    errors = np.abs(np.log1p(week) - np.log1p(lagged(week, 7)))
+    spread = recent_mean(errors, lagged(week, 7) > 0, FIRST_ERROR, 3)[-1] * (horizons / 7) ** 0.25
+    return np.expm1(np.log1p(week[-1] * horizons / 7)[:, None] + spread[:, None] * stdtrit(TAILS, levels))

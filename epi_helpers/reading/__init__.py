@@ -49,6 +49,7 @@ def read_cases(
     title, table = _only_table(Path(path), encoding or None, sheet or None, notes)
     roles = columns.assign(table, chosen, counts, notes)
     records = to_records(table, roles, f"{Path(path).stem} {title}", date_order or None, year or None, notes)
+    records = regions.tidy(records, notes)
     if not roles.date:
         records = _as_confirmed(records, chosen)
     parts = [regions.one_region(records, name) for name in _as_list(region)] or [
@@ -113,9 +114,14 @@ def _within(cases: pd.DataFrame, first: pd.Timestamp | None, last: pd.Timestamp 
 def _warn_of_falls(cases: pd.DataFrame, notes: Notes) -> None:
     for measure in headers.MEASURES:
         values = cases[measure].to_numpy()
-        known = np.flatnonzero(~np.isnan(values))
-        falls = np.flatnonzero(np.diff(values[known]) < 0)
-        before, after = known[falls], known[falls + 1]
+        known = ~np.isnan(values)
+        if known.all():
+            before = np.flatnonzero(values[1:] < values[:-1])
+            after = before + 1
+        else:
+            rows = np.flatnonzero(known)
+            falls = np.flatnonzero(np.diff(values[rows]) < 0)
+            before, after = rows[falls], rows[falls + 1]
         within = cases.region.iloc[before].to_numpy() == cases.region.iloc[after].to_numpy()
         if within.any():
             was, row = values[before[within][0]], cases.iloc[after[within][0]]

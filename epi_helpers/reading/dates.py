@@ -149,7 +149,7 @@ def _days(dates: list, texts: Sequence[str], where: Callable[[int], str], year: 
         if not _valid(parts):
             raise InputError(f"{where(i)}: {texts[i]!r} is not a date in {parts[0]}; check --year")
         days.append(datetime.date(*parts))
-    return np.array(days, dtype="datetime64[D]").astype(np.int64)
+    return np.array(days, dtype="datetime64[D]").astype(np.int32)
 
 
 def _require_unswapped(dates: list, days: np.ndarray, unsettled: list[int]) -> None:

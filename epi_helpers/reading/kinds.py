@@ -7,6 +7,7 @@ from epi_helpers.reading.notes import Notes
 from epi_helpers.reading.records import Records
 
 KINDS = ("new", "cumulative")
+ENOUGH = 200_000  # values to judge a column by
 
 
 def decide(records: Records, series: np.ndarray, option: str | None, notes: Notes) -> dict[str, str]:
@@ -47,6 +48,14 @@ def _infer(named: str, behaviour: str, cases: str | None, alike: bool) -> tuple[
 
 
 def _behaviour(values: np.ndarray, series: np.ndarray) -> str:
+    if len(values) > ENOUGH:  # long runs from all through the file
+        runs = (
+            np.linspace(0, len(values) - ENOUGH // 100, 100, dtype=int)[:, None] + np.arange(ENOUGH // 100)
+        ).ravel()
+        values, series = (
+            values[runs],
+            series[runs].astype(np.int64) * 100 + np.arange(ENOUGH) // (ENOUGH // 100),
+        )
     known = ~np.isnan(values)
     if not known.all():
         values, series = values[known], series[known]

@@ -51,7 +51,7 @@ def _is_bad(values: np.ndarray) -> np.ndarray:
 def parse(cells: np.ndarray, where: Callable[[int], str], delimiter: str, notes: Notes) -> np.ndarray:
     """The counts in these cells, NaN where unknown. `where(i)` names the i-th cell."""
     values = cells.astype(float) if cells.dtype.kind in "iuf" else _parse_text(cells, where, delimiter, notes)
-    if cells.dtype.kind != "i" or np.abs(values).max() > LARGEST:
+    if cells.dtype.kind != "i" or max(values.max(), -values.min()) > LARGEST:
         for i in np.flatnonzero(_is_bad(values))[:1]:
             raise InputError(
                 f"{where(i)}: {str(cells[i])[:60]!r} is not a count (a whole number of at most 15 digits)"

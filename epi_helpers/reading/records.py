@@ -51,7 +51,7 @@ def to_records(
     """Load the table. Where columns are dates or regions, the `title` of the file says what is counted."""
     numeric = columns.spread or list(columns.counts.values())
     body = _data_rows(table, table.load(numeric), columns, numeric, notes)
-    rows, across = body.index.to_numpy(), len(columns.spread) or 1
+    rows, across = body.index.to_numpy(np.int32), len(columns.spread) or 1
     each = np.repeat(np.arange(len(body)), across) if columns.spread else slice(None)
     places = [Place(table.names[i], level, _labels(body[i])[each]) for i, level in columns.places.items()]
     names = [table.names[i] for i in columns.spread]
@@ -78,7 +78,7 @@ def to_records(
         def where(i: int) -> str:
             return table.cell(rows[i // len(which)], which[i % len(which)])
 
-        return numbers.parse(body[which].to_numpy().ravel(), where, table.delimiter, notes)
+        return numbers.parse(body[which].to_numpy().reshape(-1), where, table.delimiter, notes)
 
     if columns.spread:
         notes.how.append(
@@ -137,20 +137,21 @@ def _split_by_measure(records: Records, labels: pd.Categorical) -> Records:
 def _labels(column: pd.Series) -> pd.Categorical:
     """Trimmed text, without the apostrophe that guards a formula in a spreadsheet."""
     trimmed = [re.sub(r"^'(?=[=+\-@])", "", str(name).strip()) for name in column.cat.categories]
-    codes, names = pd.factorize(
-        np.array([*trimmed, ""], dtype=object)
-    )  # a short row's code, -1, takes the last
-    codes = codes.astype(np.int32)[column.cat.codes.to_numpy()]
-    used = np.bincount(codes, minlength=len(names)) > 0
-    return pd.Categorical.from_codes(
-        (np.cumsum(used, dtype=np.int32) - 1)[codes], pd.Index(names[used], dtype=object)
-    )
+    codes = column.cat.codes.to_numpy()
+    if len(set(trimmed)) < len(trimmed) or codes.min() < 0:
+        merged, names = pd.factorize(
+            np.array([*trimmed, ""], dtype=object)
+        )  # a missing cell, -1, takes the last
+        return pd.Categorical.from_codes(merged[codes], names).remove_unused_categories()
+    return pd.Categorical.from_codes(codes, trimmed, validate=False)
 
 
 def _holds(column: pd.Series, test: Callable[[str], Any]) -> np.ndarray:
     """Which cells of a column of categories pass a test."""
     passes = np.array([bool(test(str(name))) for name in (*column.cat.categories, "")])
-    return passes[column.cat.codes.to_numpy()]
+    codes = column.cat.codes.to_numpy()
+    alike = len(set(passes[:-1])) == 1 and codes.min() >= 0
+    return np.full(len(codes), passes[0]) if alike else passes[codes]
 
 
 def _data_rows(
@@ -167,7 +168,7 @@ def _data_rows(
             .map(lambda cell: pd.isna(cell) or not numbers.is_number(str(cell)))
             .to_numpy(bool)
         )
-    last_sure = body.index[~suspect].max() if not suspect.all() else 0
+    last_sure = body.index[-1 - np.argmin(suspect[::-1])] if not suspect.all() else 0
     suspects = body[suspect].astype(object).fillna("").astype(str)
     empty = (suspects == "").all(axis=1)
     skipped = {}
@@ -184,14 +185,16 @@ def _data_rows(
             f"Skipped as notes or totals: {some(f'row {row}: {label}' for row, label in remarks.items())}."
         )
     if skipped or empty.any():
-        body = body[~body.index.isin([*skipped, *empty.index[empty]])]
+        body = body.drop([*skipped, *empty.index[empty]])
+        for column in body.columns.difference(numeric):
+            body[column] = body[column].cat.remove_unused_categories()
+    if body.empty:
+        raise InputError("there are no rows with dates and counts below the header")
     for extra in body.columns[len(table.names) :]:
         for row in body.index[_holds(body[extra], str.strip)][:1]:
             raise InputError(
                 f"row {row} has more cells than the header; is there an unquoted {table.delimiter!r} in a cell?"
             )
-    if body.empty:
-        raise InputError("there are no rows with dates and counts below the header")
     return body
 
 

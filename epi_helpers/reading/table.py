@@ -3,9 +3,8 @@
 import csv
 import io
 import re
-import warnings
 from dataclasses import dataclass
-from itertools import islice
+from typing import Any
 
 import pandas as pd
 
@@ -16,6 +15,7 @@ from epi_helpers.wording import some
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 TITLE_ROWS = 50
 SAMPLE_ROWS = 200
+CHUNK_CELLS = 3_000_000  # pandas' own chunks are smaller, and slow to join as categories
 
 
 @dataclass(frozen=True)
@@ -51,19 +51,21 @@ class Table:
         source = io.BytesIO(self.text)
         source.seek(self.body_offset)
         try:
-            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-                body = pd.read_csv(
-                    source,
-                    sep=self.delimiter,
-                    header=None,
-                    names=range(width),
-                    dtype=dict.fromkeys(set(range(width)) - set(counts), "category"),
-                    keep_default_na=False,
-                    na_values={column: [""] for column in counts},
-                    decimal="." if points else "\x01",
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                )
+            reader = pd.read_csv(
+                source,
+                sep=self.delimiter,
+                header=None,
+                names=range(width),
+                dtype=dict.fromkeys(set(range(width)) - set(counts), "category"),
+                keep_default_na=False,
+                na_values={column: [""] for column in counts},
+                decimal="." if points else "\x01",
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+                chunksize=CHUNK_CELLS // width + 1,
+            )
+            chunks = [{i: _narrow(chunk[i]) for i in chunk} for chunk in reader]
         except pd.errors.ParserError as error:
             # pandas counts lines from one, and rows from zero.
             found = re.search(r"(line|row) (\d+)", str(error))
@@ -72,7 +74,22 @@ class Table:
                 "opens a quote that never closes" if "EOF" in str(error) else "has more cells than the header"
             )
             raise InputError(f"{place} {cause}") from None
+        body = pd.DataFrame({i: _join([chunk[i] for chunk in chunks]) for i in range(width)}, copy=False)
         return body.set_axis(pd.RangeIndex(self.header_row + 1, self.header_row + 1 + len(body)))
+
+
+def _narrow(column: pd.Series) -> pd.Series:
+    """Half the memory for ordinary counts."""
+    fits = column.dtype == "int64" and -(2**31) < column.min() <= column.max() < 2**31
+    return column.astype("int32") if fits else column
+
+
+def _join(parts: list[pd.Series]) -> Any:
+    if isinstance(parts[0].dtype, pd.CategoricalDtype):
+        return pd.api.types.union_categoricals(
+            [part.cat.rename_categories(part.cat.categories.astype(object)) for part in parts]
+        )
+    return pd.concat(parts, ignore_index=True)
 
 
 def find_table(text: bytes) -> Table:
@@ -150,36 +167,47 @@ def date_columns(row: list[str]) -> list[int]:
 
 
 def _header(rows: list[list[str]]) -> int | None:
-    """The first row that has dates over counts, or names over a row with a date."""
-    filled = [(i, row) for i, row in enumerate(rows) if any(row)]
-    fallback = None
-    for position, (at, row) in enumerate(islice(filled[:-1], TITLE_ROWS)):
-        below = [later for _, later in filled[position + 1 : position + 11]]
-        if columns := date_columns(row):
-            if any(
-                numbers.is_number(cell) for later in below[:3] for cell in later[columns[0] : columns[-1] + 1]
-            ):
-                return at if len(columns) > 2 or not any(map(headers.is_date, below[0])) else fallback
-        elif sum(map(bool, row[1:])) and not any(map(_is_spelled_date, row)):
-            named = [i for i, name in enumerate(row) if headers.is_date(name)]
-            dated = [
-                i
-                for i, cell in enumerate(below[0])
-                if _is_spelled_date(cell) or (i in named and numbers.is_number(cell))
-            ]
-            series = any(
-                cell[:1] and (dates.readings(cell) or i in named)
-                for later in below[1:2]
-                for i, cell in enumerate(later)
-                if i in dated
-            )
-            if (
-                dated
-                and (series or len(below) == 1)
-                and (named or not date_columns(below[0]))
-                and len(date_columns(below[0])) < len(row)
-            ):
-                return at
-            if named and fallback is None and any(map(numbers.is_number, below[0])):
-                fallback = at  # its first date is a bad cell, which a later step names
-    return fallback
+    """The first row that has dates over counts, or names over dates."""
+    filled = [(i, row) for i, row in enumerate(rows) if not all(map(_is_filler, row))]
+    announced = None  # names a date, but the cell below is none: a later step reports that cell
+    for position, (at, row) in enumerate(filled[:-1][:TITLE_ROWS]):
+        below = [later for _, later in filled[position + 1 : position + 4]]
+        if _is_dates_over_counts(row, below) or _is_names_over_dates(row, below):
+            return announced if announced is not None and any(map(numbers.is_number, row)) else at
+        if announced is None and _is_names(row) and any(map(headers.is_date, row)):
+            announced = at if any(map(numbers.is_number, below[0])) else None
+    return announced
+
+
+def _is_filler(cell: str) -> bool:
+    """Empty, a dash, or a unit in brackets."""
+    return numbers.is_unknown(cell) or cell[0] + cell[-1] in ("()", "[]")
+
+
+def _is_dates_over_counts(row: list[str], below: list[list[str]]) -> bool:
+    columns = date_columns(row)
+    if not columns or any(map(_is_spelled_date, below[0][columns[0] :])) or headers.is_date(below[0][0]):
+        return False
+    return any(numbers.is_number(cell) for later in below for cell in later[columns[0] : columns[-1] + 1])
+
+
+def _is_names(row: list[str]) -> bool:
+    """Names may be numbers, such as region codes, but only beside a date's name or an empty corner."""
+    labelled = not row[0] or any(map(headers.is_date, row)) or not any(map(numbers.is_number, row))
+    return labelled and any(row[1:]) and not any(map(_is_spelled_date, row))
+
+
+def _is_names_over_dates(row: list[str], below: list[list[str]]) -> bool:
+    def dated(later: list[str]) -> set[int]:
+        named = {i for i, name in enumerate(row) if headers.is_date(name)}
+        return {
+            i
+            for i, cell in enumerate(later)
+            if _is_spelled_date(cell) or (i in named and numbers.is_number(cell))
+        }
+
+    if not _is_names(row) or _is_dates_over_counts(below[0], below[1:] or below):
+        return False
+    # A second date in the same column tells a table from a title above "Exported, 1 March".
+    repeated = any(dated(below[0]) & dated(later) for later in below[1:])
+    return bool(dated(below[0])) and (repeated or not any(map(dated, below[1:])))

@@ -29,20 +29,22 @@ def to_table(records: Records, option: str | None, notes: Notes) -> pd.DataFrame
             )
     region, day, sums = _add_parts(records, series, decided, notes)
     columns = {
-        "date": day.astype("datetime64[D]").astype("datetime64[s]"),
+        "date": np.multiply(day, 86_400, dtype=np.int64).view("datetime64[s]"),
         "region": pd.Index(list(main.names.categories)).take(region),
     }
     for measure in headers.MEASURES:
-        values, unknown = sums.get(measure, (np.zeros(len(day)), np.ones(len(day), dtype=bool)))
+        values, unknown = sums.get(measure) or (np.zeros(len(day)), np.ones(len(day), dtype=bool))
         if decided.get(measure) == "new":
             values = _accumulate(values, region)
             _warn_of_holes(measure, unknown, region, day, notes)
-        columns[measure] = np.where(unknown, np.nan, values)
+        columns[measure] = np.where(unknown, np.nan, values) if unknown.any() else values
     return pd.DataFrame(columns, copy=False)
 
 
 def _key(series: np.ndarray, day: np.ndarray) -> np.ndarray:
-    return series.astype(np.int64) * DAYS + (day - day.min())
+    key = np.multiply(series, DAYS, dtype=np.int64)
+    key += day - day.min()
+    return key
 
 
 def _firsts(key: np.ndarray) -> np.ndarray:
@@ -53,21 +55,35 @@ def _firsts(key: np.ndarray) -> np.ndarray:
 def _in_series(records: Records) -> tuple[Records, np.ndarray]:
     """Number the series (a region, or a smaller place in it), and sort by series and date."""
     main, *others = records.places
-    series = main.names.codes.astype(np.int64)
+    series = main.names.codes
     for place in others:
         if main.level <= place.level < headers.CODE:
-            series = pd.factorize(series * len(place.names.categories) + place.names.codes, sort=True)[0]
+            series = pd.factorize(
+                series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True
+            )[0]
     key = _key(series, records.day)
     if (key[1:] >= key[:-1]).all():
         return records, series
-    order = np.argsort(key, kind="stable")
+    order = _stable_order(key)
     return records.take(order), series[order]
 
 
+def _stable_order(key: np.ndarray) -> np.ndarray:
+    """As a stable argsort, which may spoil `key`. Sorting keys with positions packed in is many times faster."""
+    bits = len(key).bit_length()
+    if int(key.max()).bit_length() + bits > 63:
+        return np.argsort(key, kind="stable")
+    key <<= bits
+    key |= np.arange(len(key), dtype=np.int32)
+    key.sort()
+    key &= (1 << bits) - 1
+    return key
+
+
 def _merge_repeats(records: Records, series: np.ndarray, notes: Notes) -> tuple[Records, np.ndarray]:
-    firsts = _firsts(_key(series, records.day))
-    if len(firsts) == len(series):
+    if not ((series[1:] == series[:-1]) & (records.day[1:] == records.day[:-1])).any():
         return records, series
+    firsts = _firsts(_key(series, records.day))
     merged, repeats = {}, 0
     for measure, values in records.values.items():
         merged[measure] = np.fmax.reduceat(values, firsts)
@@ -105,7 +121,7 @@ def _add_parts(
         return (
             region,
             records.day,
-            {m: (np.where(np.isnan(v), 0, v), np.isnan(v)) for m, v in records.values.items()},
+            {m: (v, np.isnan(v)) for m, v in records.values.items()},
         )
     keep = ~_parts_beside_a_total(records, notes)
     records, series, region = records.take(keep), series[keep], region[keep]
@@ -152,10 +168,10 @@ def _parts_beside_a_total(records: Records, notes: Notes) -> np.ndarray:
 
 
 def _accumulate(new: np.ndarray, region: np.ndarray) -> np.ndarray:
-    running, firsts = np.cumsum(new.astype(np.int64)), _firsts(region)
-    return running - np.repeat(
-        running[firsts] - new[firsts].astype(np.int64), np.diff(firsts, append=len(new))
-    )
+    """Each region's running total of what is known. It restarts by taking off the total of the region before."""
+    steps, firsts = np.where(np.isnan(new), 0, new), _firsts(region)
+    steps[firsts[1:]] -= np.add.reduceat(steps, firsts)[:-1]
+    return np.cumsum(steps, out=steps)
 
 
 def _warn_of_holes(

@@ -1,0 +1,76 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parents[1]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+def run(*arguments, cwd=None, module="epi_helpers", **variables):
+    """Run a command in a process of its own. In a copy of the project, `python -m` finds the copy."""
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8")
+
+
+def copy_project(target, notebooks=()):
+    """The package and the data, with only some of the notebooks."""
+    for folder in ("epi_helpers", "data"):
+        shutil.copytree(ROOT / folder, target / folder)
+    (target / "notebooks").mkdir()
+    for path in NOTEBOOKS:
+        if path.name.startswith(tuple(notebooks)):
+            shutil.copy(path, target / "notebooks")
+    return target
+
+
+def write_notebook(path, *sources, parameters="x = 1"):
+    cells = [nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]})]
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells + [nbformat.v4.new_code_cell(s) for s in sources]), path
+    )
+    return path
+
+
+def dated(values, start="2020-03-01", step=1):
+    return pd.Series(values, pd.date_range(start, periods=len(values), freq=f"{step}D"))
+
+
+def simulate(mean, seed, size=None, step=1):
+    """Cumulative counts from the mean new cases, with Poisson or negative binomial noise."""
+    rng, mean = np.random.default_rng(seed), np.asarray(mean, dtype=float)
+    new = rng.poisson(mean) if size is None else rng.negative_binomial(size, size / (size + mean))
+    return dated(new.cumsum(), step=step)
+
+
+def increments(curve, days):
+    return np.diff(curve(np.arange(days)), prepend=0)
+
+
+def read_ledger(folder):
+    return pd.read_csv(folder / "claims.csv", dtype=str, keep_default_na=False).set_index(["paper", "claim"])
+
+
+def ledger_differences(committed, fresh):
+    """The claims that differ: in any text at all, or in `computed` by over 1e-4 and its last digit."""
+    if not committed.index.equals(fresh.index):
+        return list(committed.index.symmetric_difference(fresh.index)) or ["the order"]
+    old, new = (pd.to_numeric(table.computed, errors="coerce") for table in (committed, fresh))
+    last_digit = 10.0 ** -committed.computed.str.partition(".")[2].str.len()
+    near = (old - new).abs() <= np.maximum(1e-4 * old.abs(), 1.01 * last_digit.where(last_digit < 1, 0))
+    same = (committed == fresh).assign(computed=(committed.computed == fresh.computed) | near)
+    return list(same.index[~same.all(axis=1)])
+
+
+def read_nist(path):
+    """x, y, the certified parameters and the certified sum of squares of a NIST StRD file."""
+    lines = path.read_text().splitlines()
+    y, x = np.loadtxt(lines[60:]).T
+    certified = [float(line.split()[4]) for line in lines[40:45] if line.strip().startswith("b")]
+    return x, y, certified, float(next(line for line in lines if line.startswith("Residual Sum")).split()[-1])

@@ -1,0 +1,103 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from epi_helpers import InputError, datasets
+from epi_helpers import ledger as ledger_module
+from epi_helpers.claims import Printed
+from epi_helpers.ledger import Ledger, LedgerError
+
+HEADER = "claim,where,statement,printed,qualifier,basis,forecast,note\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "qualifier", "ours", "verdict"),
+    [
+        ("0.211", "", 0.21199, "matches"),
+        ("0.211", "", 0.212, "close"),
+        ("0.2", "", 0.1 + 0.2, "differs"),
+        ("0.0620", "", 0.0622, "close"),
+        ("100", "", 102, "close"),
+        ("100", "", 102.1, "differs"),
+        ("-1.02", "", -1.035, "close"),
+        ("0.9984", "correlation", 0.9965, "close"),
+        ("0.9984", "correlation", 0.9960, "differs"),
+        ("4160", "±140", 4300, "close"),
+        ("4160", "±140", 4301, "differs"),
+        ("50000", "±3%", 51400, "close"),
+        ("500", "about", 549, "close"),
+        ("500", "about", 551, "differs"),
+        ("twice", "about", 2.1, "close"),
+        ("twice", "about", 2.7, "differs"),
+        ("2 to 3", "", 3, "matches"),
+        ("2 to 3", "", 3.05, "close"),
+        ("2 to 3", "", 3.3, "differs"),
+        ("<0.03", "", 0.03, "differs"),
+        (">70000", "", np.inf, "matches"),
+        ("4160", "", np.inf, "differs"),
+        ("4160", "", np.nan, "differs"),
+        ("4160", "", None, "not checkable"),
+        ("2020-04-01 to 2020-04-03", "", pd.Timestamp("2020-04-02"), "matches"),
+        ("2020-04-01 to 2020-04-03", "", pd.Timestamp("2020-04-04"), "close"),
+        ("2020-04-01", "", pd.Timestamp("2020-03-30"), "differs"),
+        ("2020-04-01", "", pd.NaT, "differs"),
+    ],
+)
+def test_the_rule(text, qualifier, ours, verdict):
+    assert Printed(text, qualifier).verdict(ours) == verdict
+
+
+def test_our_value_has_one_or_two_more_digits():
+    assert Printed("0.0620").format(0.12040912) == "0.120409"
+    assert Printed("78920.010").format(78920.01022) == "78920.0102"
+    assert Printed("<1").format(-1e-9) == "0.00"
+    with pytest.raises(InputError):
+        Printed("4,160")
+
+
+@pytest.fixture
+def listed(tmp_path, monkeypatch):
+    def listed(rows):
+        (tmp_path / "paper").mkdir()
+        (tmp_path / "paper" / "claims.csv").write_text(HEADER + rows)
+        monkeypatch.setattr(datasets, "PRINTED", tmp_path)
+        return Ledger("paper")
+
+    return listed
+
+
+def test_each_claim_is_checked_exactly_once(listed):
+    ledger = listed("a,p1,A,1,,as stated,,\nb,p1,B,2,,as stated,yes,\n")
+    ledger.check("a", 1)
+    for misuse, cause in [
+        (ledger.close, "never checked: b"),
+        (lambda: ledger.check("a", 1), "checked twice"),
+        (lambda: ledger.check("c", 1), "not listed"),
+        (lambda: ledger.check("b", 2), "is a forecast"),
+    ]:
+        with pytest.raises(LedgerError, match=cause):
+            misuse()
+
+
+def test_a_cell_may_run_again_in_jupyterlab(listed, monkeypatch):
+    ledger = listed("a,p1,A,1,,as stated,,\n")
+    runs = iter([(1, "x"), (2, "x"), (2, "x"), (3, "y")])
+    monkeypatch.setattr(ledger_module, "_running_cell", lambda: next(runs))
+    ledger.check("a", 1)
+    ledger.check("a", 5)
+    for _ in ("twice in one run", "from another cell"):
+        with pytest.raises(LedgerError, match="twice"):
+            ledger.check("a", 1)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("a,p,A,1,,as stated,,\n" * 2, "listed twice"),
+        ("a,p,A,1,,guessed,,\n", "basis"),
+        ("a,p,A, with a comma,1,,as stated,,\n", "each row needs"),
+    ],
+)
+def test_a_malformed_list_names_its_line(listed, rows, cause):
+    with pytest.raises(LedgerError, match=f"line \\d: .*{cause}"):
+        listed(rows)

@@ -1,0 +1,151 @@
+"""cases, fit, forecast, backtest and report, on a user's file."""
+
+import io
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, run, simulate
+
+from epi_helpers.cli import main
+
+CHINA = str(ROOT / "data/reported/covid_china_2020.csv")
+AWKWARD = '=湖北 <script>alert("x")</script> $a$ {b} \'06101\\'
+
+
+def save(path, counts, region="A"):
+    counts.rename_axis("date").reset_index(name="confirmed").assign(region=region).to_csv(path, index=False)
+    return str(path)
+
+
+def test_cases_prints_csv_and_says_how_it_read(write, capsys):
+    assert main(["cases", str(write("Date;New cases;Area\n13.03.2020;5;06101\n14.03.2020;2;06101\n"))]) == 0
+    out, err = capsys.readouterr()
+    assert out == "date,region,confirmed,recovered,deaths\n2020-03-13,06101,5,,\n2020-03-14,06101,7,,\n"
+    assert "semicolons" in err and "day first" in err and "read as new" in err
+
+
+def test_a_formula_stays_text_and_reads_back(tmp_path, write, capsys):
+    path = save(tmp_path / "a.csv", simulate([30] * 30, 0), AWKWARD)
+    for command, column in (("forecast", "location"), ("cases", "region")):
+        main([command, path])
+        out = capsys.readouterr().out
+        assert set(pd.read_csv(io.StringIO(out))[column]) == {"'" + AWKWARD}
+    main(["cases", str(write(out)), "--region", AWKWARD])
+    assert capsys.readouterr().out == out
+
+
+def test_fit_as_json_and_as_text(capsys):
+    arguments = ["fit", CHINA, "--region", "Hubei", "--end", "2020-02-17"]
+    main([*arguments, "--json"])
+    row = json.loads(capsys.readouterr().out)
+    assert row["nmax"] == pytest.approx(78920.010) and row["identified"] is True
+    assert {"r0", "s", "r", "dc", "doubling_days", "nmax_interval", "warnings"} <= set(row)
+    main(arguments)
+    assert re.search(r"Nmax +78,920 +\(95%", capsys.readouterr().out)
+
+
+def test_an_undetermined_fit_is_a_result(tmp_path, capsys):
+    assert main(["fit", save(tmp_path / "a.csv", simulate(3 * 1.25 ** np.arange(25), 0)), "--json"]) == 0
+    row = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+    assert (row["identified"], row["nmax"], row["nmax_interval"][1]) == (False, None, None)
+
+
+def test_forecast_and_backtest_print_their_columns(capsys):
+    main(
+        [
+            "forecast",
+            CHINA,
+            "--region",
+            "Hubei",
+            "--region",
+            "Henan",
+            "--as-of",
+            "2020-02-10",
+            "--as-of",
+            "2020-01-22",
+        ]
+    )
+    out, err = capsys.readouterr()
+    assert out.startswith(
+        "model_id,reference_date,target,horizon,location,target_end_date,output_type,output_type_id,value\n"
+    )
+    assert (
+        "2020-02-10,inc case,14,Henan,2020-02-24,quantile,0.975," in out and out.count("\n") == 1 + 2 * 2 * 7
+    )
+    assert "'Henan' on 2020-01-22: too little history" in err
+    main(["backtest", CHINA, "--region", "Henan"])
+    out, err = capsys.readouterr()
+    assert list(pd.read_csv(io.StringIO(out)).method[:5]) == ["damped", "flat", "logistic", "kt", "sard"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["cases", "missing.csv"], "cannot read missing.csv"),
+        (["cases", "."], "cannot read"),
+        (["fit", CHINA], "6 regions: 'Guangdong'"),
+        (["fit", CHINA, "--region", "Hubie"], "did you mean 'Hubei'"),
+        (["fit", CHINA, "--region", "Hubei", "--end", "2020-01-21"], "too few points"),
+        (["cases", CHINA, "--start", "2021-01-01"], "no counts between"),
+        (["cases", CHINA, "--encoding", "klingon"], "--encoding"),
+        (["forecast", CHINA, "--horizon", "28"], "two weeks at most"),
+        (["forecast", CHINA, "--end", "2020-01-25"], "no forecast could be made"),
+        (["report", CHINA, "--region", "Hubei", "--out", CHINA], "ends in .html"),
+        (["report", CHINA, "--region", "Hubei", "--out", "a.html", "--population", "5"], "needs both"),
+        (["reproduce", "03", "-p", "bta", "0.4"], "did you mean 'beta'"),
+        (["reproduce", "03", "-p", "beta", "high"], "takes a value like 0.3"),
+        (["reproduce", "01", "-p", "covid_end", "17/02/2020"], "must be a date"),
+        (["reproduce", "99"], "does not name one of"),
+        (["reproduce", CHINA], "not a Jupyter notebook"),
+        (["init", CHINA], "File exists"),
+    ],
+)
+def test_errors_are_one_line_with_the_cause(arguments, cause, capsys):
+    assert main(arguments) == 1
+    out, err = capsys.readouterr()
+    assert out == "" and err.splitlines()[-1].startswith("epi-helpers: error:") and cause in err
+
+
+@pytest.mark.parametrize("command", ["cases", "fit"])
+def test_quick_commands_import_neither_jupyter_nor_matplotlib(command):
+    result = run(command, CHINA, "--region", "Henan", PYTHONVERBOSE=1)
+    imported = set(re.findall(r"^import '(\w+)", result.stderr, re.MULTILINE))
+    assert result.returncode == 0 and "pandas" in imported
+    assert not imported & {
+        "matplotlib",
+        "IPython",
+        "ipykernel",
+        "jupyter_client",
+        "jupyter_core",
+        "nbformat",
+        "papermill",
+    }
+
+
+def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
+    path = save(tmp_path / "{x} $y <b>.csv", simulate(3 * 1.25 ** np.arange(25), 0), AWKWARD)
+    page = tmp_path / "{page}.html"
+    result = run("report", path, "--region", AWKWARD, "--out", page)
+    assert result.returncode == 0, result.stderr
+    html = page.read_text()
+    assert "=湖北 &lt;script&gt;alert(&quot;x&quot;)&lt;/script&gt; $a$ {b} &#x27;06101\\" in html
+    assert "<script>alert" not in html and "$y <b>" not in html and "Warning:" not in html
+    assert (
+        "The final size is not determined" in html
+        and "SARD is skipped" in html
+        and "SALIR is skipped" in html
+    )
+    assert '.html"' not in html  # a lone page links to no other
+
+
+@pytest.mark.parametrize("counts", ["0\n0\n0\n0\n0", "1\n1\n2"])
+def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
+    rows = [f"2020-03-0{day},{count}" for day, count in enumerate(counts.split(), 1)]
+    assert (
+        main(["report", str(write("\n".join(["date,confirmed", *rows]))), "--out", str(tmp_path / "a.html")])
+        == 0
+    )
+    assert "The summary is skipped" in (tmp_path / "a.html").read_text()

@@ -1,0 +1,59 @@
+import hashlib
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from epi_helpers import InputError, datasets
+
+DATED = ["covid_china_2020", "covid_australia_2020", "covid_world_2020", "sars_2003"]
+
+
+def test_no_count_changes_unnoticed():
+    """Also those outside every fitted window. After a deliberate change, see data/README.md."""
+    for line in (ROOT / "data/SHA256SUMS").read_text().splitlines():
+        digest, name = line.split()
+        assert hashlib.sha256((ROOT / "data" / name).read_bytes()).hexdigest() == digest, name
+
+
+@pytest.mark.parametrize("name", DATED)
+def test_counts_are_whole_unique_and_consistent(name):
+    table = datasets.reported(name)
+    counts = table.select_dtypes("number")
+    assert not table.duplicated(["date", "region", "source"]).any()
+    assert table.confirmed.notna().all()
+    assert ((counts.fillna(0) % 1 == 0) & (counts.fillna(0) >= 0)).all().all()
+    assert (counts.drop(columns="confirmed").sum(axis=1) <= table.confirmed).all()
+
+
+def test_covid_cases_never_fall_and_regions_nest():
+    for name in ("covid_australia_2020", "covid_world_2020"):
+        assert (
+            datasets.reported(name).sort_values("date").groupby(["region", "source"]).confirmed.diff().min()
+            >= 0
+        )
+    china = datasets.reported("covid_china_2020").pivot(index="date", columns="region", values="confirmed")
+    assert china.diff().min().min() >= 0
+    assert not (china.Wuhan > china.Hubei).any()
+    assert not (
+        china[["Hubei", "Guangdong", "Zhejiang", "Henan"]].sum(axis=1) > china["Mainland China"]
+    ).any()
+
+
+def test_published_totals():
+    mers, fatality = datasets.mers_weekly(), datasets.reported("covid_china_fatality")
+    assert (len(mers), mers.world.sum(), mers.south_korea.sum()) == (376, 2447, 186)
+    assert mers.index.is_monotonic_increasing
+    assert list(fatality[fatality.factor == "age"][["cases", "deaths"]].sum()) == [44672, 1023]
+
+
+def test_every_source_is_documented():
+    page = (ROOT / "data/README.md").read_text()
+    sources = pd.concat(pd.read_csv(path).source for path in datasets.REPORTED.glob("*.csv")).dropna()
+    assert [key for key in set(sources.str.split("+").explode()) if f"`{key}`" not in page] == []
+
+
+def test_a_wrong_name_lists_the_right_ones():
+    for arguments in (["Australia"], ["Australia", "bbc"]):
+        with pytest.raises(InputError, match="doh_3pm"):
+            datasets.reported("covid_australia_2020", *arguments)

@@ -1,0 +1,339 @@
+import datetime
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from epi_helpers import DataWarning, InputError, read_cases
+from epi_helpers.reading import source
+
+pytestmark = pytest.mark.filterwarnings("ignore::epi_helpers.DataWarning")
+DATES = pd.date_range("2020-01-28", periods=18)
+NEW = [900, 250, 130, 400, 90, 700, 1500, 320, 810, 0, 660, 1200, 45, 980, 310, 2000, 150, 730]
+TOTALS = list(np.cumsum(NEW))
+
+
+def text(header="date,confirmed", date="%Y-%m-%d", counts=TOTALS, row="{date},{count}"):
+    spell = date if callable(date) else lambda day: day.strftime(date)
+    return (
+        "\n".join([header, *(row.format(date=spell(d), count=c) for d, c in zip(DATES, counts, strict=True))])
+        + "\n"
+    )
+
+
+def assert_clean(table):
+    assert list(table.columns) == ["date", "region", "confirmed", "recovered", "deaths"]
+    assert list(table.date) == list(DATES)
+    assert list(table.confirmed) == TOTALS
+
+
+def grouped(separator, suffix=""):
+    return [f"{count:,}".replace(",", separator) + suffix for count in TOTALS]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        text(),
+        text().replace("\n", "\r\n"),
+        text().replace("\n", "\r"),
+        text().replace(",", "\t"),
+        text().replace(",", " , "),
+        text().replace("\n", ",,\n"),
+        text().replace("\n", "\n\n"),
+        "sep=;\n" + text().replace(",", ";"),
+        "Cases by date, our county\nExported,2020-03-01\n\n"
+        + text()
+        + ",\nTotal,11175\nSource: WHO, 2020\n* provisional, a, b, c\n",
+        text("DATE,CUMULATIVE CASES"),
+        text(",confirmed"),
+        text("date,confirmed\n-,(people)"),
+        text("Date,New cases", counts=NEW),
+        text("date,cases", counts=NEW),
+        text("日期,累计确诊"),
+        text("日期,新增确诊", counts=NEW),
+        text("date,confirmed,rate per 100k,active cases", row="{date},{count},1.5,7"),
+        text("date;confirmed;rate", counts=grouped("."), row="{date};{count};3,34"),
+        text("date;confirmed", counts=grouped(".", ",00"), row="{date};{count}"),
+        text(counts=grouped(","), row='{date},"{count}"'),
+        text(counts=grouped("\u202f")),
+        text(counts=grouped("'")),
+        text(counts=grouped("", ".0")),
+        text("year,month,day,confirmed", date="%Y,%m,%d"),
+        text(date=lambda d: f"{d.year}年{d.month}月{d.day}日"),
+        text(date=lambda d: (d - pd.Timestamp("1899-12-30")).days),
+        *(
+            text(date=spelling)
+            for spelling in [
+                "%d/%m/%Y",
+                "%m/%d/%y",
+                "%d.%m.%y",
+                "%Y/%m/%d",
+                "%Y%m%d",
+                "%d-%b-%y",
+                '"%A, %B %d, %Y"',
+                "%Y-%m-%dT23:30:00-05:00",
+                "%m/%d/%Y 12:00:00 AM",
+            ]
+        ),
+        "Country,Lat," + ",".join(DATES.strftime("%m/%d/%y")) + "\nChad,15.45," + ",".join(map(str, TOTALS)),
+        "region,"
+        + ",".join(DATES.strftime("%Y%m%d"))
+        + "\nChad,"
+        + ",".join(map(str, TOTALS))
+        + "\nSource: us",
+    ],
+    ids=lambda content: ascii(content[:45]),
+)
+def test_each_way_of_saving_gives_the_clean_result(write, content):
+    assert_clean(read_cases(write(content)))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("utf-8-sig", "湖北"),
+        ("utf-16", "湖北"),
+        ("utf-16-be", "Réunion"),
+        ("gbk", "湖北"),
+        ("cp1252", "Côte d’Ivoire"),
+        ("cp1252", "Åland"),
+    ],
+)
+def test_encodings(write, encoding, name):
+    table = read_cases(
+        write(text("date,region,confirmed", row=f"{{date}},{name},{{count}}"), encoding=encoding)
+    )
+    assert_clean(table)
+    assert set(table.region) == {name}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_layouts_and_row_orders_agree(tmp_path, seed):
+    rng, regions = np.random.default_rng(seed), ["06101", "Mexico City", "NA", "New York"]
+    new = pd.DataFrame(
+        rng.poisson(40, (18, 4)), DATES.strftime("%Y-%m-%d").rename("date"), pd.Index(regions, name="region")
+    )
+    layouts = [
+        new.cumsum().stack().rename("confirmed").reset_index(),
+        new.stack().rename("cases").reset_index(),
+        new.stack().rename("count").reset_index().assign(type="confirmed"),
+        new.cumsum().reset_index(),
+        new.reset_index(),
+        new.cumsum().T.reset_index(),
+    ]
+    for layout in layouts:
+        layout.sample(frac=1, random_state=seed).to_csv(tmp_path / "a.csv", index=False)
+        table = read_cases(tmp_path / "a.csv").pivot(index="date", columns="region", values="confirmed")
+        assert list(table.columns) == regions
+        assert (table.to_numpy() == new.cumsum().to_numpy()).all()
+
+
+def test_workbooks(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "a.xlsx"
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("Data")
+    for row in [
+        ["Our cases"],
+        [],
+        ["Date", "Confirmed"],
+        *zip(DATES.to_pydatetime(), map(float, TOTALS), strict=True),
+    ]:
+        sheet.append(row)
+    book.save(path)
+    assert_clean(read_cases(path))
+    book.copy_worksheet(sheet).append([datetime.date(2020, 3, 1), 12.345])
+    book.save(path)
+    assert_clean(read_cases(path, sheet="Data"))
+    with pytest.raises(InputError, match="--sheet"):
+        read_cases(path)
+    with pytest.raises(InputError, match="row 22, column 'Confirmed'"):
+        read_cases(path, sheet="Data Copy")
+
+
+@pytest.mark.parametrize(
+    ("content", "option", "settled", "last"),
+    [
+        (
+            "date,confirmed\n01/03/2020,1\n02/03/2020,2\n",
+            "--date-order",
+            {"date_order": "dmy"},
+            ("2020-03-02", 2),
+        ),
+        (
+            "date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,4\n",
+            "--counts",
+            {"counts": "new"},
+            ("2020-03-03", 7),
+        ),
+        (text("date,total", counts=NEW), "--counts", {"counts": "new"}, ("2020-02-14", TOTALS[-1])),
+        ("date,confirmed\n2 Jan,5\n30 Dec,1\n", "--year", {"year": 2019}, ("2020-01-02", 5)),
+        ("日期,累计确诊\n2月28日,1\n2月29日,5\n", "--year", {"year": 2020}, ("2020-02-29", 5)),
+        (
+            "date,confirmed_pcr,confirmed_lfd\n2020-03-01,1,2\n",
+            "--column",
+            {"column": "confirmed_lfd"},
+            ("2020-03-01", 2),
+        ),
+        (
+            "onset date,report date,confirmed\n2020-03-01,2020-03-04,2\n",
+            "--column date=",
+            {"column": "date=report date"},
+            ("2020-03-04", 2),
+        ),
+        (
+            "date,source,confirmed\n2020-03-01,a,1\n2020-03-01,b,2\n",
+            "rows 2 and 3.*--column region=",
+            {"column": "region=source", "region": "b"},
+            ("2020-03-01", 2),
+        ),
+    ],
+)
+def test_an_ambiguity_names_the_option_that_settles_it(write, content, option, settled, last):
+    with pytest.raises(InputError, match=option):
+        read_cases(write(content))
+    row = read_cases(write(content), **settled).iloc[-1]
+    assert (f"{row.date:%Y-%m-%d}", row.confirmed) == last
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "empty"),
+        ("date,confirmed\n", "no rows"),
+        ("region,confirmed\nChad,1\n", "no dates"),
+        ("2020-03-01,1\n2020-03-02,2\n", "no header"),
+        ("date,region,tests\n2020-03-01,Chad,1\n", "no column of cases"),
+        ("Title\n\n" + text().replace("1150", "11o5"), "row 5, column 'confirmed': '11o5'"),
+        (text().replace("1150", "11.5"), "row 3, column 'confirmed'"),
+        (text().replace("1150", "inf"), "row 3, column 'confirmed'"),
+        (text().replace("1150", "1,150"), "row 3 has more cells"),
+        (text().replace("1150", '"1150'), "quote"),
+        (text().replace("2020-01-30", "2020-02-30"), "row 4, column 'date'"),
+        (text().replace("2020-01-28", "soon"), "row 2, column 'date'"),
+        (text().replace("2020-02-14", "later"), "row 19, column 'date'"),
+        (text().replace("2020-01-30", "0020-01-30"), "limit is a span.*row 4"),
+        ("date;confirmed\n2020-03-01;1.000\n2020-03-02;2.000\n", "thousands or decimals"),
+        ("date,confirmed\n2020-11-03,1\n2020-12-03,2\n13/03/2020,3\n14/03/2020,4\n", "swapped"),
+        ("date,region,confirmed\n2020-03-01,A,1\n2020-03-02,,2\n", "row 3, column 'region'"),
+        (b"PK\x03\x04 broken", "not a readable"),
+        (bytes(range(256)), "text"),
+    ],
+    ids=lambda value: ascii(value[:30]),
+)
+def test_a_bad_file_names_the_cause(write, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_cases(write(content))
+
+
+def test_limits_are_checked_before_reading(tmp_path, monkeypatch):
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(500_000_001)
+    with pytest.raises(InputError, match="limit is 500 MB"):
+        read_cases(tmp_path / "big.csv")
+    with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sheet.xml", " " * 2_000_000)
+    monkeypatch.setattr(source, "MAX_BYTES", 1_000_000)
+    with pytest.raises(InputError, match="once unpacked"):
+        read_cases(tmp_path / "big.xlsx")
+
+
+def test_an_empty_cell_is_not_zero_and_a_fall_is_kept(write):
+    with pytest.warns(DataWarning, match="falls once.*from 9 to 8"):
+        table = read_cases(write("date,confirmed,deaths\n2020-03-01,9,\n2020-03-02,,n/a\n2020-03-03,8,1\n"))
+    assert table[["confirmed", "deaths"]].fillna(-1).to_numpy().tolist() == [[9, -1], [-1, -1], [8, 1]]
+    with pytest.warns(DataWarning, match="later ones lack"):
+        table = read_cases(write("date,new cases\n2020-03-01,9\n2020-03-02,\n2020-03-03,8\n"))
+    assert list(table.confirmed.fillna(-1)) == [9, -1, 17]
+
+
+def test_a_window_keeps_the_cases_before_it(write):
+    table = read_cases(write(text("date,new_cases", counts=NEW)), start="2020-01-30", end="2020-01-31")
+    assert list(table.confirmed) == TOTALS[2:4]
+    with pytest.raises(InputError, match="2020-03-27"):
+        read_cases(write(text()), start="01/02/2020")
+
+
+PROVINCES = """province,country,2020-03-01,2020-03-02,2020-03-03
+,France,100,200,300
+Reunion,France,1,2,3
+Ontario,Canada,5,6,
+Quebec,Canada,1,2,3
+Total,Spain,10,20,30
+Madrid,Spain,4,8,9
+,Italy,5,7,9
+Lazio,Italy,2,3,4
+Veneto,Italy,3,4,5
+"""
+
+
+def test_how_a_country_is_totalled(write):
+    totals = read_cases(write(PROVINCES)).fillna(-1).groupby("region").confirmed.agg(list).to_dict()
+    assert totals == {
+        "France": [101, 202, 303],
+        "Canada": [6, 8, -1],
+        "Spain": [10, 20, 30],
+        "Italy": [5, 7, 9],
+    }
+    assert list(read_cases(write(PROVINCES), "quebec").confirmed) == [1, 2, 3]
+    with pytest.raises(InputError, match="did you mean 'Canada'"):
+        read_cases(write(PROVINCES), "Kanada")
+
+
+def test_spellings_of_one_place_are_one_region(write):
+    with pytest.warns(DataWarning, match="'CHAD.'"):
+        table = read_cases(
+            write("date,region,new cases\n2020-03-01,Chad,1\n2020-03-02,CHAD.,2\n2020-03-03,Chad,4\n")
+        )
+    assert (list(table.region), list(table.confirmed)) == (["Chad"] * 3, [1, 3, 7])
+
+
+def test_chunks_of_a_long_file_are_joined(write, monkeypatch):
+    monkeypatch.setattr("epi_helpers.reading.table.CHUNK_CELLS", 12)
+    assert_clean(
+        read_cases(
+            write(text(counts=grouped(" ")).replace("\n2020-02-05", "\n" * 12 + "2020-02-05") + "Source: us")
+        )
+    )
+
+
+def test_namesakes_are_not_added_up(write):
+    path = write("date,county,state,confirmed\n2020-03-01,Lake,Ohio,1\n2020-03-01,Lake,Oregon,2\n")
+    with pytest.raises(InputError, match="--region 'Lake, Ohio'"):
+        read_cases(path, "Lake")
+    assert list(read_cases(path, "Lake, Oregon").confirmed) == [2]
+
+
+@pytest.mark.parametrize(
+    ("name", "region", "date", "expected"),
+    [
+        ("time_series_covid19_confirmed_global.csv", "Australia", "2020-03-27", {"confirmed": 3143}),
+        ("time_series_covid19_confirmed_global.csv", "Canada", "2020-03-27", {"confirmed": 6380}),
+        ("time_series_covid19_confirmed_global.csv", "Korea, South", "2020-03-27", {"confirmed": 9332}),
+        ("time_series_covid19_confirmed_global.csv", "Italy", "2020-02-05", {"confirmed": 2}),
+        ("time_series_covid19_deaths_global.csv", "Italy", "2020-03-23", {"deaths": 6077}),
+        ("time_series_covid19_recovered_global.csv", "Australia", "2020-03-27", {"recovered": 194}),
+        ("WHO-COVID-19-global-data.csv", "Italy", "2020-03-24", {"confirmed": 63927, "deaths": 6077}),
+        ("ecdc_2020-04-10.csv", "Italy", "2020-04-10", {"confirmed": 143626, "deaths": 18281}),
+        ("ecdc_2020-04-10.xlsx", "Italy", "2020-04-10", {"confirmed": 143626, "deaths": 18281}),
+        ("ecdc_weekly_2021-01.csv", "Italy", "2021-01-25", {"confirmed": 2466813, "deaths": 85461}),
+        (
+            "dxy_china_provincedata.csv",
+            "湖北",
+            "2020-02-17",
+            {"confirmed": 59989, "recovered": 7862, "deaths": 1789},
+        ),
+    ],
+)
+def test_publishers_files(outside, name, region, date, expected):
+    for chosen in (region, None):
+        row = read_cases(outside / name, chosen).set_index(["region", "date"]).loc[region, date]
+        assert row.dropna().to_dict() == expected
+
+
+def test_publishers_oddities(outside):
+    assert read_cases(outside / "WHO-COVID-19-global-data.csv", "NA").confirmed.max() > 0
+    with pytest.raises(InputError, match="no dates"):
+        read_cases(outside / "yiqing_snapshot_bom.csv")
