@@ -14,8 +14,6 @@ for name in sys.argv[1:] or ALL:
         sys.exit(f"no benchmark {name!r}; choose from {', '.join(ALL)}")
     print(f"\n== {name} ==", flush=True)
     python = sys.executable if name == "forecast" else PRODUCT  # only that one needs the peer
-    if subprocess.run(
-        [python, "-m", f"benchmarks.{name}"], env={**os.environ, "OMP_NUM_THREADS": "1"}
-    ).returncode:
+    if subprocess.run([python, "-m", f"benchmarks.{name}"], env={**os.environ, "OMP_NUM_THREADS": "1"}).returncode:
         failed.append(name)
 sys.exit(f"\nMissed: {', '.join(failed)}" if failed else 0)

@@ -45,9 +45,7 @@ print(f"       times as fast as curve_fit with the analytic Jacobian: {with_jaco
 
 singles = [fit_logistic(pd.Series(y, pd.date_range("2020-01-01", periods=DAYS))) for y in counts]
 gaps = [
-    abs(TRUTH.nmax / inverse / fit.curve.nmax - 1)
-    for inverse, fit in zip(x[0], singles, strict=True)
-    if fit.identified
+    abs(TRUTH.nmax / inverse / fit.curve.nmax - 1) for inverse, fit in zip(x[0], singles, strict=True) if fit.identified
 ]
 target(f"largest relative gap to lmfit's Nmax, over {len(gaps)} determined fits", max(gaps), high=1e-5)
 sys.exit(bool(missed))

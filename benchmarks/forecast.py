@@ -21,9 +21,7 @@ warnings.simplefilter("ignore", DataWarning)
 FOLDER = Path(os.environ["EPI_OUTSIDE_DATA"])
 
 
-def origins(
-    cases: pd.DataFrame, first: str, last: str, weekday: str = "SUN"
-) -> dict[str, tuple[pd.Series, pd.Index]]:
+def origins(cases: pd.DataFrame, first: str, last: str, weekday: str = "SUN") -> dict[str, tuple[pd.Series, pd.Index]]:
     """Each region's counts, and the days on which it had 200 cases, 20 of them in the last week."""
     found = {}
     for region, rows in cases.groupby("region"):
@@ -37,8 +35,7 @@ def origins(
 
 def scores(chosen: dict[str, tuple[pd.Series, pd.Index]], methods: list[str]) -> pd.DataFrame:
     return pd.concat(
-        backtest(counts, days, methods=methods).assign(region=region)
-        for region, (counts, days) in chosen.items()
+        backtest(counts, days, methods=methods).assign(region=region) for region, (counts, days) in chosen.items()
     ).reset_index(drop=True)
 
 
@@ -53,9 +50,7 @@ def auto_ets(counts: pd.Series, day: pd.Timestamp) -> np.ndarray:
     weekly = np.log1p(counts.loc[:day].diff(7).dropna().clip(lower=0).to_numpy())
     result = AutoETS().forecast(weekly, h=7, level=[50, 80, 95])
     return np.expm1(
-        np.maximum(
-            [result[key][-1] for key in ("lo-95", "lo-80", "lo-50", "mean", "hi-50", "hi-80", "hi-95")], 0
-        )
+        np.maximum([result[key][-1] for key in ("lo-95", "lo-80", "lo-50", "mean", "hi-50", "hi-80", "hi-95")], 0)
     )
 
 
@@ -75,10 +70,7 @@ show("All methods, on the origins where none failed", everything)
 auto_ets(*pairs[0])  # any compiling happens here, untimed
 peer_time, peer = timed(lambda: np.array([auto_ets(counts, day) for counts, day in pairs]))
 observed = np.array([counts[day + pd.Timedelta(days=7)] - counts[day] for counts, day in pairs])
-print(
-    "\nAutoETS, 7 days:",
-    {name: round(float(values.mean()), 3) for name, values in score(observed, peer).items()},
-)
+print("\nAutoETS, 7 days:", {name: round(float(values.mean()), 3) for name, values in score(observed, peer).items()})
 
 # The public function, at both horizons. It also forecasts the Sundays that are not origins, uncounted.
 table, sundays = (
@@ -87,26 +79,16 @@ table, sundays = (
 )
 our_time, _ = timed(lambda: forecast(table, sundays), repeats=3)
 target("ms an origin", 1e3 * our_time / len(pairs), high=0.2)
-target(
-    f"times as fast as AutoETS ({1e3 * peer_time / len(pairs):.1f} ms an origin)",
-    peer_time / our_time,
-    low=30,
-)
+target(f"times as fast as AutoETS ({1e3 * peer_time / len(pairs):.1f} ms an origin)", peer_time / our_time, low=30)
 tenfold = pd.concat(table.assign(region=table.region + str(copy)) for copy in range(10))
-target(
-    "time for ten times the regions",
-    timed(lambda: forecast(tenfold, sundays), repeats=3)[0] / our_time,
-    high=13,
-)
+target("time for ten times the regions", timed(lambda: forecast(tenfold, sundays), repeats=3)[0] / our_time, high=13)
 
 deaths = read_cases(FOLDER / "time_series_covid19_deaths_global.csv", column="deaths")
 weekly = read_cases(FOLDER / "ecdc_weekly_2021-01.csv")
 for title, held_out in {
     "Not tuned on: JHU cases, August 2020 to October 2022": origins(confirmed, "2020-08-02", "2022-10-16"),
     "Not tuned on: JHU deaths, March 2020 to 2021": origins(deaths, "2020-03-15", "2021-12-26"),
-    "Not tuned on: ECDC weekly cases, August 2020 to January 2021": origins(
-        weekly, "2020-08-03", "2021-01-11", "MON"
-    ),
+    "Not tuned on: ECDC weekly cases, August 2020 to January 2021": origins(weekly, "2020-08-03", "2021-01-11", "MON"),
 }.items():
     show(title, scores(held_out, ["damped", "flat"]))
 sys.exit(bool(missed))

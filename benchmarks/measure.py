@@ -20,9 +20,7 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 def target(label: str, value: float, low: float = float("-inf"), high: float = float("inf")) -> None:
     """Print a figure beside its target, and remember a miss."""
     met = low <= value <= high
-    wanted = " and ".join(
-        f"{sign} {end:g}" for sign, end in ((">=", low), ("<=", high)) if abs(end) != float("inf")
-    )
+    wanted = " and ".join(f"{sign} {end:g}" for sign, end in ((">=", low), ("<=", high)) if abs(end) != float("inf"))
     print(f"{'met   ' if met else 'MISSED'} {label}: {value:.4g} (target {wanted})", flush=True)
     if not met:
         missed.append(label)

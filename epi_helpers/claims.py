@@ -13,19 +13,8 @@ from epi_helpers.errors import InputError
 
 VERDICTS = ("matches", "close", "differs", "not checkable")
 BASES = ("as stated", "inferred", "paper's parameters", "reconstruction")
-COLUMNS = [
-    "paper",
-    "claim",
-    "where",
-    "statement",
-    "printed",
-    "computed",
-    "verdict",
-    "basis",
-    "outcome",
-    "note",
-]
-MULTIPLES = {"half": "0.5", "twice": "2", "three times": "3"}
+COLUMNS = ["paper", "claim", "where", "statement", "printed", "computed", "verdict", "basis", "outcome", "note"]
+MULTIPLES = {"half": "0.5", "the same": "1", "twice": "2", "three times": "3"}
 _NUMBER, _DATE = r"-?\d+(\.\d+)?", r"\d{4}-\d\d-\d\d"
 _PRINTED = "|".join([f"[<>]?{_NUMBER}", f"{_NUMBER} to {_NUMBER}", f"{_DATE}( to {_DATE})?", *MULTIPLES])
 

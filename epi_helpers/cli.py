@@ -56,11 +56,7 @@ def _parser() -> argparse.ArgumentParser:
     reproduce = command("reproduce", "execute the notebooks, and write HTML reports and the ledger of claims")
     reproduce.add_argument("notebooks", **notebooks)
     reproduce.add_argument(
-        "--out",
-        metavar="DIR",
-        type=Path,
-        default=Path("reports"),
-        help="the folder to write (default: reports)",
+        "--out", metavar="DIR", type=Path, default=Path("reports"), help="the folder to write (default: reports)"
     )
     reproduce.add_argument(
         "-p",
@@ -74,13 +70,9 @@ def _parser() -> argparse.ArgumentParser:
     command("init", "copy the notebooks out for editing; overwrites nothing").add_argument(
         "folder", metavar="DIR", type=Path
     )
-    command("refresh", "execute notebooks and save their outputs in place").add_argument(
-        "notebooks", **notebooks
-    )
+    command("refresh", "execute notebooks and save their outputs in place").add_argument("notebooks", **notebooks)
 
-    _add_file_options(
-        command("cases", "print the cumulative counts that a file holds, as CSV"), several_regions=True
-    )
+    _add_file_options(command("cases", "print the cumulative counts that a file holds, as CSV"), several_regions=True)
     fit = command("fit", "fit Liang's logistic curve and Liu's growth rate, with intervals")
     _add_file_options(fit)
     fit.add_argument("--json", action="store_true", help="print JSON")
@@ -108,11 +100,7 @@ def _parser() -> argparse.ArgumentParser:
             help=f"forecast from this date; may be repeated (default: {default})",
         )
         sub.add_argument(
-            "--horizon",
-            metavar="DAYS",
-            type=int,
-            action="append",
-            help="1 to 14; may be repeated (default: 7 and 14)",
+            "--horizon", metavar="DAYS", type=int, action="append", help="1 to 14; may be repeated (default: 7 and 14)"
         )
     return parser
 
@@ -121,9 +109,7 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            encoding="utf-8"
-        )  # whatever the locale, so that any region's name can be piped
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, so that any region's name can be piped
     try:
         from epi_helpers import commands  # after parsing, so that --help is instant
 

@@ -66,10 +66,7 @@ def fit(options: Namespace) -> None:
         row["warnings"] = row.warnings + table.attrs["warnings"]
         print(
             json.dumps(
-                {name: _plain(value) for name, value in row.items()},
-                indent=2,
-                ensure_ascii=False,
-                allow_nan=False,
+                {name: _plain(value) for name, value in row.items()}, indent=2, ensure_ascii=False, allow_nan=False
             )
         )
         return
@@ -99,16 +96,12 @@ def backtest(options: Namespace) -> None:
     failures = scores[scores.failure != ""].groupby(["method", "failure"]).size()
     _tell([f"{method} failed in {count} forecasts: {why}" for (method, why), count in failures.items()])
     shown = scores if options.each else epi_helpers.summarise_backtest(scores)
-    _print_csv(
-        shown.round(dict.fromkeys(shown.select_dtypes("float"), 4)), "region" if options.each else "method"
-    )
+    _print_csv(shown.round(dict.fromkeys(shown.select_dtypes("float"), 4)), "region" if options.each else "method")
 
 
 def _read(options: Namespace) -> Any:
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        table = epi_helpers.read_cases(
-            options.file, **{name: getattr(options, name) for name in _READER_OPTIONS}
-        )
+        table = epi_helpers.read_cases(options.file, **{name: getattr(options, name) for name in _READER_OPTIONS})
     _tell(table.attrs["notes"] + [f"Warning: {warning}" for warning in table.attrs["warnings"]])
     return table
 
@@ -121,9 +114,7 @@ def _tell(lines: list[str]) -> None:
 def _print_csv(table: Any, text_column: str) -> None:
     """A leading apostrophe keeps a spreadsheet from running a name as a formula. The reader removes it."""
     guarded = {name: re.sub(r"^(?=[=+\-@])", "'", name) for name in table[text_column].unique()}
-    table.assign(**{text_column: table[text_column].map(guarded)}).to_csv(
-        sys.stdout, index=False, lineterminator="\n"
-    )
+    table.assign(**{text_column: table[text_column].map(guarded)}).to_csv(sys.stdout, index=False, lineterminator="\n")
 
 
 def _plain(value: Any) -> Any:

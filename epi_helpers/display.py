@@ -20,19 +20,13 @@ _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 
 def _publish(html: str, plain: str, metadata: dict[str, Any] | None = None) -> None:
-    publish_display_data(
-        {"text/html": html, "text/plain": plain}, {"epi_helpers": metadata} if metadata else {}
-    )
+    publish_display_data({"text/html": html, "text/plain": plain}, {"epi_helpers": metadata} if metadata else {})
 
 
 def say(*sentences: str) -> None:
     """Show one sentence as a paragraph, or several as a list."""
     items = [escape(sentence) for sentence in sentences]
-    body = (
-        f"<p>{items[0]}</p>"
-        if len(items) == 1
-        else "<ul>" + "".join(f"<li>{item}</li>" for item in items) + "</ul>"
-    )
+    body = f"<p>{items[0]}</p>" if len(items) == 1 else "<ul>" + "".join(f"<li>{item}</li>" for item in items) + "</ul>"
     _publish(f'<div class="said {_NO_MATHS}">{body}</div>', "\n".join(sentences))
 
 
@@ -59,9 +53,7 @@ def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, decimals: int
             return "yes" if value else "no"
         return number(value, digits) if pd.api.types.is_number(value) else escape(str(value))
 
-    html_table(
-        frame.map(text).rename(index=lambda i: i if isinstance(i, int) else text(i), columns=text), caption
-    )
+    html_table(frame.map(text).rename(index=lambda i: i if isinstance(i, int) else text(i), columns=text), caption)
 
 
 def html_table(cells: pd.DataFrame, caption: str = "", kind: str = "numbers", metadata: Any = None) -> None:
@@ -73,7 +65,10 @@ def html_table(cells: pd.DataFrame, caption: str = "", kind: str = "numbers", me
         for label, *row in cells.itertuples(name=None)
     ]
     head = "".join(f"<th>{name}</th>" for name in names)
-    body = f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{"".join(rows)}</tbody></table></div>'
+    body = (
+        '<div class="scroll"><table'
+        f' class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{"".join(rows)}</tbody></table></div>'
+    )
     _publish(f'<div class="{_NO_MATHS}">{_caption(caption)}{body}</div>', caption or "A table.", metadata)
 
 

@@ -29,9 +29,7 @@ def trough_between_waves(counts: pd.Series) -> pd.Timestamp | None:
     lower_peak = np.minimum(level.cummax(), level[::-1].cummax()[::-1])
     depth = lower_peak - level
     dips = depth[
-        (lower_peak > 2 * level)
-        & (depth > 4 * np.sqrt(lower_peak + level))
-        & (lower_peak > 0.1 * level.max())
+        (lower_peak > 2 * level) & (depth > 4 * np.sqrt(lower_peak + level)) & (lower_peak > 0.1 * level.max())
     ]
     return dips.idxmax() if len(dips) else None
 
@@ -56,7 +54,5 @@ def describe(counts: pd.Series) -> list[str]:
             f"Reports are uneven, up to {steps.days.max():.0f} days apart. Each is fitted over the days that it covers."
         )
     if counts.iloc[-1] < 50:
-        found.append(
-            f"There are very few cases ({number(counts.iloc[-1])}), so chance dominates every estimate."
-        )
+        found.append(f"There are very few cases ({number(counts.iloc[-1])}), so chance dominates every estimate.")
     return found

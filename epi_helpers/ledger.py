@@ -51,9 +51,7 @@ class Ledger:
         self._cells[claim] = cell
         self._unshown.append(claim)
 
-    def check_table(
-        self, name: str, ours: pd.DataFrame, caption: str, basis: pd.Series | None = None
-    ) -> None:
+    def check_table(self, name: str, ours: pd.DataFrame, caption: str, basis: pd.Series | None = None) -> None:
         """Check each cell as the claim `name.row.column` and show the grid. `basis` may give one for each row."""
         grid = pd.DataFrame("", ours.index, [*ours.columns, "Basis"])
         gap = "<br>" if len(ours.columns) > 2 else " "

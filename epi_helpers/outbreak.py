@@ -49,14 +49,8 @@ def _growth_fields(growth: GrowthRate) -> dict[str, Any]:
 
 
 def _logistic_fields(counts: pd.Series, warnings: list[str]) -> dict[str, Any]:
-    fields: dict[str, Any] = dict.fromkeys(
-        ("r", "dc", "r0", "s", "nmax", "doubling_days", "failed_refits"), np.nan
-    )
-    fields |= {
-        "r0_interval": _UNKNOWN,
-        "nmax_interval": (float(counts.iloc[-1]), np.inf),
-        "identified": False,
-    }
+    fields: dict[str, Any] = dict.fromkeys(("r", "dc", "r0", "s", "nmax", "doubling_days", "failed_refits"), np.nan)
+    fields |= {"r0_interval": _UNKNOWN, "nmax_interval": (float(counts.iloc[-1]), np.inf), "identified": False}
     try:
         fit = fit_logistic(counts)
         fields |= {"r": fit.r, "dc": fit.dc, "r0": fit.curve.r0}
@@ -135,16 +129,15 @@ def _levels_off(counts: pd.Series) -> bool:
 def conclusions(row: pd.Series) -> list[str]:
     """A row of `fit_outbreak` in plain sentences, before its warnings."""
     place = "" if row.region == NO_REGION else f"{row.region}: "
-    found = [
-        f"{place}{number(row.confirmed)} confirmed cases by {day(row.end)}, fitted from {day(row.start)}."
-    ]
+    found = [f"{place}{number(row.confirmed)} confirmed cases by {day(row.end)}, fitted from {day(row.start)}."]
     since = f"Since {day(row.growth_since)}, new cases"
     if np.isnan(row.growth_rate):
         found.append(f"{since} are too few to give a growth rate.")
     elif row.trend == "unclear":
         found.append(
-            f"{since} show no clear trend. The doubling time is unbounded (95%: {interval(row.growth_doubling_interval)} days), "
-            f"and so is the halving time ({interval(row.growth_halving_interval)})."
+            f"{since} show no clear trend. The doubling time is unbounded (95%:"
+            f" {interval(row.growth_doubling_interval)} days), and so is the halving time"
+            f" ({interval(row.growth_halving_interval)})."
         )
     else:
         verb, ends = (
@@ -153,7 +146,8 @@ def conclusions(row: pd.Series) -> list[str]:
             else ("halving", row.growth_halving_interval)
         )
         found.append(
-            f"{since} are {row.trend}, {verb} every {number(np.log(2) / abs(row.growth_rate))} days (95%: {interval(ends)})."
+            f"{since} are {row.trend}, {verb} every {number(np.log(2) / abs(row.growth_rate))} days (95%:"
+            f" {interval(ends)})."
         )
     if row.identified:
         found.append(

@@ -30,9 +30,7 @@ def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **settings: 
 
 def points(ax: Axes, counts: pd.Series, label: str = "Reported", color: str = BLACK, **style: Any) -> None:
     """Reported counts."""
-    ax.plot(
-        counts.dropna(), **{"marker": "o", "linestyle": "", "zorder": 3, **style}, color=color, label=label
-    )
+    ax.plot(counts.dropna(), **{"marker": "o", "linestyle": "", "zorder": 3, **style}, color=color, label=label)
 
 
 def window_points(ax: Axes, counts: pd.Series, start: Any, end: Any) -> None:
@@ -47,9 +45,7 @@ def line(ax: Axes, curve: pd.Series, label: str = "Our fit", color: str = BLUE, 
     ax.plot(curve, color=color, label=label, **style)
 
 
-def band(
-    ax: Axes, ends: pd.DataFrame, label: str = "95% band", color: str = BLUE, alpha: float = 0.18
-) -> None:
+def band(ax: Axes, ends: pd.DataFrame, label: str = "95% band", color: str = BLUE, alpha: float = 0.18) -> None:
     """The area between the two columns of `ends`."""
     ax.fill_between(ends.index, ends.iloc[:, 0], ends.iloc[:, 1], color=color, alpha=alpha, lw=0, label=label)
 
@@ -69,25 +65,18 @@ def mark(ax: Axes, x: Any, text: str, low: bool = False) -> None:
     ax.annotate(text, (x, height), offset, ("data", "axes fraction"), "offset points", **style)
 
 
-def diagram(
-    boxes: dict[str, tuple[float, float, str]], arrows: list[tuple[str, str, str]], height: float
-) -> Axes:
+def diagram(boxes: dict[str, tuple[float, float, str]], arrows: list[tuple[str, str, str]], height: float) -> Axes:
     """A flow chart. Boxes are name: (x, y, text), in the unit square; arrows are (from, to, label)."""
     ax = panels(height=height, xlim=(0, 1), ylim=(0, 1))
     ax.set_axis_off()
     frame = {"boxstyle": "round,pad=0.55", "facecolor": "#e3f0f8", "edgecolor": BLUE}
-    drawn = {
-        name: ax.text(x, y, text, ha="center", va="center", bbox=frame)
-        for name, (x, y, text) in boxes.items()
-    }
+    drawn = {name: ax.text(x, y, text, ha="center", va="center", bbox=frame) for name, (x, y, text) in boxes.items()}
     for source, target, label in arrows:
         (x0, y0, _), (x1, y1, _) = boxes[source], boxes[target]
         ends = {"patchA": drawn[source].get_bbox_patch(), "patchB": drawn[target].get_bbox_patch()}
         ax.annotate("", (x1, y1), (x0, y0), arrowprops={"arrowstyle": "-|>", "color": BLACK, **ends})
         offset, align = (
-            ((0, 6), "center")
-            if y0 == y1
-            else ((7, 0) if y1 < y0 else (-7, 2), "left" if y1 < y0 else "right")
+            ((0, 6), "center") if y0 == y1 else ((7, 0) if y1 < y0 else (-7, 2), "left" if y1 < y0 else "right")
         )
         ax.annotate(label, ((x0 + x1) / 2, (y0 + y1) / 2), offset, textcoords="offset points", ha=align)
     return ax

@@ -95,9 +95,7 @@ def regional(cases: pd.DataFrame | pd.Series) -> Iterator[tuple[str, pd.Series]]
     if not isinstance(cases, pd.DataFrame) or not {"date", "region", "confirmed"} <= set(cases.columns):
         raise InputError("cases must be a Series of dated counts, or a table with date, region and confirmed")
     if cases.confirmed.isna().all():
-        raise InputError(
-            "there are no confirmed counts; to analyse another count, name it, as in --column deaths"
-        )
+        raise InputError("there are no confirmed counts; to analyse another count, name it, as in --column deaths")
     dates, confirmed = pd.DatetimeIndex(cases.date), cases.confirmed.to_numpy()
     for region, rows in cases.groupby("region", observed=True).indices.items():
         yield region, pd.Series(confirmed[rows], dates[rows])
@@ -107,7 +105,5 @@ def single_region(cases: pd.DataFrame | pd.Series) -> tuple[str, pd.Series]:
     """As `regional`, where there must be just one."""
     found = list(regional(cases))
     if len(found) > 1:
-        raise InputError(
-            f"there are {len(found)} regions: {some(name for name, _ in found)}; choose one with --region"
-        )
+        raise InputError(f"there are {len(found)} regions: {some(name for name, _ in found)}; choose one with --region")
     return found[0]

@@ -32,9 +32,7 @@ def copy_project(target, notebooks=()):
 
 def write_notebook(path, *sources, parameters="x = 1"):
     cells = [nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]})]
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=cells + [nbformat.v4.new_code_cell(s) for s in sources]), path
-    )
+    nbformat.write(nbformat.v4.new_notebook(cells=cells + [nbformat.v4.new_code_cell(s) for s in sources]), path)
     return path
 
 

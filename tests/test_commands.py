@@ -55,26 +55,13 @@ def test_an_undetermined_fit_is_a_result(tmp_path, capsys):
 
 def test_forecast_and_backtest_print_their_columns(capsys):
     main(
-        [
-            "forecast",
-            CHINA,
-            "--region",
-            "Hubei",
-            "--region",
-            "Henan",
-            "--as-of",
-            "2020-02-10",
-            "--as-of",
-            "2020-01-22",
-        ]
+        ["forecast", CHINA, "--region", "Hubei", "--region", "Henan", "--as-of", "2020-02-10", "--as-of", "2020-01-22"]
     )
     out, err = capsys.readouterr()
     assert out.startswith(
         "model_id,reference_date,target,horizon,location,target_end_date,output_type,output_type_id,value\n"
     )
-    assert (
-        "2020-02-10,inc case,14,Henan,2020-02-24,quantile,0.975," in out and out.count("\n") == 1 + 2 * 2 * 7
-    )
+    assert "2020-02-10,inc case,14,Henan,2020-02-24,quantile,0.975," in out and out.count("\n") == 1 + 2 * 2 * 7
     assert "'Henan' on 2020-01-22: too little history" in err
     main(["backtest", CHINA, "--region", "Henan"])
     out, err = capsys.readouterr()
@@ -133,19 +120,12 @@ def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
     html = page.read_text()
     assert "=湖北 &lt;script&gt;alert(&quot;x&quot;)&lt;/script&gt; $a$ {b} &#x27;06101\\" in html
     assert "<script>alert" not in html and "$y <b>" not in html and "Warning:" not in html
-    assert (
-        "The final size is not determined" in html
-        and "SARD is skipped" in html
-        and "SALIR is skipped" in html
-    )
+    assert "The final size is not determined" in html and "SARD is skipped" in html and "SALIR is skipped" in html
     assert '.html"' not in html  # a lone page links to no other
 
 
 @pytest.mark.parametrize("counts", ["0\n0\n0\n0\n0", "1\n1\n2"])
 def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
     rows = [f"2020-03-0{day},{count}" for day, count in enumerate(counts.split(), 1)]
-    assert (
-        main(["report", str(write("\n".join(["date,confirmed", *rows]))), "--out", str(tmp_path / "a.html")])
-        == 0
-    )
+    assert main(["report", str(write("\n".join(["date,confirmed", *rows]))), "--out", str(tmp_path / "a.html")]) == 0
     assert "The summary is skipped" in (tmp_path / "a.html").read_text()

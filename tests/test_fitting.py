@@ -32,9 +32,7 @@ FEDERAL = dated([1709, 2136, 2423, 2799, 3166])
 def test_logistic_gives_nists_certified_rat42(outside):
     x, y, (b1, b2, b3), sse = read_nist(outside / "Rat42.dat")
     fit = fit_logistic(pd.Series(y, pd.Timestamp("2020") + pd.to_timedelta(x, unit="D")))
-    assert (fit.curve.nmax, fit.curve.r0, fit.curve.r0 * (fit.curve.midpoint + x[0])) == approx(
-        (b1, b3, b2), rel=1e-9
-    )
+    assert (fit.curve.nmax, fit.curve.r0, fit.curve.r0 * (fit.curve.midpoint + x[0])) == approx((b1, b3, b2), rel=1e-9)
     assert (1 - fit.dc) * np.sum((y - y.mean()) ** 2) == approx(sse, rel=1e-9)
     assert fit.nmax_margin / stats.t.ppf(0.975, 6) == approx(1.7340283401, rel=1e-8)
 
@@ -43,9 +41,7 @@ def test_richards_gives_nists_certified_rat43(outside):
     x, y, (b1, b2, b3, b4), sse = read_nist(outside / "Rat43.dat")
     peak = (b2 - np.log(b4)) / b3
     model = lmfit.Model(lambda t, size, rate, peak, shape: size * np.exp(log_share(t, rate, peak, shape)))
-    result = model.fit(
-        y, t=x, size=y.max(), rate=0.5, peak=5, shape=1, fit_kws={"ftol": 1e-14, "xtol": 1e-14}
-    )
+    result = model.fit(y, t=x, size=y.max(), rate=0.5, peak=5, shape=1, fit_kws={"ftol": 1e-14, "xtol": 1e-14})
     assert list(result.best_values.values()) == approx([b1, b3, peak, b4], rel=1e-5)
     assert result.chisqr == approx(sse, rel=1e-9)
     # The likelihood fit, with no starting values, on a million times the certified curve.
@@ -114,11 +110,7 @@ def test_bootstrap_intervals_hold_the_truth(size):
     for seed in range(200):
         spread = bootstrap_logistic(fit_logistic(simulate(increments(TRUTH, 29), seed, size)), 400, seed)
         held.append(
-            [
-                low <= getattr(TRUTH, name) <= high
-                for name in ("nmax", "r0")
-                for low, high in [spread.interval(name)]
-            ]
+            [low <= getattr(TRUTH, name) <= high for name in ("nmax", "r0") for low, high in [spread.interval(name)]]
         )
     assert 0.88 <= np.mean(held, axis=0).min() <= np.mean(held, axis=0).max() < 0.995
 
@@ -166,16 +158,12 @@ def test_aicc_picks_the_true_curve_and_profiles_hold_its_rate():
 
 def test_incidence_profile_is_unbounded_for_exponential_growth():
     counts = simulate(5 * np.exp(0.15 * np.arange(30)), 0, 20)
-    assert all(
-        fit_incidence(counts, curve).final_size_interval()[1] == np.inf for curve in ("logistic", "richards")
-    )
+    assert all(fit_incidence(counts, curve).final_size_interval()[1] == np.inf for curve in ("logistic", "richards"))
 
 
 @pytest.mark.parametrize(("level", "rate", "size"), [(0.5, 0.1, None), (200, -0.08, 5), (30, 0, 10)])
 def test_growth_rate_holds_the_truth_with_zero_days(level, rate, size):
-    fits = [
-        fit_growth_rate(simulate(level * np.exp(rate * np.arange(25)), seed, size)) for seed in range(200)
-    ]
+    fits = [fit_growth_rate(simulate(level * np.exp(rate * np.arange(25)), seed, size)) for seed in range(200)]
     assert np.mean([fit.rate for fit in fits]) == approx(rate, abs=0.01)
     assert np.mean([fit.low <= rate <= fit.high for fit in fits]) >= 0.88
 

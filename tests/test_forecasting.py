@@ -17,9 +17,7 @@ def medians(table):
 
 
 def test_wis_against_a_hand_calculation():
-    assert weighted_interval_score(15, np.array([5, 8, 10, 12, 18]), [0.05, 0.25, 0.5, 0.75, 0.95]) == approx(
-        2.86
-    )
+    assert weighted_interval_score(15, np.array([5, 8, 10, 12, 18]), [0.05, 0.25, 0.5, 0.75, 0.95]) == approx(2.86)
 
 
 def test_coverage_and_bias():
@@ -57,12 +55,8 @@ def test_quantiles_are_ordered_finite_and_never_negative(seed):
 def test_each_method_is_exact_on_its_own_model():
     curve, t = Logistic(20, 0.15, 20_000), np.arange(50)
     for method in ("logistic", "sard"):
-        assert medians(forecast(dated(curve(t)), method=method)) == approx(
-            curve([56, 63]) - curve(49), rel=1e-5
-        )
-    assert medians(forecast(dated(curve.early(t)), method="kt")) == approx(
-        curve.early([56, 63]) - curve.early(49)
-    )
+        assert medians(forecast(dated(curve(t)), method=method)) == approx(curve([56, 63]) - curve(49), rel=1e-5)
+    assert medians(forecast(dated(curve.early(t)), method="kt")) == approx(curve.early([56, 63]) - curve.early(49))
     for method in ("flat", "damped"):
         assert medians(forecast(dated(100 * t), method=method)) == approx([700, 1400])
         assert medians(forecast(dated(700 * t, step=7), method=method)) == approx([700, 1400])
@@ -115,9 +109,7 @@ def test_skill_on_the_benchmark(outside):
     counts = cases.pivot(index="date", columns="region", values="confirmed")
     eligible = ((counts >= 200) & (counts.diff(7) >= 20)).stack()
     scores = backtest(cases, pd.date_range("2020-03-15", "2020-07-26", freq="W"), methods=["damped"])
-    summary = summarise_backtest(
-        scores[eligible[pd.MultiIndex.from_frame(scores[["origin", "region"]])].to_numpy()]
-    )
+    summary = summarise_backtest(scores[eligible[pd.MultiIndex.from_frame(scores[["origin", "region"]])].to_numpy()])
     assert list(summary.compared) == [2378, 2378]
     assert (summary.wis <= [0.230, 0.265]).all()
     assert summary.coverage_95.between(0.92, 0.98).all() and summary.coverage_50.between(0.44, 0.58).all()

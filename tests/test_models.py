@@ -103,9 +103,7 @@ def test_knee_of_a_parabola_is_its_middle():
 @pytest.mark.parametrize("seed", range(10))
 def test_sard_adds_up_and_active_cases_are_never_negative(seed):
     a, b = np.random.default_rng(seed).uniform(-1, 1, 2)
-    states = Sard(
-        Logistic(10, 0.3, 4000), Removal(a, 0.5, 4000, is_share=False), Removal(0.1 * b, 0.03 * a)
-    ).solve(T)
+    states = Sard(Logistic(10, 0.3, 4000), Removal(a, 0.5, 4000, is_share=False), Removal(0.1 * b, 0.03 * a)).solve(T)
     assert (states.S + states.A).to_numpy() == approx(4000)
     assert (states.R + states.D + states.I).to_numpy() == approx(states.A.to_numpy())
     assert states.I.min() >= 0

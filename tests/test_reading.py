@@ -17,10 +17,7 @@ TOTALS = list(np.cumsum(NEW))
 
 def text(header="date,confirmed", date="%Y-%m-%d", counts=TOTALS, row="{date},{count}"):
     spell = date if callable(date) else lambda day: day.strftime(date)
-    return (
-        "\n".join([header, *(row.format(date=spell(d), count=c) for d, c in zip(DATES, counts, strict=True))])
-        + "\n"
-    )
+    return "\n".join([header, *(row.format(date=spell(d), count=c) for d, c in zip(DATES, counts, strict=True))]) + "\n"
 
 
 def assert_clean(table):
@@ -79,11 +76,7 @@ def grouped(separator, suffix=""):
             ]
         ),
         "Country,Lat," + ",".join(DATES.strftime("%m/%d/%y")) + "\nChad,15.45," + ",".join(map(str, TOTALS)),
-        "region,"
-        + ",".join(DATES.strftime("%Y%m%d"))
-        + "\nChad,"
-        + ",".join(map(str, TOTALS))
-        + "\nSource: us",
+        "region," + ",".join(DATES.strftime("%Y%m%d")) + "\nChad," + ",".join(map(str, TOTALS)) + "\nSource: us",
     ],
     ids=lambda content: ascii(content[:45]),
 )
@@ -103,9 +96,7 @@ def test_each_way_of_saving_gives_the_clean_result(write, content):
     ],
 )
 def test_encodings(write, encoding, name):
-    table = read_cases(
-        write(text("date,region,confirmed", row=f"{{date}},{name},{{count}}"), encoding=encoding)
-    )
+    table = read_cases(write(text("date,region,confirmed", row=f"{{date}},{name},{{count}}"), encoding=encoding))
     assert_clean(table)
     assert set(table.region) == {name}
 
@@ -135,12 +126,7 @@ def test_workbooks(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "a.xlsx"
     book.active.append(["Read me"])
     sheet = book.create_sheet("Data")
-    for row in [
-        ["Our cases"],
-        [],
-        ["Date", "Confirmed"],
-        *zip(DATES.to_pydatetime(), map(float, TOTALS), strict=True),
-    ]:
+    for row in [["Our cases"], [], ["Date", "Confirmed"], *zip(DATES.to_pydatetime(), map(float, TOTALS), strict=True)]:
         sheet.append(row)
     book.save(path)
     assert_clean(read_cases(path))
@@ -156,18 +142,8 @@ def test_workbooks(tmp_path):
 @pytest.mark.parametrize(
     ("content", "option", "settled", "last"),
     [
-        (
-            "date,confirmed\n01/03/2020,1\n02/03/2020,2\n",
-            "--date-order",
-            {"date_order": "dmy"},
-            ("2020-03-02", 2),
-        ),
-        (
-            "date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,4\n",
-            "--counts",
-            {"counts": "new"},
-            ("2020-03-03", 7),
-        ),
+        ("date,confirmed\n01/03/2020,1\n02/03/2020,2\n", "--date-order", {"date_order": "dmy"}, ("2020-03-02", 2)),
+        ("date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,4\n", "--counts", {"counts": "new"}, ("2020-03-03", 7)),
         (text("date,total", counts=NEW), "--counts", {"counts": "new"}, ("2020-02-14", TOTALS[-1])),
         ("date,confirmed\n2 Jan,5\n30 Dec,1\n", "--year", {"year": 2019}, ("2020-01-02", 5)),
         ("日期,累计确诊\n2月28日,1\n2月29日,5\n", "--year", {"year": 2020}, ("2020-02-29", 5)),
@@ -271,12 +247,7 @@ Veneto,Italy,3,4,5
 
 def test_how_a_country_is_totalled(write):
     totals = read_cases(write(PROVINCES)).fillna(-1).groupby("region").confirmed.agg(list).to_dict()
-    assert totals == {
-        "France": [101, 202, 303],
-        "Canada": [6, 8, -1],
-        "Spain": [10, 20, 30],
-        "Italy": [5, 7, 9],
-    }
+    assert totals == {"France": [101, 202, 303], "Canada": [6, 8, -1], "Spain": [10, 20, 30], "Italy": [5, 7, 9]}
     assert list(read_cases(write(PROVINCES), "quebec").confirmed) == [1, 2, 3]
     with pytest.raises(InputError, match="did you mean 'Canada'"):
         read_cases(write(PROVINCES), "Kanada")
@@ -284,18 +255,14 @@ def test_how_a_country_is_totalled(write):
 
 def test_spellings_of_one_place_are_one_region(write):
     with pytest.warns(DataWarning, match="'CHAD.'"):
-        table = read_cases(
-            write("date,region,new cases\n2020-03-01,Chad,1\n2020-03-02,CHAD.,2\n2020-03-03,Chad,4\n")
-        )
+        table = read_cases(write("date,region,new cases\n2020-03-01,Chad,1\n2020-03-02,CHAD.,2\n2020-03-03,Chad,4\n"))
     assert (list(table.region), list(table.confirmed)) == (["Chad"] * 3, [1, 3, 7])
 
 
 def test_chunks_of_a_long_file_are_joined(write, monkeypatch):
     monkeypatch.setattr("epi_helpers.reading.table.CHUNK_CELLS", 12)
     assert_clean(
-        read_cases(
-            write(text(counts=grouped(" ")).replace("\n2020-02-05", "\n" * 12 + "2020-02-05") + "Source: us")
-        )
+        read_cases(write(text(counts=grouped(" ")).replace("\n2020-02-05", "\n" * 12 + "2020-02-05") + "Source: us"))
     )
 
 
@@ -319,12 +286,7 @@ def test_namesakes_are_not_added_up(write):
         ("ecdc_2020-04-10.csv", "Italy", "2020-04-10", {"confirmed": 143626, "deaths": 18281}),
         ("ecdc_2020-04-10.xlsx", "Italy", "2020-04-10", {"confirmed": 143626, "deaths": 18281}),
         ("ecdc_weekly_2021-01.csv", "Italy", "2021-01-25", {"confirmed": 2466813, "deaths": 85461}),
-        (
-            "dxy_china_provincedata.csv",
-            "湖北",
-            "2020-02-17",
-            {"confirmed": 59989, "recovered": 7862, "deaths": 1789},
-        ),
+        ("dxy_china_provincedata.csv", "湖北", "2020-02-17", {"confirmed": 59989, "recovered": 7862, "deaths": 1789}),
     ],
 )
 def test_publishers_files(outside, name, region, date, expected):

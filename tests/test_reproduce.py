@@ -47,14 +47,20 @@ def test_the_committed_ledger_and_scoreboard_are_current(fresh_reports):
 
 
 def test_a_changed_count_fails_nbval_and_the_ledger(tmp_path):
-    project = copy_project(tmp_path, ["04"])
+    project = copy_project(tmp_path, ["04", "05"])
     counts = project / "data/reported/covid_australia_2020.csv"
     counts.write_text(counts.read_text().replace("Australia,2423", "Australia,2424"))
     assert run("reproduce", "04", "--out", "out", cwd=project, PYTHONPATH=project).returncode == 0
     fresh = read_ledger(project / "out")
     assert ("zhang2020", "total") in ledger_differences(COMMITTED.loc[fresh.index], fresh)
     nbval = run(
-        "-x", "--nbval", "--nbval-current-env", "notebooks", module="pytest", cwd=project, PYTHONPATH=project
+        "-x",
+        "--nbval",
+        "--nbval-current-env",
+        f"notebooks/{NOTEBOOKS[3].name}",
+        module="pytest",
+        cwd=project,
+        PYTHONPATH=project,
     )
     assert nbval.returncode == 1 and "Cell outputs differ" in nbval.stdout
 
@@ -87,9 +93,7 @@ def test_whatever_needs_a_cause_has_one():
     ],
 )
 def test_values_of_a_separate_implementation(paper, claim, reference):
-    assert round(float(COMMITTED.computed[paper, claim]), len(reference.partition(".")[2])) == float(
-        reference
-    )
+    assert round(float(COMMITTED.computed[paper, claim]), len(reference.partition(".")[2])) == float(reference)
 
 
 @pytest.mark.parametrize(
@@ -112,9 +116,7 @@ def test_openings_and_the_readme_quote_computed_numbers(number, quoted):
 
 
 def test_liu_opening_counts_the_official_cells():
-    assert (
-        f"Only {COMMITTED.computed['liu2020', 'table1_official']} of Table 1's 40" in NOTEBOOKS[1].read_text()
-    )
+    assert f"Only {COMMITTED.computed['liu2020', 'table1_official']} of Table 1's 40" in NOTEBOOKS[1].read_text()
 
 
 def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_path):
@@ -125,6 +127,7 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
         "table_counts": "reported",
         "beta": 0.7,
         "source": "jhu",
+        "recovery_form": "logistic share",
         "window_end": "2020-04-02",
     }
     options = [word for name, value in changes.items() for word in ("-p", name, value)]
@@ -132,15 +135,12 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
     assert result.returncode == 0, result.stderr
     assert all(path.read_bytes() == (out / path.name).read_bytes() for path in fresh_reports.iterdir())
     changed = read_ledger(out / "custom")
-    assert list(changed.loc["liang2020", "table1.covid_hubei.nmax"][["verdict", "basis"]]) == [
-        "differs",
-        "as stated",
-    ]
+    assert list(changed.loc["liang2020", "table1.covid_hubei.nmax"][["verdict", "basis"]]) == ["differs", "as stated"]
     for claim in [
         ("liang2020", "table1.mers_3.nmax"),
         ("liu2020", "table2.confirmed_2_weeks.kt"),
         ("zhou2022", "printed.low_total"),
-        ("zhang2020", "new_peak"),
+        ("zhang2020", "active_peak"),
     ]:
         assert changed.verdict[claim] != COMMITTED.verdict[claim]
     assert "beta = 0.7" in (out / "custom/03_zhou2022_salir.html").read_text()
@@ -201,9 +201,7 @@ def test_the_wheel_works_from_any_folder(tmp_path):
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
     assert (tmp_path / "site/epi_helpers/py.typed").exists()
     probe = write_notebook(
-        tmp_path / "probe.ipynb",
-        "from epi_helpers import datasets",
-        "assert datasets.ROOT.name == '_bundled'",
+        tmp_path / "probe.ipynb", "from epi_helpers import datasets", "assert datasets.ROOT.name == '_bundled'"
     )
     result = run("reproduce", "zhang", probe, "--out", "out", cwd=tmp_path, PYTHONPATH=tmp_path / "site")
     assert result.returncode == 0, result.stderr

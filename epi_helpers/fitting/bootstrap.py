@@ -63,6 +63,4 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
     if converged.sum() < refits / 2:
         raise FitError(f"{refits - converged.sum()} of {refits} refits did not converge: too few cases")
     n0, r0, nmax = unscaled(counts, x)
-    return Bootstrap(
-        counts.index[0], size, pd.DataFrame({"n0": n0, "r0": r0, "nmax": nmax, "converged": converged})
-    )
+    return Bootstrap(counts.index[0], size, pd.DataFrame({"n0": n0, "r0": r0, "nmax": nmax, "converged": converged}))

@@ -56,6 +56,4 @@ def _fit_from(origin: pd.Timestamp, active: pd.Series) -> TwoCompartmentFit:
     if not result.success:
         raise FitError("the two-compartment fit did not converge")
     fitted = model(result.params)
-    return TwoCompartmentFit(
-        fitted, origin, float(1 - np.sum((fitted(t) - y) ** 2) / np.sum((y - y.mean()) ** 2))
-    )
+    return TwoCompartmentFit(fitted, origin, float(1 - np.sum((fitted(t) - y) ** 2) / np.sum((y - y.mean()) ** 2)))

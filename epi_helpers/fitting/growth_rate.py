@@ -56,9 +56,7 @@ def fit_growth_rate(counts: pd.Series) -> GrowthRate:
         return float((new - mean(rate)) @ middle)
 
     if not new[1:].any() or not new[:-1].any() or score(-STEEPEST) * score(STEEPEST) >= 0:
-        raise FitError(
-            "no growth rate: there are no new cases, or nearly all are in the first or last report"
-        )
+        raise FitError("no growth rate: there are no new cases, or nearly all are in the first or last report")
     rate = brentq(score, -STEEPEST, STEEPEST, xtol=1e-14)
     fitted, dof = np.maximum(mean(rate), 1e-12), len(new) - 2
     centred = middle - np.average(middle, weights=fitted)

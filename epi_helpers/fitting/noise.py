@@ -28,9 +28,7 @@ def best_size(new: np.ndarray, mean: np.ndarray, weight: Any = 1.0) -> float:
 def deviance_residuals(new: np.ndarray, mean: np.ndarray, size: Any) -> np.ndarray:
     """Residuals that are about standard normal; their squares sum to the deviance."""
     shift = (new - mean) / (mean + size)
-    log_ratio = np.where(
-        shift > -0.5, np.log1p(np.maximum(shift, -0.5)), np.log((new + size) / (mean + size))
-    )
+    log_ratio = np.where(shift > -0.5, np.log1p(np.maximum(shift, -0.5)), np.log((new + size) / (mean + size)))
     deviance = 2 * (xlogy(new, new / mean) - (new + size) * log_ratio)
     return np.sign(new - mean) * np.sqrt(np.maximum(deviance, 0))
 
@@ -40,9 +38,7 @@ def mean_of(log_mean: np.ndarray) -> np.ndarray:
     return np.exp(np.clip(log_mean, -200, 60))
 
 
-def fit_mean(
-    new: np.ndarray, log_mean: LogMean, start: Any, size: Any, bounds: Any = (-np.inf, np.inf)
-) -> Any:
+def fit_mean(new: np.ndarray, log_mean: LogMean, start: Any, size: Any, bounds: Any = (-np.inf, np.inf)) -> Any:
     """Maximum likelihood at a given size, as least squares on deviance residuals (a SciPy result)."""
     return least_squares(
         lambda x: deviance_residuals(new, mean_of(log_mean(x)), size),

@@ -35,15 +35,11 @@ def to_dates(dates: Any, name: str) -> np.ndarray:
     return np.unique(np.array([to_date(date, name) for date in several], dtype="datetime64[D]"))
 
 
-def predict(
-    counts: pd.Series, origins: np.ndarray, horizons: np.ndarray, method: str
-) -> tuple[np.ndarray, list[str]]:
+def predict(counts: pd.Series, origins: np.ndarray, horizons: np.ndarray, method: str) -> tuple[np.ndarray, list[str]]:
     """Quantiles by origin (a position in `counts`), horizon and level; and for each origin, why it failed, or ""."""
     if method == "damped":  # all origins in one pass: each day's row depends on earlier days only
         cumulative, reported = daily(counts)
-        values = np.stack(
-            [damped.quantiles(cumulative, h, LEVELS)[reported[origins]] for h in horizons], axis=1
-        )
+        values = np.stack([damped.quantiles(cumulative, h, LEVELS)[reported[origins]] for h in horizons], axis=1)
         return values, [damped.TOO_SHORT if day < damped.HISTORY else "" for day in reported[origins]]
     values, failures = np.full((len(origins), len(horizons), len(LEVELS)), np.nan), [""] * len(origins)
     for i, origin in enumerate(origins):
@@ -70,9 +66,7 @@ def _forecasts(
             f"no count on that date; the {'last before it' if at >= 0 else 'first'} is on {reports[max(at, 0)]}",
         )
     values, failures = predict(counts, latest[found], horizons, method)
-    yield from (
-        (date, failure or rows) for date, rows, failure in zip(dates[found], values, failures, strict=True)
-    )
+    yield from ((date, failure or rows) for date, rows, failure in zip(dates[found], values, failures, strict=True))
 
 
 def forecast(
@@ -92,9 +86,7 @@ def forecast(
             skipped.append(f"No forecast for {region!r}: {error}")
             continue
         made += [(region, date, result) for date, result in results if not isinstance(result, str)]
-        skipped += [
-            f"No forecast for {region!r} on {date}: {why}" for date, why in results if isinstance(why, str)
-        ]
+        skipped += [f"No forecast for {region!r} on {date}: {why}" for date, why in results if isinstance(why, str)]
     size = len(days) * len(LEVELS)
     origin = np.repeat(np.array([date for _, date, _ in made], dtype="datetime64[s]"), size)
     horizon = np.tile(np.repeat(days, len(LEVELS)), len(made))

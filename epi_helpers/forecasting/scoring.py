@@ -37,19 +37,14 @@ def _weekly_origins(counts: pd.Series) -> np.ndarray:
     cumulative, reported = daily(counts)
     first_case = reported[np.argmax(counts.to_numpy() > 0)]
     origins: list[int] = []
-    for at in np.flatnonzero(
-        (reported >= first_case + damped.HISTORY) & (damped.total(cumulative, 7)[reported] > 0)
-    ):
+    for at in np.flatnonzero((reported >= first_case + damped.HISTORY) & (damped.total(cumulative, 7)[reported] > 0)):
         if not origins or reported[at] >= reported[origins[-1]] + 7:
             origins.append(int(at))
     return np.array(origins, dtype=int)
 
 
 def backtest(
-    cases: pd.DataFrame | pd.Series,
-    as_of: Any = None,
-    horizons: Any = (7, 14),
-    methods: Sequence[str] = METHODS,
+    cases: pd.DataFrame | pd.Series, as_of: Any = None, horizons: Any = (7, 14), methods: Sequence[str] = METHODS
 ) -> pd.DataFrame:
     """Forecast from past dates, each from the counts up to it: a row for each region, origin, horizon and method.
 
@@ -61,9 +56,7 @@ def backtest(
     tables, skipped = [], []
     for region, counts in regional(cases):
         try:
-            tables += [
-                table.assign(region=region) for table in _one_region(checked(counts, 2), dates, days, methods)
-            ]
+            tables += [table.assign(region=region) for table in _one_region(checked(counts, 2), dates, days, methods)]
         except FitError as error:
             skipped.append(f"No backtest for {region!r}: {error}")
     if not tables:
@@ -88,11 +81,7 @@ def _one_region(
     for method in methods:
         values, failures = predict(counts, origins, horizons, method)
         keys = {"origin": counts.index[origins[at]], "horizon": horizons[ahead], "method": method}
-        results = {
-            "observed": observed[at, ahead],
-            "median": values[at, ahead, 3],
-            "failure": np.array(failures)[at],
-        }
+        results = {"observed": observed[at, ahead], "median": values[at, ahead, 3], "failure": np.array(failures)[at]}
         tables.append(pd.DataFrame(keys | results | score(observed[at, ahead], values[at, ahead])))
     return tables
 
@@ -103,13 +92,9 @@ def summarise_backtest(scores: pd.DataFrame) -> pd.DataFrame:
     A method that failed at every origin is shown without scores, and does not empty the comparison.
     """
     by = ["horizon", "method"]
-    scores = scores.assign(
-        failed=scores.failure != "", method=pd.Categorical(scores.method, scores.method.unique())
-    )
+    scores = scores.assign(failed=scores.failure != "", method=pd.Categorical(scores.method, scores.method.unique()))
     useless = scores.groupby(by, observed=True).failed.transform("all")
-    spoilt = (
-        (scores.failed & ~useless).groupby([scores.region, scores.origin, scores.horizon]).transform("any")
-    )
+    spoilt = (scores.failed & ~useless).groupby([scores.region, scores.origin, scores.horizon]).transform("any")
     tried = scores.groupby(by, observed=True).failed.agg(origins="size", failures="sum")
     common = scores[~spoilt & ~useless].groupby(by, observed=True)
     compared = common.size().reindex(tried.index, fill_value=0)

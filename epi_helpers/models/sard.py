@@ -41,9 +41,7 @@ class Sard:
         D = np.clip(self.deaths(t, A), 0, A)
         R = np.clip(self.recoveries(t, A), 0, A - D)
         B = A - self.infections(t - 1)
-        return pd.DataFrame(
-            {"S": self.infections.nmax - A, "A": A, "B": B, "R": R, "D": D, "I": A - D - R}, t
-        )
+        return pd.DataFrame({"S": self.infections.nmax - A, "A": A, "B": B, "R": R, "D": D, "I": A - D - R}, t)
 
 
 def reproduction_number(infected: pd.Series, infectious_days: float) -> pd.Series:

@@ -52,9 +52,7 @@ def read_cases(
     records = regions.tidy(records, notes)
     if not roles.date:
         records = _as_confirmed(records, chosen)
-    parts = [regions.one_region(records, name) for name in _as_list(region)] or [
-        regions.every_region(records, notes)
-    ]
+    parts = [regions.one_region(records, name) for name in _as_list(region)] or [regions.every_region(records, notes)]
     tables = {part.places[0].names[0]: totals.to_table(part, counts or None, notes) for part in parts}
     cases = _within(pd.concat(tables.values(), ignore_index=True), first, last)
     _warn_of_falls(cases, notes)
@@ -105,9 +103,7 @@ def _within(cases: pd.DataFrame, first: pd.Timestamp | None, last: pd.Timestamp 
     earliest, latest = cases.date.min(), cases.date.max()
     window = cases[cases.date.between(first or earliest, last or latest)]
     if window.empty:
-        raise InputError(
-            f"no counts between --start and --end: they run from {earliest:%Y-%m-%d} to {latest:%Y-%m-%d}"
-        )
+        raise InputError(f"no counts between --start and --end: they run from {earliest:%Y-%m-%d} to {latest:%Y-%m-%d}")
     return window.reset_index(drop=True)
 
 
@@ -126,6 +122,7 @@ def _warn_of_falls(cases: pd.DataFrame, notes: Notes) -> None:
         if within.any():
             was, row = values[before[within][0]], cases.iloc[after[within][0]]
             notes.warnings.append(
-                f"The cumulative count of {measure} falls {'once' if within.sum() == 1 else f'{within.sum()} times, first'} for {row.region!r} "
-                f"on {row.date:%Y-%m-%d}, from {was:.0f} to {row[measure]:.0f}. Falls are kept as reported."
+                f"The cumulative count of {measure} falls"
+                f" {'once' if within.sum() == 1 else f'{within.sum()} times, first'} for {row.region!r} on"
+                f" {row.date:%Y-%m-%d}, from {was:.0f} to {row[measure]:.0f}. Falls are kept as reported."
             )

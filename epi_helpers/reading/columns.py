@@ -31,9 +31,7 @@ def by_role(options: list[str]) -> dict[str, str]:
         role, _, name = option.partition("=")
         role, name = (role, name) if role in ROLES and name else ("confirmed", option)
         if role in chosen:
-            raise InputError(
-                f"--column names two columns for {role}; for others write, say, --column deaths=NAME"
-            )
+            raise InputError(f"--column names two columns for {role}; for others write, say, --column deaths=NAME")
         chosen[role] = name
     return chosen
 
@@ -76,9 +74,7 @@ def _is_text(table: Table, column: int) -> bool:
 
 def _may_be_region(table: Table, column: int) -> bool:
     name = headers.squash(table.names[column])
-    return not _is_text(table, column) and not re.fullmatch(
-        r"id|index|no|day|week|month|year|unnamed\d*|序号", name
-    )
+    return not _is_text(table, column) and not re.fullmatch(r"id|index|no|day|week|month|year|unnamed\d*|序号", name)
 
 
 def _names_measures(cells: list[str]) -> bool:
@@ -91,9 +87,9 @@ def _names_measures(cells: list[str]) -> bool:
 def _date(table: Table) -> list[int]:
     def holds_dates(column: int) -> bool:
         cells, named = table.sampled(column), headers.is_date(table.names[column])
-        return 2 * sum(
-            bool(dates.readings(cell)) and (named or not numbers.is_number(cell)) for cell in cells
-        ) > len(cells)
+        return 2 * sum(bool(dates.readings(cell)) and (named or not numbers.is_number(cell)) for cell in cells) > len(
+            cells
+        )
 
     names = [headers.squash(name) for name in table.names]
     found = [i for i in range(len(names)) if holds_dates(i)]
@@ -117,7 +113,9 @@ def _date(table: Table) -> list[int]:
 def _places(table: Table, candidates: list[int]) -> dict[int, int]:
     levels = {i: headers.place_level(table.names[i]) for i in candidates}
     # A column of numbers is a place only if named so outright: "Mexico City" may head a region's counts.
-    plain = r"(region|location|area|place|country|province|state|county|city|district|地区|fips|geoid)?(code|id|name|代码)?"
+    plain = (
+        r"(region|location|area|place|country|province|state|county|city|district|地区|fips|geoid)?(code|id|name|代码)?"
+    )
     places = {
         i: level
         for i, level in levels.items()
@@ -130,29 +128,16 @@ def _places(table: Table, candidates: list[int]) -> dict[int, int]:
     cells = table.sampled(texts[0])
     labels_rows = len(cells) >= 0.9 * sum(len(row) > 1 and sum(map(bool, row)) > 1 for row in table.sample)
     remark = re.search(
-        "source|note|comment|remark|day|week|date|sex|gender|age|来源|备注",
-        headers.squash(table.names[texts[0]]),
+        "source|note|comment|remark|day|week|date|sex|gender|age|来源|备注", headers.squash(table.names[texts[0]])
     )
-    return (
-        {texts[0]: 0}
-        if labels_rows and not remark and not headers.is_bare_count(table.names[texts[0]])
-        else {}
-    )
+    return {texts[0]: 0} if labels_rows and not remark and not headers.is_bare_count(table.names[texts[0]]) else {}
 
 
 def _counts(
-    table: Table,
-    candidates: list[int],
-    given: dict[str, int],
-    wanted_kind: str | None,
-    long: bool,
-    notes: Notes,
+    table: Table, candidates: list[int], given: dict[str, int], wanted_kind: str | None, long: bool, notes: Notes
 ) -> dict[str, int]:
     names, counts = table.names, dict(given)
-    named = {
-        measure: [i for i in candidates if headers.measure(names[i]) == measure]
-        for measure in headers.MEASURES
-    }
+    named = {measure: [i for i in candidates if headers.measure(names[i]) == measure] for measure in headers.MEASURES}
     bare = [i for i in candidates if headers.is_bare_count(names[i])]
     others = [i for i in candidates if i not in bare and names[i] and _may_be_region(table, i)]
     if long or len(others) < 2 or any(named.values()):  # else a "Total" stands beside a column a region

@@ -34,12 +34,10 @@ Parts = tuple[int | None, int, int]  # year, month, day
 def readings(text: str) -> dict[str, Parts]:
     """The ways to read a cell: under each order of `ORDERS`, or under "any" where the spelling settles it."""
     text = unicodedata.normalize("NFKC", text[:80]).lower().strip().lstrip("'")
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))).strip(
-        " ,.()"
-    )
-    if found := re.fullmatch(
-        r"(\d{4})\s*[-/.年 ]\s*(\d\d?)\s*[-/.月 ]\s*(\d\d?)\s*[日号]?", text
-    ) or re.fullmatch(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?", text):
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))).strip(" ,.()")
+    if found := re.fullmatch(r"(\d{4})\s*[-/.年 ]\s*(\d\d?)\s*[-/.月 ]\s*(\d\d?)\s*[日号]?", text) or re.fullmatch(
+        r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?", text
+    ):
         return {"any": (int(found[1]), int(found[2]), int(found[3]))}
     if found := re.fullmatch(r"(\d\d?)\s*月\s*(\d\d?)\s*[日号]?", text):
         return {"any": (None, int(found[1]), int(found[2]))}
@@ -74,9 +72,7 @@ def _week(year: int, week: int) -> dict[str, Parts]:
 def _named_month(text: str) -> dict[str, Parts]:
     words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
     months = [
-        i + 1
-        for i, name in enumerate(_MONTHS)
-        if len(words) == 1 and len(words[0]) >= 3 and name.startswith(words[0])
+        i + 1 for i, name in enumerate(_MONTHS) if len(words) == 1 and len(words[0]) >= 3 and name.startswith(words[0])
     ]
     if not months or len(numbers) not in (1, 2):
         return {}
@@ -98,12 +94,8 @@ def parse(
 ) -> np.ndarray:
     """The day of each text, counted from 1970. `where(i)` names the cell of the i-th text."""
     ways = [readings(text) for text in texts]
-    by_order = {
-        name: [way.get("any", way.get(name)) for way in ways] for name in ([order] if order else ORDERS)
-    }
-    bad = {
-        name: [i for i, parts in enumerate(dates) if not _valid(parts)] for name, dates in by_order.items()
-    }
+    by_order = {name: [way.get("any", way.get(name)) for way in ways] for name in ([order] if order else ORDERS)}
+    bad = {name: [i for i, parts in enumerate(dates) if not _valid(parts)] for name, dates in by_order.items()}
     if all(bad.values()):
         name = min(bad, key=lambda name: len(bad[name]))
         first = bad[name][0]
@@ -122,9 +114,7 @@ def parse(
 def _choose_order(days: dict[str, np.ndarray], example: str) -> str:
     # 20/01/21, 20/01/22 is not a report every year: that sets "year first" apart from the other two orders.
     dense = [
-        name
-        for name, values in days.items()
-        if len(set(values)) < 2 or np.median(np.diff(np.unique(values))) < 200
+        name for name, values in days.items() if len(set(values)) < 2 or np.median(np.diff(np.unique(values))) < 200
     ]
     orders = dense or list(days)
     if any((days[name] != days[orders[0]]).any() for name in orders):
@@ -136,9 +126,7 @@ def _choose_order(days: dict[str, np.ndarray], example: str) -> str:
 def _days(dates: list, texts: Sequence[str], where: Callable[[int], str], year: int | None) -> np.ndarray:
     yearless = [i for i, parts in enumerate(dates) if parts[0] is None]
     if yearless and year is None:
-        raise InputError(
-            f"{where(yearless[0])}: {texts[yearless[0]]!r} has no year; give the first date's with --year"
-        )
+        raise InputError(f"{where(yearless[0])}: {texts[yearless[0]]!r} has no year; give the first date's with --year")
     # Rows come in any order, so a series without years begins after the calendar's longest empty stretch.
     calendar = sorted({datetime.date(2000, *dates[i][1:]) for i in yearless})
     gaps = [(date - calendar[i - 1]).days % 366 + (i == 0) for i, date in enumerate(calendar)]
@@ -166,15 +154,9 @@ def _require_unswapped(dates: list, days: np.ndarray, unsettled: list[int]) -> N
             )
 
 
-def _require_sane_span(
-    days: np.ndarray, texts: Sequence[str], where: Callable[[int], str], notes: Notes
-) -> None:
+def _require_sane_span(days: np.ndarray, texts: Sequence[str], where: Callable[[int], str], notes: Notes) -> None:
     dates, odd = days.astype("datetime64[D]"), int(np.argmax(np.abs(days - np.median(days))))
-    if (
-        np.ptp(days) > MAX_YEARS * 365.25
-        or dates.min() < np.datetime64("1700")
-        or dates.max() >= np.datetime64("2200")
-    ):
+    if np.ptp(days) > MAX_YEARS * 365.25 or dates.min() < np.datetime64("1700") or dates.max() >= np.datetime64("2200"):
         raise InputError(
             f"the dates run from {dates.min()} to {dates.max()}; the limit is a span of {MAX_YEARS} years, "
             f"between 1700 and 2199. See {where(odd)}: {texts[odd]!r}"

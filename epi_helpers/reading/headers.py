@@ -44,9 +44,7 @@ def measures_in(title: str) -> list[str]:
 
 def is_bare_count(name: str) -> bool:
     """Whether a name says only that this is a count: "value", "total", "weekly_count"."""
-    return bool(
-        re.fullmatch(f"({_CUMULATIVE}|ulative|{_NEW}|counts?|values?|number|n|人数|数量)+", squash(name))
-    )
+    return bool(re.fullmatch(f"({_CUMULATIVE}|ulative|{_NEW}|counts?|values?|number|n|人数|数量)+", squash(name)))
 
 
 def kind(name: str) -> str:
@@ -62,9 +60,7 @@ def kind(name: str) -> str:
 
 def is_date(name: str) -> bool:
     """Whether a name announces dates."""
-    return bool(
-        re.search("(?<!to)date|datum|fecha|日期|时间|^(day|time|timestamp|year|week(?!ly).*)$", squash(name))
-    )
+    return bool(re.search("(?<!to)date|datum|fecha|日期|时间|^(day|time|timestamp|year|week(?!ly).*)$", squash(name)))
 
 
 def place_level(name: str) -> int | None:
@@ -73,9 +69,7 @@ def place_level(name: str) -> int | None:
     level = next((level for level, words in enumerate(_PLACES) if re.search(words, word)), None)
     if measure(name) or re.search("pop|number|capacity|electricity|ethnicity|人口", word):
         return None
-    if re.fullmatch(r"geoid|fips|iso\d?(code)?|code", word) or (
-        level is not None and re.search("code|id$|代码", word)
-    ):
+    if re.fullmatch(r"geoid|fips|iso\d?(code)?|code", word) or (level is not None and re.search("code|id$|代码", word)):
         return CODE
     return level
 

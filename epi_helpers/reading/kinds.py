@@ -21,12 +21,11 @@ def decide(records: Records, series: np.ndarray, option: str | None, notes: Note
         elif named == "new":
             kind, why = named, "by its name"
         else:
-            kind, why = _infer(
-                named, _behaviour(records.values[measure], series), decided.get("confirmed"), alike
-            )
+            kind, why = _infer(named, _behaviour(records.values[measure], series), decided.get("confirmed"), alike)
         if not kind:
             raise InputError(
-                f"cannot tell whether the counts in {source} are new or cumulative: {why}; give --counts new or --counts cumulative"
+                f"cannot tell whether the counts in {source} are new or cumulative: {why}; give --counts new or"
+                " --counts cumulative"
             )
         decided[measure] = kind
         notes.how.append(f"{measure.capitalize()}: {source}, read as {kind} counts, {why}.")
@@ -49,13 +48,8 @@ def _infer(named: str, behaviour: str, cases: str | None, alike: bool) -> tuple[
 
 def _behaviour(values: np.ndarray, series: np.ndarray) -> str:
     if len(values) > ENOUGH:  # long runs from all through the file
-        runs = (
-            np.linspace(0, len(values) - ENOUGH // 100, 100, dtype=int)[:, None] + np.arange(ENOUGH // 100)
-        ).ravel()
-        values, series = (
-            values[runs],
-            series[runs].astype(np.int64) * 100 + np.arange(ENOUGH) // (ENOUGH // 100),
-        )
+        runs = (np.linspace(0, len(values) - ENOUGH // 100, 100, dtype=int)[:, None] + np.arange(ENOUGH // 100)).ravel()
+        values, series = (values[runs], series[runs].astype(np.int64) * 100 + np.arange(ENOUGH) // (ENOUGH // 100))
     known = ~np.isnan(values)
     if not known.all():
         values, series = values[known], series[known]
@@ -71,6 +65,4 @@ def _behaviour(values: np.ndarray, series: np.ndarray) -> str:
     # New cases can rise for weeks on end. But not for 40 reports, nor by steps that chance would often reverse.
     level = values[:-1][:10_000]
     quiet = follows[:10_000] & (level >= 30) & (steps[:10_000] >= 0) & (steps[:10_000] ** 2 <= level)
-    return (
-        "keeps rising" if falls <= 0.05 * moves and (follows.sum() >= 40 or quiet.sum() >= 6) else "unclear"
-    )
+    return "keeps rising" if falls <= 0.05 * moves and (follows.sum() >= 40 or quiet.sum() >= 6) else "unclear"

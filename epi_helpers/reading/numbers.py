@@ -14,7 +14,8 @@ UNKNOWN = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", "�
 LARGEST = 1e15  # floating point holds every whole number up to here
 _SPELLINGS = {  # by thousands separator; groups of two are Indian
     group: re.compile(
-        rf"[+-]?([1-9]\d{{0,2}}((\{group}\d\d)*|([\{group} '’]\d{{3}})*)[\{group} '’]\d{{3}}|\d+)(\{point}\d*)?(e[+-]?\d+)?"
+        rf"[+-]?([1-9]\d{{0,2}}((\{group}\d\d)*|([\{group} '’]\d{{3}})*)[\{group}"
+        rf" '’]\d{{3}}|\d+)(\{point}\d*)?(e[+-]?\d+)?"
     )
     for group, point in (",.", ".,")
 }
@@ -53,9 +54,7 @@ def parse(cells: np.ndarray, where: Callable[[int], str], delimiter: str, notes:
     values = cells.astype(float) if cells.dtype.kind in "iuf" else _parse_text(cells, where, delimiter, notes)
     if cells.dtype.kind != "i" or max(values.max(), -values.min()) > LARGEST:
         for i in np.flatnonzero(_is_bad(values))[:1]:
-            raise InputError(
-                f"{where(i)}: {str(cells[i])[:60]!r} is not a count (a whole number of at most 15 digits)"
-            )
+            raise InputError(f"{where(i)}: {str(cells[i])[:60]!r} is not a count (a whole number of at most 15 digits)")
     return values
 
 
@@ -67,12 +66,7 @@ def _parse_text(cells: np.ndarray, where: Callable[[int], str], delimiter: str, 
     group = min(read, key=lambda group: (faults[group], -np.nansum(np.minimum(np.abs(read[group]), LARGEST))))
     grouped = np.abs(read[group]) > np.where(_is_bad(other := read[".,"[group == "."]]), 0, np.abs(other))
     grouped &= np.array([*(group in str(cell) for cell in distinct), False])
-    if (
-        not any(faults.values())
-        and grouped.any()
-        and group != delimiter
-        and grouped[~np.isnan(read[group])].all()
-    ):
+    if not any(faults.values()) and grouped.any() and group != delimiter and grouped[~np.isnan(read[group])].all():
         first = int(np.argmax(grouped[codes]))
         raise InputError(
             f"{where(first)}: {cells[first]!r} may be thousands or decimals; save the counts without separators"

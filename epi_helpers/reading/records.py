@@ -58,13 +58,7 @@ def to_records(
     if columns.date:
         day = _row_dates(table, body, columns.date, order, year, notes)[each]
         places += (
-            [
-                Place(
-                    "the header",
-                    0,
-                    _labels(pd.Series(names, dtype="category"))[np.tile(np.arange(across), len(body))],
-                )
-            ]
+            [Place("the header", 0, _labels(pd.Series(names, dtype="category"))[np.tile(np.arange(across), len(body))])]
             if names
             else []
         )
@@ -81,25 +75,15 @@ def to_records(
         return numbers.parse(body[which].to_numpy().reshape(-1), where, table.delimiter, notes)
 
     if columns.spread:
-        notes.how.append(
-            f"The table has a column a {'region' if columns.date else 'date'}: {some(names, 3)}."
-        )
+        notes.how.append(f"The table has a column a {'region' if columns.date else 'date'}: {some(names, 3)}.")
         measure, kind = _from_title(title, likely_cumulative=not columns.date or across > 1)
-        values, sources, kinds = (
-            {measure: counts(columns.spread)},
-            {measure: "the table's cells"},
-            {measure: kind},
-        )
+        values, sources, kinds = ({measure: counts(columns.spread)}, {measure: "the table's cells"}, {measure: kind})
     else:
         values = {measure: counts([i]) for measure, i in columns.counts.items()}
         sources = {measure: f"column {table.names[i]!r}" for measure, i in columns.counts.items()}
         kinds = {measure: headers.kind(table.names[i]) for measure, i in columns.counts.items()}
     records = Records(rows[each], day, places, values, sources, kinds)
-    return (
-        records
-        if columns.measure is None
-        else _split_by_measure(records, _labels(body[columns.measure])[each])
-    )
+    return records if columns.measure is None else _split_by_measure(records, _labels(body[columns.measure])[each])
 
 
 def _from_title(title: str, likely_cumulative: bool) -> tuple[str, str]:
@@ -121,16 +105,9 @@ def _split_by_measure(records: Records, labels: pd.Categorical) -> Records:
     for label in labels.categories:
         if measure := headers.measure(label):
             if measure in values:
-                raise InputError(
-                    f"rows labelled {label!r} and {sources[measure]} both count {measure}; keep one kind"
-                )
-            values[measure], sources[measure] = (
-                np.where(labels == label, counts, np.nan),
-                f"rows labelled {label!r}",
-            )
-            kinds[measure] = (
-                headers.kind(label) if headers.kind(label) in ("new", "cumulative") else records.kinds[own]
-            )
+                raise InputError(f"rows labelled {label!r} and {sources[measure]} both count {measure}; keep one kind")
+            values[measure], sources[measure] = (np.where(labels == label, counts, np.nan), f"rows labelled {label!r}")
+            kinds[measure] = headers.kind(label) if headers.kind(label) in ("new", "cumulative") else records.kinds[own]
     return replace(records, values=values, sources=sources, kinds=kinds)
 
 
@@ -139,9 +116,7 @@ def _labels(column: pd.Series) -> pd.Categorical:
     trimmed = [re.sub(r"^'(?=[=+\-@])", "", str(name).strip()) for name in column.cat.categories]
     codes = column.cat.codes.to_numpy()
     if len(set(trimmed)) < len(trimmed) or codes.min() < 0:
-        merged, names = pd.factorize(
-            np.array([*trimmed, ""], dtype=object)
-        )  # a missing cell, -1, takes the last
+        merged, names = pd.factorize(np.array([*trimmed, ""], dtype=object))  # a missing cell, -1, takes the last
         return pd.Categorical.from_codes(merged[codes], names).remove_unused_categories()
     return pd.Categorical.from_codes(codes, trimmed, validate=False)
 
@@ -154,20 +129,12 @@ def _holds(column: pd.Series, test: Callable[[str], Any]) -> np.ndarray:
     return np.full(len(codes), passes[0]) if alike else passes[codes]
 
 
-def _data_rows(
-    table: Table, body: pd.DataFrame, columns: Columns, numeric: list[int], notes: Notes
-) -> pd.DataFrame:
+def _data_rows(table: Table, body: pd.DataFrame, columns: Columns, numeric: list[int], notes: Notes) -> pd.DataFrame:
     """Leave out empty rows, totals and footnotes. A row that has counts, and is none of those, stays."""
     if columns.date:
-        suspect = ~_holds(
-            body[columns.date[0]], dates.readings if len(columns.date) == 1 else numbers.is_number
-        )
+        suspect = ~_holds(body[columns.date[0]], dates.readings if len(columns.date) == 1 else numbers.is_number)
     else:
-        suspect = (
-            body[numeric[-1]]
-            .map(lambda cell: pd.isna(cell) or not numbers.is_number(str(cell)))
-            .to_numpy(bool)
-        )
+        suspect = body[numeric[-1]].map(lambda cell: pd.isna(cell) or not numbers.is_number(str(cell))).to_numpy(bool)
     last_sure = body.index[-1 - np.argmin(suspect[::-1])] if not suspect.all() else 0
     suspects = body[suspect].astype(object).fillna("").astype(str)
     empty = (suspects == "").all(axis=1)

@@ -74,9 +74,7 @@ def one_region(records: Records, name: str) -> Records:
     main, spelling = found
     records = replace(records, places=[main, *(place for place in records.places if place is not main)])
     records = records.take(main.names == spelling)
-    names = pd.Categorical.from_codes(
-        np.zeros(len(records.day), dtype=np.int8), [name if within else spelling]
-    )
+    names = pd.Categorical.from_codes(np.zeros(len(records.day), dtype=np.int8), [name if within else spelling])
     return replace(records, places=[replace(main, names=names), *records.places[1:]])
 
 
@@ -90,10 +88,5 @@ def _fold(name: str) -> str:
 
 
 def _find(places: list[Place], name: str) -> tuple[Place, str] | None:
-    named = (
-        (place, own)
-        for place in places
-        for own in place.names.categories
-        if own and _fold(own) == _fold(name)
-    )
+    named = ((place, own) for place in places for own in place.names.categories if own and _fold(own) == _fold(name))
     return next(named, None)

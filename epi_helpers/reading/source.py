@@ -36,9 +36,7 @@ def sheets(path: Path, encoding: str | None, sheet: str | None, notes: Notes) ->
     if raw.startswith(b"PK\x03\x04"):
         yield from _workbook(raw, sheet)
     elif raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
-        raise InputError(
-            "this is an old or locked workbook, an archive or a PDF; save the table as CSV or .xlsx"
-        )
+        raise InputError("this is an old or locked workbook, an archive or a PDF; save the table as CSV or .xlsx")
     elif sheet is not None:
         raise InputError("--sheet is for workbooks, and this is a text file")
     else:
@@ -47,21 +45,15 @@ def sheets(path: Path, encoding: str | None, sheet: str | None, notes: Notes) ->
 
 def _require_small(size: int, what: str) -> None:
     if size > MAX_BYTES:
-        raise InputError(
-            f"{what} is too large: {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:.0f} MB"
-        )
+        raise InputError(f"{what} is too large: {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:.0f} MB")
 
 
 def _utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
     encoding = encoding or _guess_encoding(raw)
     try:
-        text = (
-            raw if encoding == "UTF-8" and raw.isascii() else raw.decode(encoding).lstrip("\ufeff").encode()
-        )
+        text = raw if encoding == "UTF-8" and raw.isascii() else raw.decode(encoding).lstrip("\ufeff").encode()
     except (UnicodeError, LookupError) as error:
-        raise InputError(
-            f"the file is not {encoding} text ({error}); name its encoding with --encoding"
-        ) from None
+        raise InputError(f"the file is not {encoding} text ({error}); name its encoding with --encoding") from None
     if b"\0" in text:
         raise InputError("this is not a text table: it holds NUL bytes")
     guessed = " (--encoding overrides this)" if encoding in ("GB18030", "Windows-1252") else ""
@@ -85,9 +77,7 @@ def _guess_encoding(raw: bytes) -> str:
             > 0
         ):
             line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"row {line} is not UTF-8, though others are; mend it, or give --encoding"
-            ) from None
+            raise InputError(f"row {line} is not UTF-8, though others are; mend it, or give --encoding") from None
         # Chinese takes two high bytes a character; a Western accent mostly stands alone among ASCII letters.
         runs = re.findall(rb"[\x80-\xff]+", raw[error.start : error.start + 100_000])
         paired = sum(len(run) for run in runs if len(run) >= 3 or (len(run) == 2 and run[0] < 0xD8))

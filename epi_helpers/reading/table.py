@@ -31,17 +31,11 @@ class Table:
 
     def sampled(self, column: int) -> list[str]:
         """A column's first known cells."""
-        return [
-            row[column] for row in self.sample if column < len(row) and not numbers.is_unknown(row[column])
-        ]
+        return [row[column] for row in self.sample if column < len(row) and not numbers.is_unknown(row[column])]
 
     def cell(self, row: int, column: int) -> str:
         """A cell's place, for messages."""
-        return (
-            f"row {row}, column {self.names[column]!r}"
-            if self.names[column]
-            else f"row {row}, column {column + 1}"
-        )
+        return f"row {row}, column {self.names[column]!r}" if self.names[column] else f"row {row}, column {column + 1}"
 
     def load(self, counts: list[int]) -> pd.DataFrame:
         """All rows by their number in the file. Columns other than `counts` are categories of text."""
@@ -70,9 +64,7 @@ class Table:
             # pandas counts lines from one, and rows from zero.
             found = re.search(r"(line|row) (\d+)", str(error))
             place = f"row {int(found[2]) + self.header_row + (found[1] == 'row')}" if found else "a row"
-            cause = (
-                "opens a quote that never closes" if "EOF" in str(error) else "has more cells than the header"
-            )
+            cause = "opens a quote that never closes" if "EOF" in str(error) else "has more cells than the header"
             raise InputError(f"{place} {cause}") from None
         body = pd.DataFrame({i: _join([chunk[i] for chunk in chunks]) for i in range(width)}, copy=False)
         return body.set_axis(pd.RangeIndex(self.header_row + 1, self.header_row + 1 + len(body)))
@@ -103,29 +95,21 @@ def find_table(text: bytes) -> Table:
         cells = [row for row, _ in rows]
         if (at := _header(cells)) is not None:
             names = cells[at][: max(i for i, name in enumerate(cells[at]) if name) + 1]
-            tables.append(
-                Table(text, delimiter, names, at + 1, sum(map(len, lines[: rows[at][1]])), cells[at + 1 :])
-            )
+            tables.append(Table(text, delimiter, names, at + 1, sum(map(len, lines[: rows[at][1]])), cells[at + 1 :]))
     if tables:
         return max(tables, key=lambda table: len(table.names))
     filled = [row for rows in split.values() for row, _ in rows[:10] if any(row)]
     widest = max(filled, key=len, default=[])
     if any(map(_is_spelled_date, widest)) and any(map(numbers.is_number, widest)):
-        raise InputError(
-            "the file has no header; add a first row that names the columns, such as date,confirmed"
-        )
+        raise InputError("the file has no header; add a first row that names the columns, such as date,confirmed")
     if any(map(headers.is_date, widest)) and len(widest) > 1:
         raise InputError("there are no rows with dates and counts below the header")
-    raise InputError(
-        f"the file has no dates: neither a column of dates nor dates as headers, among {some(widest, 8)}"
-    )
+    raise InputError(f"the file has no dates: neither a column of dates nor dates as headers, among {some(widest, 8)}")
 
 
 def _rows(lines: list[bytes], delimiter: str) -> list[tuple[list[str], int]]:
     """Each row's cells, and the line on which it ends."""
-    reader = csv.reader(
-        (line.decode(errors="ignore") for line in lines), delimiter=delimiter, skipinitialspace=True
-    )
+    reader = csv.reader((line.decode(errors="ignore") for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
         return [([cell.strip() for cell in row], reader.line_num) for row in reader]
     except csv.Error:  # one endless cell: this is not the delimiter
@@ -151,17 +135,13 @@ def date_columns(row: list[str]) -> list[int]:
         return []
     if any(numbers.is_number(cell) and not dates.readings(cell) for cell in row):
         return []
-    if all(
-        numbers.is_number(row[i]) and len(row[i]) == 5 for i in found
-    ):  # day numbers, or else region codes
+    if all(numbers.is_number(row[i]) and len(row[i]) == 5 for i in found):  # day numbers, or else region codes
         steps = [
             abs(int(row[a]) - int(row[b]))
             for a, b in zip(found, found[1:], strict=False)
             if row[a].isdigit() and row[b].isdigit()
         ]
-        if max(steps, default=99) > 31 or (
-            headers.is_date(row[0]) and len(found) == len(row) - 1 and len(found) < 5
-        ):
+        if max(steps, default=99) > 31 or (headers.is_date(row[0]) and len(found) == len(row) - 1 and len(found) < 5):
             return []
     return list(range(found[0], found[-1] + 1))
 
@@ -200,11 +180,7 @@ def _is_names(row: list[str]) -> bool:
 def _is_names_over_dates(row: list[str], below: list[list[str]]) -> bool:
     def dated(later: list[str]) -> set[int]:
         named = {i for i, name in enumerate(row) if headers.is_date(name)}
-        return {
-            i
-            for i, cell in enumerate(later)
-            if _is_spelled_date(cell) or (i in named and numbers.is_number(cell))
-        }
+        return {i for i, cell in enumerate(later) if _is_spelled_date(cell) or (i in named and numbers.is_number(cell))}
 
     if not _is_names(row) or _is_dates_over_counts(below[0], below[1:] or below):
         return False

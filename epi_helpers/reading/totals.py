@@ -24,9 +24,7 @@ def to_table(records: Records, option: str | None, notes: Notes) -> pd.DataFrame
     for measure, values in records.values.items():
         for i in np.flatnonzero(values < 0)[:1] if decided[measure] == "cumulative" else ():
             place = f"Row {records.row[i]}, {records.sources[measure]}"
-            notes.warnings.append(
-                f"{place}: a cumulative count is negative ({values[i]:.0f}). It is kept as reported."
-            )
+            notes.warnings.append(f"{place}: a cumulative count is negative ({values[i]:.0f}). It is kept as reported.")
     region, day, sums = _add_parts(records, series, decided, notes)
     columns = {
         "date": np.multiply(day, 86_400, dtype=np.int64).view("datetime64[s]"),
@@ -58,9 +56,9 @@ def _in_series(records: Records) -> tuple[Records, np.ndarray]:
     series = main.names.codes
     for place in others:
         if main.level <= place.level < headers.CODE:
-            series = pd.factorize(
-                series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True
-            )[0]
+            series = pd.factorize(series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True)[
+                0
+            ]
     key = _key(series, records.day)
     if (key[1:] >= key[:-1]).all():
         return records, series
@@ -88,9 +86,7 @@ def _merge_repeats(records: Records, series: np.ndarray, notes: Notes) -> tuple[
     for measure, values in records.values.items():
         merged[measure] = np.fmax.reduceat(values, firsts)
         for group in np.flatnonzero(merged[measure] > np.fmin.reduceat(values, firsts))[:1]:
-            raise _disagreement(
-                records.take(slice(*np.append(firsts, len(series))[group : group + 2])), measure
-            )
+            raise _disagreement(records.take(slice(*np.append(firsts, len(series))[group : group + 2])), measure)
         repeats = max(repeats, int(np.isfinite(values).sum() - np.isfinite(merged[measure]).sum()))
     if repeats:
         notes.warnings.append(
@@ -118,11 +114,7 @@ def _add_parts(
     """Region, day, and for each measure the sum of what is known and whether anything is unknown."""
     region = records.places[0].names.codes
     if len(_firsts(series)) == len(_firsts(region)):
-        return (
-            region,
-            records.day,
-            {m: (v, np.isnan(v)) for m, v in records.values.items()},
-        )
+        return (region, records.day, {m: (v, np.isnan(v)) for m, v in records.values.items()})
     keep = ~_parts_beside_a_total(records, notes)
     records, series, region = records.take(keep), series[keep], region[keep]
     key = _key(region, records.day)
@@ -157,9 +149,7 @@ def _parts_beside_a_total(records: Records, notes: Notes) -> np.ndarray:
         unnamed &= is_total | same_name | (place.names == "")
     values = np.nan_to_num(next(iter(records.values.values())))
     own, parts = (np.bincount(region, values * rows, size) for rows in (unnamed, ~unnamed))
-    totalled = (np.bincount(region, labelled & unnamed, size) > 0) | (
-        (own > 0) & (np.abs(own - parts) <= 0.02 * own)
-    )
+    totalled = (np.bincount(region, labelled & unnamed, size) > 0) | ((own > 0) & (np.abs(own - parts) <= 0.02 * own))
     if totalled.any():
         notes.how.append(
             f"{some(main.names.categories[totalled])}: a row already holds the total of the others, and is used alone."
@@ -174,13 +164,11 @@ def _accumulate(new: np.ndarray, region: np.ndarray) -> np.ndarray:
     return np.cumsum(steps, out=steps)
 
 
-def _warn_of_holes(
-    measure: str, unknown: np.ndarray, region: np.ndarray, day: np.ndarray, notes: Notes
-) -> None:
+def _warn_of_holes(measure: str, unknown: np.ndarray, region: np.ndarray, day: np.ndarray, notes: Notes) -> None:
     if unknown.any() and not unknown.all():
         notes.warnings.append(
-            f"New {measure} counts are empty on {unknown.sum()} dates, first {day[unknown][0].astype('datetime64[D]')}. "
-            "Those totals are left empty, and later ones lack what was not reported."
+            f"New {measure} counts are empty on {unknown.sum()} dates, first {day[unknown][0].astype('datetime64[D]')}."
+            " Those totals are left empty, and later ones lack what was not reported."
         )
     gaps = np.diff(day)[region[1:] == region[:-1]]
     if len(gaps) and gaps.max() >= 2 * gaps.min():

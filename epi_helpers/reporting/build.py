@@ -8,7 +8,7 @@ import nbformat
 import pandas as pd
 
 from epi_helpers import datasets
-from epi_helpers.claims import COLUMNS
+from epi_helpers.claims import COLUMNS, Printed
 from epi_helpers.errors import InputError
 from epi_helpers.reporting import notebooks
 from epi_helpers.reporting.execute import NotebookError, execute, execute_all, without_run_details
@@ -31,22 +31,14 @@ def reproduce(names: list[str], out: Path, parameters: dict[str, str]) -> Path:
     holds_reference = _is_ours(out / "README.md") or out.resolve() == datasets.ROOT / "reports"
     if holds_reference and not complete:
         out = out / "custom"
-    for name in [
-        *(f"{stem}.html" for stem in sources),
-        "index.html",
-        "claims.csv",
-        *["README.md"] * complete,
-    ]:
+    for name in [*(f"{stem}.html" for stem in sources), "index.html", "claims.csv", *["README.md"] * complete]:
         _require_replaceable(out / name)
-    pages = [
-        convert(name, executed, changed[name], sources) for name, executed in execute_all(sources, changed)
-    ]
+    pages = [convert(name, executed, changed[name], sources) for name, executed in execute_all(sources, changed)]
     pages.sort(key=lambda page: page.name)
     _require_each_ledger_once(pages, complete)
-    ledger = pd.DataFrame([claim for page in pages for claim in page.claims], columns=COLUMNS)
     files = {f"{page.name}.html": render("page.html", pages, page=page) for page in pages}
     files["index.html"] = render("index.html", pages, complete=complete)
-    files["claims.csv"] = ledger.to_csv(index=False, lineterminator="\n")
+    files["claims.csv"] = _ledger_csv(pages)
     if complete:
         files["README.md"] = render("scoreboard.md", pages)
     _write({out / name: text for name, text in files.items()})
@@ -70,13 +62,17 @@ def refresh(names: list[str]) -> None:
     """Execute notebooks and save their outputs in place."""
     paths = {path.stem: path for path in notebooks.find(names)}
     if datasets.ROOT.name == "_bundled" and set(paths.values()) & set(notebooks.bundled()):
-        raise InputError(
-            "the installed notebooks are not for editing; copy them out with `epi-helpers init DIR`"
-        )
+        raise InputError("the installed notebooks are not for editing; copy them out with `epi-helpers init DIR`")
     executed = execute_all({name: notebooks.read(path) for name, path in paths.items()}, {})
-    _write(
-        {paths[name]: nbformat.writes(without_run_details(notebook)) + "\n" for name, notebook in executed}
-    )
+    _write({paths[name]: nbformat.writes(without_run_details(notebook)) + "\n" for name, notebook in executed})
+
+
+def _ledger_csv(pages: list[Page]) -> str:
+    rows = [dict(claim) for page in pages for claim in page.claims]
+    for row in rows:  # `printed` is the bare value, but the verdict also rests on its "about" or margin
+        if (words := Printed(row["printed"], row["qualifier"]).in_words) != row["printed"]:
+            row["statement"] += f" ({words})"
+    return pd.DataFrame(rows, columns=COLUMNS).to_csv(index=False, lineterminator="\n")
 
 
 def _require_each_ledger_once(pages: list[Page], complete: bool) -> None:
@@ -85,9 +81,7 @@ def _require_each_ledger_once(pages: list[Page], complete: bool) -> None:
         if closed.count(name) > 1:
             raise InputError(f"the claims of {name} are checked twice: run those notebooks apart")
         if complete and name not in closed:
-            raise InputError(
-                f"the claims of {name} are listed but never checked: no notebook closes its Ledger"
-            )
+            raise InputError(f"the claims of {name} are listed but never checked: no notebook closes its Ledger")
 
 
 def _is_ours(path: Path) -> bool:
@@ -99,9 +93,7 @@ def _is_ours(path: Path) -> bool:
 
 def _require_replaceable(path: Path) -> None:
     if path.exists() and not _is_ours(path):
-        raise InputError(
-            f"{path} exists and was not written by epi-helpers; move it, or choose another --out"
-        )
+        raise InputError(f"{path} exists and was not written by epi-helpers; move it, or choose another --out")
     folder = next(parent for parent in path.resolve().parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"cannot write {path}: {folder} is not a writable folder")

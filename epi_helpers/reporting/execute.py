@@ -53,9 +53,7 @@ def execute(name: str, notebook: NotebookNode, parameters: dict[str, Any]) -> No
         cell = error.cell_index + 1 - (bool(parameters) and any("parameters" in found for found in tags))
         first_line = (error.source.strip().splitlines() or [""])[0]
         message = f"{name} failed in cell {cell} ({first_line}): {error.ename}: {error.evalue}"
-        raise NotebookError(
-            message, error.evalue if error.ename in ("InputError", "FitError") else None
-        ) from None
+        raise NotebookError(message, error.evalue if error.ename in ("InputError", "FitError") else None) from None
     except (DeadKernelError, RuntimeError) as error:
         raise NotebookError(f"{name} failed: its kernel stopped ({error})") from None
 
@@ -67,15 +65,10 @@ def execute_all(
     print(f"Running {', '.join(notebooks)}", file=sys.stderr)
     start, failures = time.monotonic(), []
     with ThreadPoolExecutor(SIDE_BY_SIDE) as pool:
-        jobs = {
-            pool.submit(execute, name, notebooks[name], parameters.get(name, {})): name for name in notebooks
-        }
+        jobs = {pool.submit(execute, name, notebooks[name], parameters.get(name, {})): name for name in notebooks}
         for done, job in enumerate(as_completed(jobs), start=1):
             state = "failed" if job.exception() else "done"
-            print(
-                f"[{done}/{len(jobs)}] {jobs[job]} {state} ({time.monotonic() - start:.0f} s)",
-                file=sys.stderr,
-            )
+            print(f"[{done}/{len(jobs)}] {jobs[job]} {state} ({time.monotonic() - start:.0f} s)", file=sys.stderr)
             try:
                 yield jobs[job], job.result()
             except NotebookError as error:

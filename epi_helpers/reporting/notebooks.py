@@ -26,9 +26,7 @@ def find(names: list[str]) -> list[Path]:
     paths = list(dict.fromkeys(_find(name) for name in names)) or bundled()
     stems = [path.stem for path in paths]
     if "index" in stems or len(set(stems)) < len(stems):
-        raise InputError(
-            "each notebook needs a name of its own, other than 'index', since its page takes that name"
-        )
+        raise InputError("each notebook needs a name of its own, other than 'index', since its page takes that name")
     return paths
 
 
@@ -38,9 +36,7 @@ def _find(name: str) -> Path:
     matches = [path for path in bundled() if path.name.startswith(name)]
     matches = matches or [path for path in bundled() if name.lower() in path.name]
     if len(matches) != 1:
-        raise InputError(
-            f"{name!r} is no file, and does not name one of: {', '.join(p.stem for p in bundled())}"
-        )
+        raise InputError(f"{name!r} is no file, and does not name one of: {', '.join(p.stem for p in bundled())}")
     return matches[0]
 
 
@@ -59,9 +55,7 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
         try:
             for statement in ast.parse(cell.source).body:
                 match statement:
-                    case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
-                        ast.Name(name), _, ast.expr() as value
-                    ):
+                    case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, ast.expr() as value):
                         found[name] = ast.literal_eval(value)
         except (SyntaxError, ValueError):
             raise InputError("a parameters cell may hold only plain values, such as beta = 0.3") from None

@@ -53,9 +53,7 @@ def convert(name: str, notebook: NotebookNode, changed: dict[str, Any], others: 
             pieces = [_output(output) for output in cell.outputs]
             code = highlight(cell.source, PythonLexer(), HtmlFormatter())
             cells.append({"html": "".join(pieces), "code": code, "count": cell.execution_count})
-            found = (
-                output.get("metadata", {}).get("epi_helpers", {}).get("ledger") for output in cell.outputs
-            )
+            found = (output.get("metadata", {}).get("epi_helpers", {}).get("ledger") for output in cell.outputs)
             ledgers += [ledger for ledger in found if ledger]
         else:
             continue
@@ -63,9 +61,7 @@ def convert(name: str, notebook: NotebookNode, changed: dict[str, Any], others: 
         parts |= dict.fromkeys(cell.metadata.get("tags", []), (pictures or pieces or [""])[0])
     title = next((plain(text) for level, _, text in renderer.headings if level == 1), name)
     claims = [{**row, "page": name} for ledger in ledgers for row in ledger["rows"]]
-    return Page(
-        name, title, renderer.headings, cells, parts, [ledger["name"] for ledger in ledgers], claims, changed
-    )
+    return Page(name, title, renderer.headings, cells, parts, [ledger["name"] for ledger in ledgers], claims, changed)
 
 
 def _output(output: NotebookNode) -> str:
@@ -100,9 +96,7 @@ _TEMPLATES.globals.update(
     Printed=Printed,
     verdicts=VERDICTS,
     code_style=HtmlFormatter().get_style_defs(".highlight"),
-    versions=", ".join(
-        [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in PACKAGES)]
-    ),
+    versions=", ".join([f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in PACKAGES)]),
 )
 
 
