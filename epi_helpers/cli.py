@@ -4,11 +4,12 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from epi_helpers.errors import InputError
+from epi_helpers.errors import DataWarning, InputError
 
 _METHODS = "damped (ours), flat, logistic, kt or sard"
 
@@ -23,6 +24,9 @@ def _add_file_options(parser: argparse.ArgumentParser, several_regions: bool = F
     parser.add_argument("--region", metavar="NAME", action="append", help=what)
     parser.add_argument("--start", metavar="DATE", help="the first date to use, such as 2020-03-01")
     parser.add_argument("--end", metavar="DATE", help="the last date to use")
+    parser.add_argument(
+        "--from-zero", action="store_true", help="leave out the cases before --start, as for a later wave"
+    )
     group = parser.add_argument_group("where the file is ambiguous")
     group.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="day, month or year first")
     group.add_argument("--counts", choices=["new", "cumulative"], help="what the counts are")
@@ -113,7 +117,8 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         from epi_helpers import commands  # after parsing, so that --help is instant
 
-        getattr(commands, options.command)(options)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # the commands print them plainly
+            getattr(commands, options.command)(options)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -4,15 +4,14 @@ import json
 import math
 import re
 import sys
-import warnings
 from argparse import Namespace
 from importlib import import_module
 from typing import Any
 
 import epi_helpers
-from epi_helpers.errors import DataWarning, InputError
+from epi_helpers.errors import InputError
 
-_READER_OPTIONS = ("region", "start", "end", "date_order", "counts", "year", "column", "sheet", "encoding")
+_READER_OPTIONS = ("region", "start", "end", "from_zero", "date_order", "counts", "year", "column", "sheet", "encoding")
 
 
 def reproduce(options: Namespace) -> None:
@@ -79,7 +78,7 @@ def fit(options: Namespace) -> None:
 
 def forecast(options: Namespace) -> None:
     table = epi_helpers.forecast(_read(options), options.as_of, options.horizon or (7, 14), options.method)
-    _tell(table.attrs["skipped"])
+    _tell(table.attrs["skipped"] + [f"Warning: {warning}" for warning in table.attrs["warnings"]])
     if table.empty:
         raise InputError("no forecast could be made")
     _print_csv(table.round({"value": 2}), "location")
@@ -100,8 +99,7 @@ def backtest(options: Namespace) -> None:
 
 
 def _read(options: Namespace) -> Any:
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        table = epi_helpers.read_cases(options.file, **{name: getattr(options, name) for name in _READER_OPTIONS})
+    table = epi_helpers.read_cases(options.file, **{name: getattr(options, name) for name in _READER_OPTIONS})
     _tell(table.attrs["notes"] + [f"Warning: {warning}" for warning in table.attrs["warnings"]])
     return table
 

@@ -41,8 +41,8 @@ def describe(counts: pd.Series) -> list[str]:
         found.append(f"Leading zeros ({zeros} reports before the first case) are left out of the fits.")
     if len(falls := steps.index[steps.new < 0]):
         found.append(
-            f"The cumulative count falls on {day(falls[0])}{f' and {len(falls) - 1} later dates' * (len(falls) > 1)}. "
-            "The logistic fit and Kt keep it as reported; fits to new cases take a fall as zero."
+            f"The cumulative count falls {'on' if len(falls) == 1 else f'{len(falls)} times, first on'}"
+            f" {day(falls[0])}. The logistic fit and Kt keep it as reported; fits to new cases take a fall as zero."
         )
     if len(spikes := backlogs(counts)):
         found.append(

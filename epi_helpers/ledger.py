@@ -80,7 +80,7 @@ class Ledger:
         tally = ", ".join(f"{verdict}: {verdicts.count(verdict)}" for verdict in VERDICTS)
         records = [{key: row[key] for key in (*COLUMNS, "qualifier", "cell")} for row in rows]
         metadata = {"ledger": {"name": self._name, "rows": records}}
-        display.html_table(_as_html(rows), f"{len(rows)} claims ({tally}).", kind="claims", metadata=metadata)
+        display.html_table(_as_html(rows), f"Claims: {len(rows)} ({tally}).", kind="claims", metadata=metadata)
 
     def _row(self, claim: str) -> dict[str, str]:
         if claim not in self._listed:

@@ -11,7 +11,7 @@ from epi_helpers.fitting import bootstrap_logistic, fit_incidence, fit_logistic
 from epi_helpers.fitting.growth_rate import GrowthRate, growth_if_any, recent
 from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.models.compartments import doubling_time, kt
-from epi_helpers.series import NO_REGION, checked, days_since, rising, single_region
+from epi_helpers.series import NO_REGION, checked, days_since, new_cases, rising, single_region
 from epi_helpers.wording import day, interval, number
 
 _UNKNOWN = (np.nan, np.nan)
@@ -67,7 +67,7 @@ def _logistic_fields(counts: pd.Series, warnings: list[str]) -> dict[str, Any]:
         fields["doubling_days"] = float(fit.curve.doubling_time())
     else:
         warnings.append(
-            "New cases are flat or falling from the start, so r0 is no growth rate and gives no doubling time."
+            "New cases show no clear rise from the first date, so r0 may be no growth rate and gives no doubling time."
         )
     if reason := _why_undetermined(fit, spread.interval("nmax")[1]):
         warnings.insert(0, f"The final size is not determined: {reason}.")
@@ -93,11 +93,19 @@ def _is_flat(counts: pd.Series) -> bool:
 
 
 def _rose(counts: pd.Series) -> bool:
-    """Whether new cases clearly rose, overall or up to their peak."""
-    to_peak = counts.loc[: faults.weekly_level(counts).idxmax()]
-    return growth_if_any(counts).trend == "rising" or (
-        growth_if_any(to_peak).trend == "rising" and not _is_flat(counts)
-    )
+    """Whether new cases rose overall, or at some time stood far above those of the first two reports."""
+    first, peak = 7 * max(new_cases(counts).per_day.iloc[:2].mean(), 0), faults.weekly_level(counts).max()
+    return growth_if_any(counts).trend == "rising" or peak > 3 * first + 3 * np.sqrt(peak)
+
+
+def _come_down(fit: LogisticFit) -> bool:
+    """Whether new cases have left their peak, and are neither rising again nor far above the curve's."""
+    counts, level = fit.counts, faults.weekly_level(fit.counts)
+    latest, expected = (7 * new_cases(series).per_day.iloc[-3:].mean() for series in (counts, fit(counts.index)))
+    trend, share = growth_if_any(recent(counts)).trend, latest / level.max()
+    if trend == "rising":
+        return bool(share < 0.1)
+    return bool(trend == "falling" or share < 0.4 or (share < 0.75 and latest < 1.2 * expected))
 
 
 def _why_undetermined(fit: LogisticFit, largest: float) -> str:
@@ -105,14 +113,18 @@ def _why_undetermined(fit: LogisticFit, largest: float) -> str:
     if trough := faults.trough_between_waves(counts):
         return (
             f"there is a second wave after {day(trough)}, and one curve does not describe several waves; "
-            "fit each by itself, with --start and --end"
+            "fit the first with --end, and a later one with --start and --from-zero"
         )
     if _is_flat(counts):
         return "new cases are flat, or too few or too noisy to show a trend"
     if not fit.past_midpoint:
-        if fit.curve.nmax > 10 * counts.iloc[-1]:
+        if counts.iloc[0] > 0.1 * counts.iloc[-1] and growth_if_any(recent(counts)).trend == "falling":
+            return "new cases are falling, but the cases before the first date mislead the curve; try --from-zero"
+        if fit.curve.nmax > 10 * counts.iloc[-1] and growth_if_any(counts).trend == "rising":
             return "cases are still growing exponentially, with no sign of a ceiling"
-        return "the curve's midpoint lies after the last date, so the peak of new cases has not been seen"
+        return "the curve's midpoint lies after the last date, so its ceiling is a guess"
+    if not _come_down(fit):
+        return "new cases have not clearly come down, or are rising again"
     if not fit.identified or np.isinf(largest) or not _levels_off(counts):
         return "the counts are also consistent with growth that does not level off"
     return ""
@@ -135,9 +147,8 @@ def conclusions(row: pd.Series) -> list[str]:
         found.append(f"{since} are too few to give a growth rate.")
     elif row.trend == "unclear":
         found.append(
-            f"{since} show no clear trend. The doubling time is unbounded (95%:"
-            f" {interval(row.growth_doubling_interval)} days), and so is the halving time"
-            f" ({interval(row.growth_halving_interval)})."
+            f"{since} show no clear trend (95% interval of the growth rate: {interval(row.growth_interval, 2)} a day), "
+            "so neither a doubling time nor a halving time has an upper bound."
         )
     else:
         verb, ends = (

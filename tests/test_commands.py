@@ -7,9 +7,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, run, simulate
+from helpers import ROOT, increments, run, simulate
 
 from epi_helpers.cli import main
+from epi_helpers.models.logistic import Logistic
 
 CHINA = str(ROOT / "data/reported/covid_china_2020.csv")
 AWKWARD = '=湖北 <script>alert("x")</script> $a$ {b} \'06101\\'
@@ -129,3 +130,18 @@ def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
     rows = [f"2020-03-0{day},{count}" for day, count in enumerate(counts.split(), 1)]
     assert main(["report", str(write("\n".join(["date,confirmed", *rows]))), "--out", str(tmp_path / "a.html")]) == 0
     assert "The summary is skipped" in (tmp_path / "a.html").read_text()
+
+
+def test_a_later_wave_is_fitted_from_zero(tmp_path, capsys):
+    wave = increments(Logistic(5, 0.3, 3000), 45)
+    main(
+        [
+            "fit",
+            save(tmp_path / "a.csv", simulate(np.append(3 * wave, wave), 0)),
+            "--start",
+            "2020-04-15",
+            "--from-zero",
+            "--json",
+        ]
+    )
+    assert json.loads(capsys.readouterr().out)["nmax"] == pytest.approx(3000, rel=0.05)

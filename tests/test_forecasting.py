@@ -4,7 +4,7 @@ import pytest
 from helpers import dated, increments, simulate
 from pytest import approx
 
-from epi_helpers import InputError, backtest, forecast, read_cases, summarise_backtest
+from epi_helpers import DataWarning, InputError, backtest, forecast, read_cases, summarise_backtest
 from epi_helpers.forecasting.predict import METHODS
 from epi_helpers.forecasting.scoring import score, weighted_interval_score
 from epi_helpers.models.logistic import Logistic
@@ -103,7 +103,6 @@ def test_methods_are_compared_on_the_same_origins():
     ]
 
 
-@pytest.mark.filterwarnings("ignore::epi_helpers.DataWarning")
 def test_skill_on_the_benchmark(outside):
     cases = read_cases(outside / "time_series_covid19_confirmed_global.csv", end="2020-08-09")
     counts = cases.pivot(index="date", columns="region", values="confirmed")
@@ -113,3 +112,10 @@ def test_skill_on_the_benchmark(outside):
     assert list(summary.compared) == [2378, 2378]
     assert (summary.wis <= [0.230, 0.265]).all()
     assert summary.coverage_95.between(0.92, 0.98).all() and summary.coverage_50.between(0.44, 0.58).all()
+
+
+def test_a_correction_or_backlog_draws_a_warning():
+    with pytest.warns(DataWarning, match="distrust"):
+        assert 200 < medians(forecast(dated(np.cumsum([50] * 30 + [-600, 50, 50, 50]))))[0] < 400
+    assert forecast(dated(np.cumsum([50] * 39 + [3000]))).attrs["warnings"]
+    assert not forecast(dated(np.cumsum([0, 0, 0, 0, 0, 0, 700] * 6))).attrs["warnings"]

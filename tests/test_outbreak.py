@@ -112,3 +112,26 @@ def test_any_rising_series_gets_an_answer(seed):
     row = fit_outbreak(counts)
     assert row.identified == np.isfinite(row.nmax) == np.isfinite(row.nmax_interval[1]) != warned(row, "not determined")
     assert "nan" not in " ".join([*conclusions(row), *estimates(row).to_numpy().ravel()]).split()
+
+
+@seeds
+@pytest.mark.parametrize("size", [None, 20])
+@pytest.mark.parametrize(
+    "mean",
+    [10 * np.arange(1, 21), 100 / (1 + np.exp(5 - np.arange(60) / 3)), np.append(WAVE, 5 * 1.25 ** np.arange(15))],
+)
+def test_no_final_size_while_cases_rise_or_hold_steady(seed, size, mean):
+    assert undetermined(fit_outbreak(simulate(mean, seed, size)))
+
+
+def test_a_short_steep_rise_has_a_doubling_time():
+    assert (
+        3 < fit_outbreak(dated(np.cumsum([50, 120, 300, 800, 2000, 4000, 6000, 3000, 1000]), step=7)).doubling_days < 6
+    )
+
+
+@pytest.mark.parametrize("days", range(56, 63))
+def test_growth_does_not_depend_on_the_last_weekday(days):
+    new = np.resize([300, 100, 100, 100, 100, 0, 0], days) * np.exp(0.05 * np.arange(days))
+    row = fit_outbreak(dated(new.round().cumsum()))
+    assert row.trend == "rising" and row.growth_rate == approx(0.05, abs=1e-3)

@@ -9,7 +9,6 @@ import pytest
 from epi_helpers import DataWarning, InputError, read_cases
 from epi_helpers.reading import source
 
-pytestmark = pytest.mark.filterwarnings("ignore::epi_helpers.DataWarning")
 DATES = pd.date_range("2020-01-28", periods=18)
 NEW = [900, 250, 130, 400, 90, 700, 1500, 320, 810, 0, 660, 1200, 45, 980, 310, 2000, 150, 730]
 TOTALS = list(np.cumsum(NEW))
@@ -46,6 +45,8 @@ def grouped(separator, suffix=""):
         + ",\nTotal,11175\nSource: WHO, 2020\n* provisional, a, b, c\n",
         text("DATE,CUMULATIVE CASES"),
         text(",confirmed"),
+        text("date,cumCasesByPublishDate"),
+        text("date,new cases,total cases", counts=NEW, row="{date},{count},"),
         text("date,confirmed\n-,(people)"),
         text("Date,New cases", counts=NEW),
         text("date,cases", counts=NEW),
@@ -178,6 +179,9 @@ def test_an_ambiguity_names_the_option_that_settles_it(write, content, option, s
     ("content", "cause"),
     [
         ("", "empty"),
+        (text("date,active_cases"), "no column of cases"),
+        (text("date,new_tests"), "no column of cases"),
+        (text("date,weekly_cases"), "overlap"),
         ("date,confirmed\n", "no rows"),
         ("region,confirmed\nChad,1\n", "no dates"),
         ("2020-03-01,1\n2020-03-02,2\n", "no header"),
@@ -267,10 +271,12 @@ def test_chunks_of_a_long_file_are_joined(write, monkeypatch):
 
 
 def test_namesakes_are_not_added_up(write):
-    path = write("date,county,state,confirmed\n2020-03-01,Lake,Ohio,1\n2020-03-01,Lake,Oregon,2\n")
+    path = write(
+        "date,county,state,confirmed\n2020-03-01,Lake,Ohio,1\n2020-03-01,Lake,Oregon,1\n2020-03-01,Ohio,Oregon,2\n"
+    )
     with pytest.raises(InputError, match="--region 'Lake, Ohio'"):
         read_cases(path, "Lake")
-    assert list(read_cases(path, "Lake, Oregon").confirmed) == [2]
+    assert list(read_cases(path, "Ohio, Oregon").confirmed) == [2]
 
 
 @pytest.mark.parametrize(
@@ -299,3 +305,21 @@ def test_publishers_oddities(outside):
     assert read_cases(outside / "WHO-COVID-19-global-data.csv", "NA").confirmed.max() > 0
     with pytest.raises(InputError, match="no dates"):
         read_cases(outside / "yiqing_snapshot_bom.csv")
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        (
+            "日期,省份,城市,累计确诊\n2020-03-01,湖北,武汉,10\n2020-03-01,湖北,全省,30\n",
+            {"region": "湖北"},
+            ("2020-03-01", 30),
+        ),
+        ("country,year_week,weekly_count\nAustria,2020-10,5\nAustria,2020-11,9\n", {}, ("2020-03-15", 14)),
+        ("date,total_cases,total_deaths\n2020-03-01,5,1\n", {"column": "deaths"}, ("2020-03-01", 1)),
+        ("New cases per day\ndate,North,South\n2020-03-01,1,2\n2020-03-02,2,4\n", {}, ("2020-03-02", 6)),
+    ],
+)
+def test_labels_that_change_the_reading(write, content, options, expected):
+    row = read_cases(write(content), **options).iloc[-1]
+    assert (f"{row.date:%Y-%m-%d}", row.confirmed) == expected

@@ -1,11 +1,12 @@
 """The growth rate of new cases by count regression, in which a day without cases counts."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import logsumexp, stdtrit
+from scipy.special import softmax, stdtrit
 
 from epi_helpers.errors import FitError
 from epi_helpers.models.compartments import kt
@@ -43,29 +44,41 @@ def _days_to_double(rate: float) -> float:
 
 
 def fit_growth_rate(counts: pd.Series) -> GrowthRate:
-    """Quasi-Poisson regression of new cases on time, from dated cumulative counts. A fall counts as zero."""
+    """Quasi-Poisson regression of new cases on time, from dated cumulative counts. A fall counts as zero.
+
+    Where daily counts follow the days of the week, each weekday gets a level of its own.
+    """
     counts = checked(counts, at_least=4)
     t, new = days_since(counts.index[-1], counts.index), np.maximum(np.diff(counts), 0)
-    gap, middle = np.diff(t), (t[1:] + t[:-1]) / 2
+    growth, dispersion = _regress(t, new, np.zeros(len(new), dtype=int))
+    if len(new) >= 14 and (np.diff(t) == 1).all():
+        with suppress(FitError):
+            by_weekday, remaining = _regress(t, new, np.arange(len(new)) % 7)
+            growth = by_weekday if remaining < dispersion / 3 else growth
+    return growth
 
-    def mean(rate: float) -> np.ndarray:
-        log_mean = rate * middle + np.log(gap)
-        return new.sum() * np.exp(log_mean - logsumexp(log_mean))
+
+def _regress(t: np.ndarray, new: np.ndarray, group: np.ndarray) -> tuple[GrowthRate, float]:
+    """One rate, with a level for each group of reports; and the variance as a multiple of Poisson's."""
+    members = np.array([group == label for label in np.unique(group[new > 0])], dtype=float).reshape(-1, len(new))
+    middle, dof = (t[1:] + t[:-1]) / 2, members.sum() - len(members) - 1
+
+    def shares(rate: float) -> np.ndarray:
+        return softmax(np.where(members, rate * middle + np.log(np.diff(t)), -np.inf), axis=1)
 
     def score(rate: float) -> float:
-        return float((new - mean(rate)) @ middle)
+        return float((new - members @ new @ shares(rate)) @ middle)
 
-    if not new[1:].any() or not new[:-1].any() or score(-STEEPEST) * score(STEEPEST) >= 0:
+    if dof < 1 or not new[1:].any() or not new[:-1].any() or score(-STEEPEST) * score(STEEPEST) >= 0:
         raise FitError("no growth rate: there are no new cases, or nearly all are in the first or last report")
-    rate = brentq(score, -STEEPEST, STEEPEST, xtol=1e-14)
-    fitted, dof = np.maximum(mean(rate), 1e-12), len(new) - 2
-    centred = middle - np.average(middle, weights=fitted)
+    rate = round(brentq(score, -STEEPEST, STEEPEST, xtol=1e-14), 12)
+    fitted, centred = members @ new @ shares(rate), middle - shares(rate) @ middle @ members
     information = fitted @ centred**2
-    dispersion = max(1.0, np.sum((new - fitted) ** 2 / fitted) / dof)
+    dispersion = max(1.0, np.sum((new - fitted) ** 2 / np.maximum(fitted, 1e-12)) / dof)
     # Noise often grows faster than the mean, which the sandwich estimate allows for. Take the wider.
-    sandwich = np.sum(((new - fitted) * centred) ** 2) / information**2 * len(new) / dof
+    sandwich = np.sum(((new - fitted) * centred) ** 2) / information**2 * members.sum() / dof
     margin = float(stdtrit(dof, 0.975) * np.sqrt(max(dispersion / information, sandwich)))
-    return GrowthRate(rate, rate - margin, rate + margin)
+    return GrowthRate(rate, rate - margin, rate + margin), dispersion
 
 
 def recent(counts: pd.Series) -> pd.Series:

@@ -45,6 +45,7 @@ def recent_mean(values: np.ndarray, counted: np.ndarray, prior: float, prior_wei
 
 def quantiles(cumulative: np.ndarray, horizon: int, levels: np.ndarray) -> np.ndarray:
     """From daily cumulative counts: for each day as origin, quantiles of the next `horizon` days' new cases."""
+    cumulative = np.cumsum(np.maximum(np.diff(cumulative, prepend=0), 0))  # a fall corrects earlier weeks
     week = total(cumulative, 7)
     level = np.log1p(week)
     weekly = np.clip(level - lagged(level, 7), -STEEPEST, STEEPEST)

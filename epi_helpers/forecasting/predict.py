@@ -1,12 +1,13 @@
 """Forecasts of new cases by any method, in the format of the forecast hubs."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epi_helpers.errors import FitError, InputError
+from epi_helpers.errors import DataWarning, FitError, InputError
 from epi_helpers.forecasting import damped, rivals
 from epi_helpers.series import checked, daily, regional, to_date
 
@@ -69,24 +70,37 @@ def _forecasts(
     yield from ((date, failure or rows) for date, rows, failure in zip(dates[found], values, failures, strict=True))
 
 
+def _is_odd(counts: pd.Series, date: np.datetime64) -> bool:
+    """Whether the week up to a date has a fall, or one day with most of its cases and far above any before."""
+    steps = np.diff(daily(counts.loc[:date])[0][-22:])
+    week, before = steps[-7:], steps[:-7]
+    return len(before) > 0 and (week.min() < 0 or week.max() > max(30, 3 * before.max(), week.sum() / 2))
+
+
 def forecast(
     cases: pd.DataFrame | pd.Series, as_of: Any = None, horizons: Any = (7, 14), method: str = "damped"
 ) -> pd.DataFrame:
     """Quantiles of the new cases in the `horizons` days after each `as_of` date (by default, the last).
 
     `cases` is a table from `read_cases`, or dated cumulative counts. `attrs["skipped"]` names each region and
-    date that has no forecast, with the reason.
+    date that has no forecast, with the reason; `attrs["warnings"]` those whose latest origin follows
+    a backlog or a fall. Either issues a `DataWarning`.
     """
     days, dates = checked_options(horizons, [method]), None if as_of is None else to_dates(as_of, "as_of")
-    made, skipped = [], []
+    made, skipped, doubts = [], [], []
     for region, counts in regional(cases):
         try:
-            results = list(_forecasts(checked(counts, at_least=1), dates, days, method))
+            counts = checked(counts, at_least=1)
+            results = list(_forecasts(counts, dates, days, method))
         except FitError as error:
             skipped.append(f"No forecast for {region!r}: {error}")
             continue
         made += [(region, date, result) for date, result in results if not isinstance(result, str)]
         skipped += [f"No forecast for {region!r} on {date}: {why}" for date, why in results if isinstance(why, str)]
+        if made and made[-1][0] == region and _is_odd(counts, made[-1][1]):
+            doubts.append(
+                f"{region!r} has a backlog or a falling total in the week to {made[-1][1]}: distrust that forecast"
+            )
     size = len(days) * len(LEVELS)
     origin = np.repeat(np.array([date for _, date, _ in made], dtype="datetime64[s]"), size)
     horizon = np.tile(np.repeat(days, len(LEVELS)), len(made))
@@ -103,5 +117,7 @@ def forecast(
             "value": np.ravel([values for _, _, values in made]),
         }
     )
-    table.attrs["skipped"] = skipped
+    table.attrs = {"skipped": skipped, "warnings": doubts}
+    if remarks := skipped + doubts:
+        warnings.warn(remarks[0] + f" (and {len(remarks) - 1} more, in attrs)" * (len(remarks) > 1), DataWarning, 2)
     return table

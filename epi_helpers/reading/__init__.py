@@ -14,7 +14,7 @@ from epi_helpers.errors import DataWarning, InputError
 from epi_helpers.reading import columns, dates, headers, kinds, regions, source, totals
 from epi_helpers.reading.notes import Notes
 from epi_helpers.reading.records import Records, to_records
-from epi_helpers.reading.table import DELIMITERS, Table, find_table
+from epi_helpers.reading.table import DELIMITERS, Table, date_columns, find_table
 from epi_helpers.series import to_date
 from epi_helpers.wording import some
 
@@ -27,6 +27,7 @@ def read_cases(
     start: Any = None,
     end: Any = None,
     *,
+    from_zero: bool = False,
     date_order: str | None = None,
     counts: str | None = None,
     year: int | None = None,
@@ -45,16 +46,34 @@ def read_cases(
     first, last = to_date(start, "start") if start else None, to_date(end, "end") if end else None
     if first and last and first > last:
         raise InputError(f"start ({first:%Y-%m-%d}) is after end ({last:%Y-%m-%d})")
+    if from_zero and first is None:
+        raise InputError("--from-zero needs --start, the first date whose cases count")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must name a file, not be a {type(path).__name__}")
     notes, chosen = Notes(), columns.by_role(_as_list(column))
     title, table = _only_table(Path(path), encoding or None, sheet or None, notes)
+    stand_in = _stand_in(table, chosen)
     roles = columns.assign(table, chosen, counts, notes)
-    records = to_records(table, roles, f"{Path(path).stem} {title}", date_order or None, year or None, notes)
+    records = to_records(
+        table, roles, f"{Path(path).stem} {title} {table.title}", date_order or None, year or None, notes
+    )
     records = regions.tidy(records, notes)
-    if not roles.date:
-        records = _as_confirmed(records, chosen)
+    if stand_in:
+        records = _as_confirmed(records, stand_in)
     parts = [regions.one_region(records, name) for name in _as_list(region)] or [regions.every_region(records, notes)]
     tables = {part.places[0].names[0]: totals.to_table(part, counts or None, notes) for part in parts}
-    cases = _within(pd.concat(tables.values(), ignore_index=True), first, last)
+    cases = pd.concat(tables.values(), ignore_index=True)
+    if from_zero:
+        before = (
+            cases[cases.date < first]
+            .groupby("region")
+            .last()
+            .reindex(cases.region)
+            .fillna(dict.fromkeys(headers.MEASURES, 0))
+        )
+        cases[list(headers.MEASURES)] -= before[list(headers.MEASURES)].to_numpy()
+        notes.how.append(f"Counts before {first:%Y-%m-%d} are subtracted.")
+    cases = _within(cases, first, last)
     _warn_of_falls(cases, notes)
     cases.attrs = {"notes": list(dict.fromkeys(notes.how)), "warnings": list(dict.fromkeys(notes.warnings))}
     for warning in cases.attrs["warnings"]:
@@ -84,16 +103,20 @@ def _only_table(path: Path, encoding: str | None, sheet: str | None, notes: Note
     return name, table
 
 
-def _as_confirmed(records: Records, chosen: dict[str, str]) -> Records:
-    """Where columns are dates, `--column deaths` asks for the deaths as the series to analyse."""
-    if "confirmed" not in chosen:
-        return records
-    measure = headers.measure(chosen["confirmed"]) or ""
+def _stand_in(table: Table, chosen: dict[str, str]) -> str | None:
+    """Take `--column deaths` out of the choices where it names a measure rather than a column."""
+    name = chosen.get("confirmed")
+    if name and (date_columns(table.names) or (name in headers.MEASURES and name not in table.names)):
+        return chosen.pop("confirmed")
+    return None
+
+
+def _as_confirmed(records: Records, name: str) -> Records:
+    """Analyse another measure in place of the cases."""
+    measure = headers.measure(name) or ""
     if measure not in records.values:
-        raise InputError(
-            f"no column {chosen['confirmed']!r}: this table has a column a date, and holds {some(records.values)}"
-        )
-    picked = {name: {"confirmed": getattr(records, name)[measure]} for name in ("values", "sources", "kinds")}
+        raise InputError(f"no column {name!r}: the table holds {some(records.values)}")
+    picked = {part: {"confirmed": getattr(records, part)[measure]} for part in ("values", "sources", "kinds")}
     return replace(records, **picked)  # type: ignore[arg-type]
 
 

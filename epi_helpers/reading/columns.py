@@ -73,8 +73,7 @@ def _is_text(table: Table, column: int) -> bool:
 
 
 def _may_be_region(table: Table, column: int) -> bool:
-    name = headers.squash(table.names[column])
-    return not _is_text(table, column) and not re.fullmatch(r"id|index|no|day|week|month|year|unnamed\d*|序号", name)
+    return not _is_text(table, column) and headers.could_name_a_region(table.names[column])
 
 
 def _names_measures(cells: list[str]) -> bool:
@@ -152,6 +151,7 @@ def _counts(
 
 def _one_of(table: Table, found: list[int], measure: str, wanted_kind: str | None) -> int:
     """Prefer running totals, which lose nothing where a report is missing."""
+    found = [i for i in found if table.sampled(i)] or found  # formulas without saved values are empty
     kinds = {i: headers.kind(table.names[i]) for i in found}
     best = (
         [i for i in found if kinds[i] == (wanted_kind or "cumulative")]

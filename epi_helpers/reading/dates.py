@@ -100,10 +100,11 @@ def parse(
         name = min(bad, key=lambda name: len(bad[name]))
         first = bad[name][0]
         how = f" when read {ORDERS[name]} (see --date-order)" if len(ways[first]) > 1 else ""
+        how = how if texts[first] else "; if cells were merged, give each row its date"
         raise InputError(f"{where(first)}: {texts[first]!r} is not a date{how}")
     days = {name: _days(dates, texts, where, year) for name, dates in by_order.items() if not bad[name]}
     unsettled = [i for i, way in enumerate(ways) if "any" not in way]
-    chosen = _choose_order(days, texts[unsettled[-1]]) if unsettled else next(iter(days))
+    chosen = _choose_order(days, texts) if unsettled else next(iter(days))
     if unsettled:
         notes.how.append(f"Dates are read {ORDERS[chosen]}.")
         _require_unswapped(by_order[chosen], days[chosen], unsettled)
@@ -111,15 +112,15 @@ def parse(
     return days[chosen]
 
 
-def _choose_order(days: dict[str, np.ndarray], example: str) -> str:
+def _choose_order(days: dict[str, np.ndarray], texts: Sequence[str]) -> str:
     # 20/01/21, 20/01/22 is not a report every year: that sets "year first" apart from the other two orders.
     dense = [
         name for name, values in days.items() if len(set(values)) < 2 or np.median(np.diff(np.unique(values))) < 200
     ]
     orders = dense or list(days)
-    if any((days[name] != days[orders[0]]).any() for name in orders):
+    for i in np.flatnonzero(np.ptp([days[name] for name in orders], axis=0))[:1]:
         choices = " or ".join(f"--date-order {name} ({ORDERS[name]})" for name in orders)
-        raise InputError(f"dates such as {example!r} are ambiguous; give {choices}")
+        raise InputError(f"dates such as {texts[i]!r} are ambiguous; give {choices}")
     return orders[0]
 
 

@@ -5,9 +5,9 @@ import unicodedata
 
 MEASURES = ("confirmed", "recovered", "deaths")
 _MEASURE_WORDS = {  # in this order, because "confirmed deaths" are deaths
-    "deaths": "death|dead|died|deceased|fatalities|死亡",
+    "deaths": "death|dead|died|deceased|fatalities|死亡|fallecid|todesf",
     "recovered": "recover|cured|discharg|healed|治愈|康复|出院",
-    "confirmed": "confirm|case(?!r)|infect|positive|inciden|确诊|確診|病例|感染",
+    "confirmed": "confirm|case(?!r)|infect(?!ious)|positive|inciden|casos|fälle|确诊|確診|病例|感染",
 }
 _NOT_A_COUNT = (
     r"rate|ratio(?!n)|percent|per(\d|mil|capita|thous|hundred|pop)|100k|smooth|average|avg|mean|rolling|\ddays"
@@ -18,7 +18,7 @@ _CUMULATIVE = "cum|total|todate|累计|累积|累計"
 _NEW = "new|daily|weekly|perday|incr|inciden|change|新增|每日"
 _PLACES = (  # from the largest kind of place to the smallest
     "countr(y|ies)|nation(?!al)|国家",
-    "region|location|area|place|territor|entity|jurisdiction|^name$|地区|区域|地点",
+    "region|location|geograph|area|place|territor|entity|jurisdiction|^name$|地区|区域|地点",
     "province|state(?!ment)|canton|省",
     "county|city|district|municipal|admin2|市|县",
 )
@@ -32,7 +32,7 @@ def squash(name: str) -> str:
 
 def measure(name: str) -> str | None:
     """Which of `MEASURES` a name speaks of, if any."""
-    if re.search(_NOT_A_COUNT, squash(name)):
+    if re.search(_NOT_A_COUNT, re.sub(r"by\w*date$", "", squash(name))):  # "cases by report date" are cases
         return None
     return next((found for found, words in _MEASURE_WORDS.items() if re.search(words, squash(name))), None)
 
@@ -60,7 +60,13 @@ def kind(name: str) -> str:
 
 def is_date(name: str) -> bool:
     """Whether a name announces dates."""
-    return bool(re.search("(?<!to)date|datum|fecha|日期|时间|^(day|time|timestamp|year|week(?!ly).*)$", squash(name)))
+    if measure(name):
+        return False
+    return bool(
+        re.search(
+            "(?<!to)date|datum|fecha|日期|时间|^(day|time|timestamp|year|(year|iso|epi)*week(?!ly).*)$", squash(name)
+        )
+    )
 
 
 def place_level(name: str) -> int | None:
@@ -76,4 +82,12 @@ def place_level(name: str) -> int | None:
 
 def is_total(text: str) -> bool:
     """Whether a label marks a row of totals."""
-    return squash(text) in ("total", "totals", "grandtotal", "sum", "all", "合计", "总计", "全国")
+    every = "all(counties|regions|areas|states|provinces|districts|cities)?"
+    return bool(re.search(f"total|^({every}|sum|overall|(state|nation)wide|[合总小]计|全[国省市])$", squash(text)))
+
+
+def could_name_a_region(name: str) -> bool:
+    """False for the name of some other count, or of a row number."""
+    other = "tests|hospitali|admission|vaccin|populat|average|现有|疑似"
+    numbering = r"^(id|index|no|day|week|month|year|unnamed\d*|序号)$"
+    return not measures_in(name) and not re.search(f"{other}|{numbering}", squash(name))

@@ -20,6 +20,7 @@ def decide(records: Records, series: np.ndarray, option: str | None, notes: Note
             kind, why = option, "as --counts says"
         elif named == "new":
             kind, why = named, "by its name"
+            _require_no_overlap(records, measure, series)
         else:
             kind, why = _infer(named, _behaviour(records.values[measure], series), decided.get("confirmed"), alike)
         if not kind:
@@ -32,6 +33,18 @@ def decide(records: Records, series: np.ndarray, option: str | None, notes: Note
     return decided
 
 
+def _require_no_overlap(records: Records, measure: str, series: np.ndarray) -> None:
+    """Weekly counts on daily rows are a rolling sum, and adding them up would count each case seven times."""
+    if "week" in records.sources[measure].lower():
+        known = ~np.isnan(records.values[measure])
+        gaps = np.diff(records.day[known])[np.diff(series[known]) == 0]
+        if len(gaps) and np.median(gaps) < 4:
+            raise InputError(
+                f"{records.sources[measure]} has weekly counts on daily rows, which overlap; "
+                "keep one row a week, or give --counts new if they are daily after all"
+            )
+
+
 def _infer(named: str, behaviour: str, cases: str | None, alike: bool) -> tuple[str, str]:
     if behaviour == "rises and falls":
         if named == "cumulative" or (cases == "cumulative" and alike):
@@ -41,8 +54,10 @@ def _infer(named: str, behaviour: str, cases: str | None, alike: bool) -> tuple[
         return named, "by its name"
     if cases and (alike or cases == "cumulative"):
         return cases, "like the cases"
-    if behaviour == "keeps rising" or (named == "likely cumulative" and behaviour != "often falls"):
+    if behaviour == "keeps rising":
         return "cumulative", "since they keep rising"
+    if named == "likely cumulative" and behaviour != "often falls":
+        return "cumulative", "as is usual for such a table (--counts new overrides this)"
     return "", "the name does not say, and the values could be either"
 
 

@@ -72,5 +72,6 @@ def _parse_text(cells: np.ndarray, where: Callable[[int], str], delimiter: str, 
             f"{where(first)}: {cells[first]!r} may be thousands or decimals; save the counts without separators"
         )
     if grouped.any():
-        notes.how.append(f"In counts, {group!r} separates thousands.")
+        unusual = (group, delimiter) == (".", ",")  # files with commas mostly use the point for decimals
+        (notes.warnings if unusual else notes.how).append(f"In counts, {group!r} is read as separating thousands.")
     return read[group][codes]

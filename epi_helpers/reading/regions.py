@@ -57,11 +57,11 @@ def one_region(records: Records, name: str) -> Records:
         return every_region(records, Notes())
     if not places:
         raise InputError(f"no region {name!r}: the file has no column of regions; leave out --region")
+    found, within = _find(places, name), None
     small, _, large = name.rpartition(", ")
-    within = _find(places, large) if small and not _find(places, name) else None
-    if within:
+    if small and not found and (within := _find(places, large)):
         records = records.take(within[0].names == within[1])
-    found = _find(records.places, small if within else name)
+        found = _find([place for place in records.places if place.level > within[0].level], small)
     if not found or not (found[0].names == found[1]).any():
         known = {_fold(own): own for place in places for own in place.names.categories if own}
         near = [key for key in known if _fold(name) in key] + difflib.get_close_matches(_fold(name), known)

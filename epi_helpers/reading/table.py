@@ -29,6 +29,11 @@ class Table:
     body_offset: int
     sample: list[list[str]]
 
+    @property
+    def title(self) -> str:
+        """The text above the header."""
+        return b" ".join(self.text[: self.body_offset].splitlines()[: self.header_row - 1]).decode(errors="ignore")
+
     def sampled(self, column: int) -> list[str]:
         """A column's first known cells."""
         return [row[column] for row in self.sample if column < len(row) and not numbers.is_unknown(row[column])]
@@ -180,7 +185,11 @@ def _is_names(row: list[str]) -> bool:
 def _is_names_over_dates(row: list[str], below: list[list[str]]) -> bool:
     def dated(later: list[str]) -> set[int]:
         named = {i for i, name in enumerate(row) if headers.is_date(name)}
-        return {i for i, cell in enumerate(later) if _is_spelled_date(cell) or (i in named and numbers.is_number(cell))}
+        return {
+            i
+            for i, cell in enumerate(later)
+            if _is_spelled_date(cell) or (i in named and re.fullmatch(r"\d[\d.,-]*", cell))
+        }
 
     if not _is_names(row) or _is_dates_over_counts(below[0], below[1:] or below):
         return False

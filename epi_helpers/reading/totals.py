@@ -82,11 +82,16 @@ def _merge_repeats(records: Records, series: np.ndarray, notes: Notes) -> tuple[
     if not ((series[1:] == series[:-1]) & (records.day[1:] == records.day[:-1])).any():
         return records, series
     firsts = _firsts(_key(series, records.day))
+    bounds = np.append(firsts, len(series))
+    for place in (place for place in records.places if place.level < headers.CODE):  # namesakes are no repeats
+        codes = place.names.codes
+        for group in np.flatnonzero(np.maximum.reduceat(codes, firsts) > np.minimum.reduceat(codes, firsts))[:1]:
+            raise _namesakes(records.take(slice(*bounds[group : group + 2])), place.column)
     merged, repeats = {}, 0
     for measure, values in records.values.items():
         merged[measure] = np.fmax.reduceat(values, firsts)
         for group in np.flatnonzero(merged[measure] > np.fmin.reduceat(values, firsts))[:1]:
-            raise _disagreement(records.take(slice(*np.append(firsts, len(series))[group : group + 2])), measure)
+            raise _disagreement(records.take(slice(*bounds[group : group + 2])), measure)
         repeats = max(repeats, int(np.isfinite(values).sum() - np.isfinite(merged[measure]).sum()))
     if repeats:
         notes.warnings.append(
@@ -95,13 +100,19 @@ def _merge_repeats(records: Records, series: np.ndarray, notes: Notes) -> tuple[
     return replace(records.take(firsts), values=merged), series[firsts]
 
 
+def _namesakes(rows: Records, column: str) -> InputError:
+    name, larger = rows.places[0].names[0], next(place.names for place in rows.places if place.column == column)
+    example = f"{name}, {larger[0]}"
+    return InputError(f"{name!r} has rows under {some(larger.unique())}; choose one, as in --region {example!r}")
+
+
 def _disagreement(rows: Records, measure: str) -> InputError:
     values, name = rows.values[measure], rows.places[0].names[0]
     a, b = sorted([np.nanargmin(values), np.nanargmax(values)])
-    remedy = "keep one, or if another column tells them apart, give --column region=NAME"
-    for place in rows.places[1:]:
-        if place.names[a] != place.names[b]:
-            remedy = f"they are different places, so give, say, --region {f'{name}, {place.names[a]}'!r}"
+    remedy = (
+        "if a column such as the source tells them apart, give --column region=NAME; "
+        "if they are groups such as ages, add them up first; otherwise keep one"
+    )
     return InputError(
         f"duplicate dates disagree: rows {rows.row[a]} and {rows.row[b]} give {values[a]:.0f} and {values[b]:.0f} "
         f"{measure} for {name!r} on {rows.day[a].astype('datetime64[D]')}; {remedy}"
