@@ -93,9 +93,10 @@ def _is_flat(counts: pd.Series) -> bool:
 
 
 def _rose(counts: pd.Series) -> bool:
-    """Whether new cases rose overall, or at some time stood far above those of the first two reports."""
-    first, peak = 7 * max(new_cases(counts).per_day.iloc[:2].mean(), 0), faults.weekly_level(counts).max()
-    return growth_if_any(counts).trend == "rising" or peak > 3 * first + 3 * np.sqrt(peak)
+    """Whether new cases rose overall, or up to a peak, or to far above those of the first two reports."""
+    level, first = faults.weekly_level(counts), 7 * max(new_cases(counts).per_day.iloc[:2].mean(), 0)
+    to_peak = growth_if_any(counts.loc[: level.idxmax()]).trend == "rising" and not _is_flat(counts)
+    return growth_if_any(counts).trend == "rising" or to_peak or level.max() > 3 * (first + np.sqrt(level.max()))
 
 
 def _come_down(fit: LogisticFit) -> bool:
