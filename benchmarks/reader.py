@@ -40,8 +40,8 @@ with tempfile.TemporaryDirectory() as folder:
         for rows in (1_000_000, 10_000_000):
             path = Path(folder, "counts.csv")
             write(path, rows, shuffled)
-            theirs = timed(partial(pd.read_csv, path), repeats=2)[0]
-            ours = timed(partial(read_cases, path), repeats=2)[0]
+            theirs = timed(partial(pd.read_csv, path), repeats=3)[0]
+            ours = timed(partial(read_cases, path), repeats=3)[0]
             label = f"{rows:,} rows {'shuffled' if shuffled else 'in order'} ({path.stat().st_size / 1e6:.0f} MB)"
             target(
                 f"{label}: {ours:.1f} s, {peak_megabytes(path):.0f} MB of memory; times read_csv", ours / theirs, high=3

@@ -194,3 +194,7 @@ def test_every_sard_form_follows_its_window(recovery, deaths):
     fitted = fit_sard(window, fit_logistic(window.confirmed).curve, recovery, deaths, 0.045)(window.index)
     assert fitted.I.to_numpy() == approx(window.active.to_numpy(), rel=0.01)
     assert fitted.D.to_numpy() == approx(window.deaths.to_numpy(), rel=0.11)
+
+
+def test_a_profile_never_puts_the_ceiling_below_the_first_count():
+    assert fit_logistic(dated([65596, 65914, 66337, 66907, 67103]), fix_first=True).nmax_profile_interval()[0] > 65596

@@ -52,12 +52,13 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
     rng, counts, t = np.random.default_rng(seed), fit.counts, scaled(fit.counts)[0]
     expected = fit(counts.index).to_numpy()
     mean, weight = np.maximum(np.diff(expected), 1e-9), np.diff(t) / np.median(np.diff(t))
-    # A count that falls is a correction, so it enters the noise as no new cases. The floor on the mean keeps
-    # one stray case, long after the curve has ended, from setting the noise of the whole outbreak.
-    size = best_size(np.maximum(np.diff(counts), 0), np.maximum(mean, 0.01 * mean.max()), weight)
+    # The noise is judged where the cases are: in the tails, a misfit of the curve would pass for huge noise.
+    # A count that falls is a correction, so it enters as no new cases.
+    busy = np.argsort(-mean)[: max(8, int(np.sum(mean > 0.1 * mean.max())))]
+    size = best_size(np.maximum(np.diff(counts), 0)[busy], mean[busy], weight[busy])
     size = float(f"{size:.3g}")  # so that every processor draws the same numbers
     # The size is itself an estimate: vary it as Student's t varies a standard error.
-    sizes = weight * size * rng.chisquare(fit.dof, (refits, 1)) / len(counts)
+    sizes = weight * size * rng.chisquare(max(len(busy) - 3, 1), (refits, 1)) / len(busy)
     new = rng.poisson(np.column_stack([np.full(refits, expected[0]), mean * rng.gamma(sizes) / sizes]))
     x, converged = batch.refit(t, new.cumsum(axis=1) / counts.max(), fit._x)
     if converged.sum() < refits / 2:

@@ -110,7 +110,7 @@ class LogisticFit:
         if not self._free[1]:
             starts[1][1] = self._x[1]
         fits = (_solve(t, y, start, self._free & [False, True, True])[0] for start in starts)
-        return min(_sum_of_squares(t, y, x) for x in fits)
+        return min(_sum_of_squares(t, y, x) for x in (*fits, *starts) if x[2] > 0)  # r0 < 0 has no ceiling
 
 
 def fit_logistic(counts: pd.Series, *, fix_first: bool = False, nmax: float | None = None) -> LogisticFit:

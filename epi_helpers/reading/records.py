@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,9 +41,13 @@ class Records:
 
     def take(self, which: Any) -> "Records":
         """Some of the records."""
-        places = [replace(place, names=place.names[which]) for place in self.places]
-        values = {measure: values[which] for measure, values in self.values.items()}
-        return replace(self, row=self.row[which], day=self.day[which], places=places, values=values)
+        arrays = [self.row, self.day, *self.values.values(), *(place.names for place in self.places)]
+        with ThreadPoolExecutor() as pool:  # shuffling a long file waits on memory, which threads can share
+            row, day, *rest = pool.map(lambda array: array[which], arrays)
+        places = [
+            replace(place, names=names) for place, names in zip(self.places, rest[len(self.values) :], strict=True)
+        ]
+        return replace(self, row=row, day=day, places=places, values=dict(zip(self.values, rest, strict=False)))
 
 
 def to_records(

@@ -28,14 +28,23 @@ def to_table(records: Records, option: str | None, notes: Notes) -> pd.DataFrame
     region, day, sums = _add_parts(records, series, decided, notes)
     columns = {
         "date": np.multiply(day, 86_400, dtype=np.int64).view("datetime64[s]"),
-        "region": pd.Index(list(main.names.categories)).take(region),
+        "region": (
+            pd.Index(list(main.names.categories))
+            .take(region[_firsts(region)])
+            .repeat(np.diff(_firsts(region), append=len(day)))
+        ),
     }
     for measure in headers.MEASURES:
-        values, unknown = sums.get(measure) or (np.zeros(len(day)), np.ones(len(day), dtype=bool))
+        if measure not in sums:
+            columns[measure] = np.full(len(day), np.nan)
+            continue
+        values, unknown = sums[measure]
         if decided.get(measure) == "new":
             values = _accumulate(values, region)
-            _warn_of_holes(measure, unknown, region, day, notes)
+            _warn_of_empty_cells(measure, unknown, day, notes)
         columns[measure] = np.where(unknown, np.nan, values) if unknown.any() else values
+    if "new" in decided.values():
+        _warn_of_missing_rows(region, day, notes)
     return pd.DataFrame(columns, copy=False)
 
 
@@ -63,7 +72,8 @@ def _in_series(records: Records) -> tuple[Records, np.ndarray]:
     if (key[1:] >= key[:-1]).all():
         return records, series
     order = _stable_order(key)
-    return records.take(order), series[order]
+    records = records.take(order)
+    return records, series[order] if others else records.places[0].names.codes
 
 
 def _stable_order(key: np.ndarray) -> np.ndarray:
@@ -168,19 +178,22 @@ def _parts_beside_a_total(records: Records, notes: Notes) -> np.ndarray:
     return totalled[region] & ~unnamed
 
 
-def _accumulate(new: np.ndarray, region: np.ndarray) -> np.ndarray:
-    """Each region's running total of what is known. It restarts by taking off the total of the region before."""
-    steps, firsts = np.where(np.isnan(new), 0, new), _firsts(region)
+def _accumulate(steps: np.ndarray, region: np.ndarray) -> np.ndarray:
+    """Running totals of what is known, in place. Each region restarts by taking off the total of the one before."""
+    steps[np.isnan(steps)], firsts = 0, _firsts(region)
     steps[firsts[1:]] -= np.add.reduceat(steps, firsts)[:-1]
     return np.cumsum(steps, out=steps)
 
 
-def _warn_of_holes(measure: str, unknown: np.ndarray, region: np.ndarray, day: np.ndarray, notes: Notes) -> None:
+def _warn_of_empty_cells(measure: str, unknown: np.ndarray, day: np.ndarray, notes: Notes) -> None:
     if unknown.any() and not unknown.all():
         notes.warnings.append(
             f"New {measure} counts are empty on {unknown.sum()} dates, first {day[unknown][0].astype('datetime64[D]')}."
             " Those totals are left empty, and later ones lack what was not reported."
         )
+
+
+def _warn_of_missing_rows(region: np.ndarray, day: np.ndarray, notes: Notes) -> None:
     gaps = np.diff(day)[region[1:] == region[:-1]]
     if len(gaps) and gaps.max() >= 2 * gaps.min():
         notes.warnings.append(
