@@ -125,6 +125,8 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
         "covid_end": "2020-02-16",
         "mers_counts": "saudi_arabia",
         "table_counts": "reported",
+        "hubei_start": "2020-02-05",  # to the 12th, a window that does not level off
+        "hubei_end": "2020-02-12",
         "beta": 0.7,
         "source": "jhu",
         "recovery_form": "logistic share",

@@ -56,7 +56,8 @@ def fit_salir(counts: pd.Series, population: float, lockdown: Any, **fixed: floa
     starts = sorted((np.clip(x, *limits) for x in grid), key=lambda x: np.sum(residual(x) ** 2))
     result = _minimise(residual, starts[0], limits)
     if not result.success:
-        raise FitError("the SALIR calibration did not converge")
+        cause = ": the lockdown is after the last count, so nothing can slow the model" if start >= days[-1] else ""
+        raise FitError(f"the SALIR calibration did not converge{cause}")
     x = np.asarray(result.params)
     doubled = np.sum(residual(x + [0, 0, np.log(2)]) ** 2)
     noticed = doubled > result.chisqr * (1 + stdtrit(result.nfree, 0.975) ** 2 / result.nfree)

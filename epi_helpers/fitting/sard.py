@@ -43,8 +43,8 @@ def fit_sard(
     """
     if recovery not in RECOVERY_FORMS or deaths not in DEATH_FORMS:
         raise FitError(f"recovery must be one of {RECOVERY_FORMS}, and deaths one of {DEATH_FORMS}")
-    if np.isinf(infections.nmax):
-        raise FitError("SARD needs a finite total N, and these counts show no slowing")
+    if np.isinf(infections.nmax) and "logistic count" in (recovery, deaths):
+        raise FitError("a logistic count needs a finite total N, and these counts show no slowing")
     if final_fatality is None:
         if deaths.startswith("logistic"):
             raise FitError("logistic deaths need a ceiling: pass final_fatality")
