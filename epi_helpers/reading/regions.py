@@ -41,8 +41,7 @@ def every_region(records: Records, notes: Notes) -> Records:
     """The records with their regions as the first place: the largest kind of place that names several."""
     places = records.places
     if not places:
-        names = pd.Categorical.from_codes(np.zeros(len(records.day), dtype=np.int8), [NO_REGION])
-        return replace(records, places=[Place("", 0, names)])
+        return replace(records, places=[Place("", 0, _all_named(records, NO_REGION))])
     filled = [place for place in places if "" not in place.names.categories]
     several = [place for place in filled if len(place.names.categories) > 1 and place.level != headers.CODE]
     main = (several or filled)[0]
@@ -74,8 +73,12 @@ def one_region(records: Records, name: str) -> Records:
     main, spelling = found
     records = replace(records, places=[main, *(place for place in records.places if place is not main)])
     records = records.take(main.names == spelling)
-    names = pd.Categorical.from_codes(np.zeros(len(records.day), dtype=np.int8), [name if within else spelling])
+    names = _all_named(records, name if within else spelling)
     return replace(records, places=[replace(main, names=names), *records.places[1:]])
+
+
+def _all_named(records: Records, name: str) -> pd.Categorical:
+    return pd.Categorical.from_codes(np.zeros(len(records.day), dtype=np.int8), [name])
 
 
 def _in_order(places: list[Place]) -> list[Place]:

@@ -8,7 +8,7 @@ import pandas as pd
 from epi_helpers.errors import InputError
 from epi_helpers.reading import headers, kinds
 from epi_helpers.reading.notes import Notes
-from epi_helpers.reading.records import Records
+from epi_helpers.reading.records import Place, Records
 from epi_helpers.wording import some
 
 DAYS = 2**15  # more than the longest span, so that series * DAYS + day sorts by both
@@ -26,13 +26,10 @@ def to_table(records: Records, option: str | None, notes: Notes) -> pd.DataFrame
             place = f"Row {records.row[i]}, {records.sources[measure]}"
             notes.warnings.append(f"{place}: a cumulative count is negative ({values[i]:.0f}). It is kept as reported.")
     region, day, sums = _add_parts(records, series, decided, notes)
+    names, firsts = pd.Index(list(main.names.categories)), _firsts(region)
     columns = {
         "date": np.multiply(day, 86_400, dtype=np.int64).view("datetime64[s]"),
-        "region": (
-            pd.Index(list(main.names.categories))
-            .take(region[_firsts(region)])
-            .repeat(np.diff(_firsts(region), append=len(day)))
-        ),
+        "region": names.take(region[firsts]).repeat(np.diff(firsts, append=len(day))),
     }
     for measure in headers.MEASURES:
         if measure not in sums:
@@ -59,21 +56,24 @@ def _firsts(key: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.append(True, key[1:] != key[:-1]))
 
 
+def _parts(records: Records) -> list[Place]:
+    """The columns of places that divide the regions: neither larger places nor codes."""
+    main, *others = records.places
+    return [place for place in others if main.level <= place.level < headers.CODE]
+
+
 def _in_series(records: Records) -> tuple[Records, np.ndarray]:
     """Number the series (a region, or a smaller place in it), and sort by series and date."""
-    main, *others = records.places
-    series = main.names.codes
-    for place in others:
-        if main.level <= place.level < headers.CODE:
-            series = pd.factorize(series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True)[
-                0
-            ]
+    series, parts = records.places[0].names.codes, _parts(records)
+    for place in parts:
+        pairs = series.astype(np.int64) * len(place.names.categories) + place.names.codes
+        series = pd.factorize(pairs, sort=True)[0]
     key = _key(series, records.day)
     if (key[1:] >= key[:-1]).all():
         return records, series
     order = _stable_order(key)
     records = records.take(order)
-    return records, series[order] if others else records.places[0].names.codes
+    return records, series[order] if parts else records.places[0].names.codes
 
 
 def _stable_order(key: np.ndarray) -> np.ndarray:
@@ -160,10 +160,10 @@ def _add_parts(
 
 def _parts_beside_a_total(records: Records, notes: Notes) -> np.ndarray:
     """The records that a region's own row of totals already includes."""
-    main, *others = records.places
+    main = records.places[0]
     region, size = main.names.codes, len(main.names.categories)
     labelled, unnamed = np.zeros(len(region), dtype=bool), np.ones(len(region), dtype=bool)
-    for place in (place for place in others if main.level <= place.level < headers.CODE):
+    for place in _parts(records):
         is_total = np.array([headers.is_total(name) for name in place.names.categories])[place.names.codes]
         same_name = main.names.categories.get_indexer(place.names.categories)[place.names.codes] == region
         labelled |= is_total
