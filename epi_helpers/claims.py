@@ -13,7 +13,11 @@ from epi_helpers.errors import InputError
 
 VERDICTS = ("matches", "close", "differs", "not checkable")
 BASES = ("as stated", "inferred", "paper's parameters", "reconstruction")
-COLUMNS = ["paper", "claim", "where", "statement", "printed", "computed", "verdict", "basis", "outcome", "note"]
+CAME_TRUE = {"matches": "yes", "close": "close", "differs": "no"}
+COLUMNS = [
+    *("paper", "claim", "where", "statement", "printed", "computed", "verdict", "basis", "outcome", "note"),
+    "came_true",
+]
 MULTIPLES = {"half": "0.5", "the same": "1", "twice": "2", "three times": "3"}
 _NUMBER, _DATE = r"-?\d+(\.\d+)?", r"\d{4}-\d\d-\d\d"
 _PRINTED = "|".join([f"[<>]?{_NUMBER}", f"{_NUMBER} to {_NUMBER}", f"{_DATE}( to {_DATE})?", *MULTIPLES])
@@ -49,6 +53,15 @@ class Printed:
         return f"about {self.text}" if self.qualifier == "about" else self.text
 
     @property
+    def span(self) -> tuple[Any, Any]:
+        """The lowest and the highest value that is printed: dates, or numbers. A comparison has an infinite end."""
+        if self.is_date:
+            dates = pd.to_datetime(self.text.split(" to "))
+            return dates[0], dates[-1]
+        low, high = float(self._ends[0]), float(self._ends[-1])
+        return -np.inf if self.text[0] == "<" else low, np.inf if self.text[0] == ">" else high
+
+    @property
     def _ends(self) -> list[Decimal]:
         return [Decimal(end) for end in MULTIPLES.get(self.text, self.text).lstrip("<>").split(" to ")]
 
@@ -63,19 +76,23 @@ class Printed:
         if pd.isna(ours):
             return "differs"
         if self.is_date:
-            dates, day = pd.to_datetime(self.text.split(" to ")), pd.Timestamp(ours).normalize()
-            days_off = max((dates[0] - day).days, (day - dates[-1]).days, 0)
+            (first, last), day = self.span, pd.Timestamp(ours).normalize()
+            days_off = max((first - day).days, (day - last).days, 0)
             return "matches" if days_off == 0 else "close" if days_off == 1 else "differs"
         # Twelve digits: 0.1 + 0.2 must be judged as 0.3.
         value, ends = Decimal(f"{ours:.12g}"), self._ends
         if self.text[0] in "<>":
             return "matches" if (value < ends[0] if self.text[0] == "<" else value > ends[0]) else "differs"
         nearest = min(max(value, ends[0]), ends[-1])
-        gap = abs(value - nearest)
-        has_last_digit = len(ends) == 1 and self.text not in MULTIPLES
-        if gap == 0 or (has_last_digit and gap < Decimal(10) ** -self._decimals):
+        if value == nearest or self._shortens_to(value, nearest):
             return "matches"
-        return "close" if gap <= self._margin(abs(nearest)) else "differs"
+        return "close" if abs(value - nearest) <= self._margin(abs(nearest)) else "differs"
+
+    def _shortens_to(self, value: Decimal, printed: Decimal) -> bool:
+        """Whether the value rounds or truncates to the printed one. A word such as "twice" has no last digit."""
+        unit, gap = Decimal(10) ** -self._decimals, abs(value - printed)
+        truncates = gap < unit and abs(value) > abs(printed) and value * printed >= 0
+        return self.text not in MULTIPLES and (gap <= unit / 2 or truncates)
 
     def _margin(self, size: Decimal) -> Decimal:
         if self.qualifier == "correlation":
@@ -85,13 +102,14 @@ class Printed:
         stated = Decimal(self.qualifier.strip("±%") or 0)
         return max(size / 50, size * stated / 100 if self.qualifier.endswith("%") else stated)
 
-    def format(self, ours: Any) -> str:
-        """Our value, with two more digits than are printed; with one more where five or more are."""
+    def format(self, ours: Any, extra: int | None = None) -> str:
+        """Our value, with `extra` more digits than are printed: by default two, or one where five or more are."""
         if ours is None or pd.isna(ours):
             return ""
         if self.is_date:
             return f"{pd.Timestamp(ours):%Y-%m-%d}"
         if isinstance(ours, Integral) or np.isinf(ours):
             return str(ours)
-        extra = 1 if len(self._ends[0].as_tuple().digits) >= 5 else 2
+        if extra is None:
+            extra = 1 if len(self._ends[0].as_tuple().digits) >= 5 else 2
         return f"{float(f'{ours:.12g}'):z.{self._decimals + extra}f}"

@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         "metavar": "NOTEBOOK",
         "help": "a path, or part of a name such as 03 or zhou (default: all)",
     }
-    reproduce = command("reproduce", "execute the notebooks, and write HTML reports and the ledger of claims")
+    reproduce = command("reproduce", "execute the notebooks and their variants, and write the reports")
     reproduce.add_argument("notebooks", **notebooks)
     reproduce.add_argument(
         "--out", metavar="DIR", type=Path, default=Path("reports"), help="the folder to write (default: reports)"
@@ -71,7 +71,8 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         help="set a notebook parameter; may be repeated",
     )
-    command("init", "copy the notebooks out for editing; overwrites nothing").add_argument(
+    reproduce.add_argument("--quick", action="store_true", help="skip the variants, which makes it a partial run")
+    command("init", "copy the notebooks and their claims out for editing; overwrites nothing").add_argument(
         "folder", metavar="DIR", type=Path
     )
     command("refresh", "execute notebooks and save their outputs in place").add_argument("notebooks", **notebooks)

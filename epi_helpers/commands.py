@@ -5,7 +5,6 @@ import math
 import re
 import sys
 from argparse import Namespace
-from importlib import import_module
 from typing import Any
 
 import epi_helpers
@@ -17,7 +16,7 @@ _READER_OPTIONS = ("region", "start", "end", "from_zero", "date_order", "counts"
 def reproduce(options: Namespace) -> None:
     from epi_helpers.reporting import build
 
-    print(f"Wrote {build.reproduce(options.notebooks, options.out, dict(options.parameters))}")
+    print(f"Wrote {build.reproduce(options.notebooks, options.out, dict(options.parameters), options.quick)}")
 
 
 def init(options: Namespace) -> None:
@@ -57,7 +56,6 @@ def cases(options: Namespace) -> None:
 
 def fit(options: Namespace) -> None:
     table = _read(options)
-    _import_lmfit_without_matplotlib()
     from epi_helpers.outbreak import conclusions, estimates
 
     row = epi_helpers.fit_outbreak(table)
@@ -122,13 +120,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return f"{value:%Y-%m-%d}" if hasattr(value, "strftime") else value
-
-
-def _import_lmfit_without_matplotlib() -> None:
-    """lmfit loads matplotlib if it can, for plots that this command never draws."""
-    if "matplotlib" not in sys.modules:
-        sys.modules["matplotlib"] = None  # type: ignore[assignment]
-        try:
-            import_module("lmfit")
-        finally:
-            del sys.modules["matplotlib"]

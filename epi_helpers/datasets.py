@@ -1,4 +1,7 @@
-"""The project's own tables: reported counts, and the values that the papers print."""
+"""The project's own tables: reported counts, and the values that the papers print.
+
+A reader's own `data/` beside their notebook, such as `init` makes, is searched first.
+"""
 
 from pathlib import Path
 
@@ -14,9 +17,22 @@ PRINTED = ROOT / "data" / "printed"
 NOTEBOOKS = ROOT / "notebooks"
 
 
-def _read(folder: Path, name: str) -> pd.DataFrame:
-    _require(name, sorted(path.stem for path in folder.glob("*.csv")), "table")
-    table = pd.read_csv(folder / f"{name}.csv")
+def paper_folder(name: str, beside: Path = Path()) -> Path:
+    """The folder of a paper's claims, for a notebook in the folder `beside`."""
+    own = beside / "data" / "printed" / name
+    return own.resolve() if own.is_dir() else PRINTED / name
+
+
+def reports_beside(paper: Path) -> Path:
+    """The reports of the project that holds this paper's folder; ours, until it has some."""
+    own = paper.parents[2] / "reports"
+    return own if (own / "variants.csv").is_file() else ROOT / "reports"
+
+
+def _read(name: str, *folders: Path) -> pd.DataFrame:
+    paths = {path.stem: path for folder in reversed(folders) for path in folder.glob("*.csv")}
+    _require(name, sorted(paths), "table")
+    table = pd.read_csv(paths[name])
     return table.assign(date=pd.to_datetime(table.date)) if "date" in table else table
 
 
@@ -27,7 +43,7 @@ def _require(value: str, choices: list[str], kind: str) -> None:
 
 def reported(name: str, region: str | None = None, source: str | None = None) -> pd.DataFrame:
     """A table of `data/reported`. Given a region: its rows, indexed by date, with `active` cases added."""
-    table = _read(REPORTED, name)
+    table = _read(name, Path("data", "reported"), REPORTED)
     if region is None:
         return table
     _require(region, list(table.region.unique()), "region")
@@ -45,7 +61,7 @@ def reported(name: str, region: str | None = None, source: str | None = None) ->
 
 def printed(paper: str, name: str) -> pd.DataFrame:
     """A table of counts as a paper prints it, from `data/printed/<paper>`."""
-    return _read(PRINTED / paper, name)
+    return _read(name, paper_folder(paper), PRINTED / paper)
 
 
 def mers_weekly() -> pd.DataFrame:

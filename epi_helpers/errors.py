@@ -11,3 +11,10 @@ class FitError(InputError):
 
 class DataWarning(UserWarning):
     """A file was read, but holds something that may mislead an analysis."""
+
+
+def require_among(choices: list[str], **named: object) -> None:
+    """Refuse a misspelt option, which would otherwise pass for the other choice."""
+    for name, value in named.items():
+        if value not in choices:
+            raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")

@@ -9,6 +9,8 @@ import pandas as pd
 
 def number(value: Any, digits: int = 3) -> str:
     """A whole number in full, and any other to `digits` significant digits."""
+    if math.isnan(value):
+        return "unknown"
     if math.isinf(value):
         return "unbounded"
     if value == round(value):
@@ -30,6 +32,12 @@ def interval(ends: tuple[float, float], digits: int = 3) -> str:
 def day(date: Any) -> str:
     """A date such as "7 Feb 2020"; "never" for a missing one."""
     return "never" if pd.isna(date) else f"{pd.Timestamp(date).day} {pd.Timestamp(date):%b %Y}"
+
+
+def period(dates: Any) -> str:
+    """From the first of some dates to the last, such as "20 Jan to 17 Feb 2020"."""
+    first, last = day(dates[0]), day(dates[-1])
+    return f"{first[:-5] if first[-4:] == last[-4:] else first} to {last}"
 
 
 def count_on(counts: pd.Series, date: Any) -> str:

@@ -10,15 +10,21 @@ import pandas as pd
 from epi_helpers.errors import FitError
 from epi_helpers.models.compartments import TwoCompartment
 from epi_helpers.series import DAY, checked, days_since
+from epi_helpers.summary import Summarised
+from epi_helpers.wording import day
 
 
 @dataclass(frozen=True)
-class TwoCompartmentFit:
+class TwoCompartmentFit(Summarised):
     """A fitted `curve` that leaves zero at `origin`, with its 1 - SSE/SST. Call it with dates."""
 
     curve: TwoCompartment
     origin: pd.Timestamp
     dc: float
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        heading = f"A fitted two-compartment curve, which leaves zero on {day(self.origin)}"
+        return heading, {**self.curve._summary()[1], "Share of variance explained": f"{self.dc:.3f}"}
 
     def __call__(self, dates: Any) -> pd.Series:
         """The fitted active cases on these dates."""

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,23 @@ from scipy.special import softmax, stdtrit
 from epi_helpers.errors import FitError
 from epi_helpers.models.compartments import kt
 from epi_helpers.series import checked, days_since, last_days
+from epi_helpers.summary import Summarised
+from epi_helpers.wording import interval
 
 STEEPEST = 3.0  # per day: twenty-fold
 
 
 @dataclass(frozen=True)
-class GrowthRate:
+class GrowthRate(Summarised):
     """The exponential `rate` of new cases per day, and its 95% interval from `low` to `high`."""
 
     rate: float
     low: float
     high: float
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        ends = interval((self.low, self.high)) if np.isfinite(self.low) else "unbounded"
+        return "The growth of new cases", {"Rate, per day": self.rate, "95% interval": ends, "Trend": self.trend}
 
     @property
     def trend(self) -> str:

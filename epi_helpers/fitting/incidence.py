@@ -12,6 +12,8 @@ from epi_helpers.errors import FitError
 from epi_helpers.fitting import noise
 from epi_helpers.models.richards import log_increments, log_share
 from epi_helpers.series import days_since, rising
+from epi_helpers.summary import Summarised
+from epi_helpers.wording import period
 
 SHAPES = {"logistic": 1.0, "gompertz": 0.0, "richards": None}
 FAR = 1000  # a final size this many times the cases so far stands for "no upper end"
@@ -57,7 +59,7 @@ class _Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class IncidenceFit:
+class IncidenceFit(Summarised):
     """One curve fitted to the new cases of `counts`. `size` measures the noise: smaller is noisier."""
 
     name: str
@@ -65,6 +67,10 @@ class IncidenceFit:
     size: float
     _problem: _Problem = field(repr=False)
     _x: np.ndarray = field(repr=False)
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        heading = f"A {self.name} curve, fitted to the new cases from {period(self.counts.index)}"
+        return heading, {"Shape": f"{self.shape:.1f}", "AICc": f"{self.aicc:.1f}"}
 
     @property
     def expected(self) -> pd.Series:

@@ -14,18 +14,24 @@ from epi_helpers.errors import FitError
 from epi_helpers.fitting.batch import curve, curve_and_jacobian
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.series import days_since, rising
+from epi_helpers.summary import Summarised
+from epi_helpers.wording import period
 
 NO_CEILING = 1e-6  # a ceiling a million times the largest count is rounding noise
 
 
 @dataclass(frozen=True, eq=False)
-class LogisticFit:
+class LogisticFit(Summarised):
     """A fitted `curve`, whose t = 0 is the first date of `counts`. Call it with dates."""
 
     counts: pd.Series = field(repr=False)
     curve: Logistic
     _x: np.ndarray = field(repr=False)
     _free: np.ndarray = field(repr=False)
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        heading = f"A logistic curve, fitted to {len(self.counts)} counts from {period(self.counts.index)}"
+        return heading, {**self.curve._summary()[1], "Share of variance explained, DC": f"{self.dc:.4f}"}
 
     def __call__(self, dates: Any) -> pd.Series:
         """The fitted cumulative counts on these dates."""

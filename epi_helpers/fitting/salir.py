@@ -11,17 +11,24 @@ from scipy.special import stdtrit
 from epi_helpers.errors import FitError
 from epi_helpers.models.salir import Salir
 from epi_helpers.series import days_since, rising, to_date
+from epi_helpers.summary import Summarised
+from epi_helpers.wording import number, period
 
 FASTEST_CONTROL = 5.0  # per day: transmission stops within a day, and daily counts can show nothing faster
 
 
 @dataclass(frozen=True, eq=False)
-class SalirFit:
+class SalirFit(Summarised):
     """A calibrated `model`, whose day 0 is the first date of `counts`. Call it with dates."""
 
     counts: pd.Series = field(repr=False)
     model: Salir
     k_identified: bool
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        control = number(self.model.k) if self.k_identified else "not identified"
+        values = {**self.model._summary()[1], "Control k, per day": control, "RMSE, cases": number(self.rmse())}
+        return f"A SALIR model, fitted to the counts from {period(self.counts.index)}", values
 
     def __call__(self, dates: Any) -> pd.DataFrame:
         """S, A, L, I, R, D and C on these dates."""
@@ -32,8 +39,26 @@ class SalirFit:
         counts = self.counts if counts is None else counts
         return float(np.sqrt(np.mean((self(counts.index).C - counts) ** 2)))
 
+    def interval(self, name: str) -> tuple[float, float]:
+        """A 95% interval of the model's "r0", "k" or "plateau", by the delta method on a log scale.
 
-def fit_salir(counts: pd.Series, population: float, lockdown: Any, **fixed: float) -> SalirFit:
+        Each report's new cases are taken to vary as much as they miss the curve, and those errors add up in the
+        cumulative counts. The interval covers that noise, and not a wrong model. An unidentified k is held.
+        """
+        days, step = days_since(self.counts.index[0], self.counts.index), 1e-4
+        free = ("l0", "contacts", "k") if self.k_identified else ("l0", "contacts")
+        moved: list[dict[str, Any]] = [{field: getattr(self.model, field) * np.exp(step)} for field in free]
+        models, fitted = [replace(self.model, **change) for change in moved], self.model.solve(days).C.to_numpy()
+        jacobian = np.array([model.solve(days).C.to_numpy() - fitted for model in models]).T / step
+        value = getattr(self.model, name)
+        gradient = np.log([getattr(model, name) / value for model in models]) / step
+        influence = np.cumsum((gradient @ np.linalg.pinv(jacobian))[::-1])[::-1][1:]  # of each report's new cases
+        misses, dof = np.diff(self.counts.to_numpy() - fitted), len(days) - 1 - len(free)
+        margin = stdtrit(dof, 0.975) * np.sqrt(np.sum((influence * misses) ** 2) * len(misses) / dof)
+        return float(value * np.exp(-margin)), float(value * np.exp(margin))
+
+
+def fit_salir(counts: pd.Series, population: float, lockdown: Any, **fixed: Any) -> SalirFit:
     """Fit L0, c and k by least squares. Other parameters of `Salir` keep their printed values, or `fixed`."""
     counts = rising(counts, at_least=5)
     if not population > counts.max():

@@ -11,17 +11,22 @@ from epi_helpers.errors import FitError
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.models.sard import Removal, Sard
 from epi_helpers.series import days_since
+from epi_helpers.summary import Summarised
+from epi_helpers.wording import day
 
 RECOVERY_FORMS = ("logistic count", "logistic share")
 DEATH_FORMS = ("constant share", "linear share", "logistic share", "logistic count")
 
 
 @dataclass(frozen=True)
-class SardFit:
+class SardFit(Summarised):
     """A SARD `model` whose t = 0 is `origin`. Call it with dates."""
 
     model: Sard
     origin: pd.Timestamp
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        return f"A SARD model, fitted from {day(self.origin)}", self.model._summary()[1]
 
     def __call__(self, dates: Any) -> pd.DataFrame:
         """S, A, B, R, D and I on these dates."""

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.integrate import odeint
 from scipy.special import exprel
 
+from epi_helpers.summary import Summarised
+
 
 def kt(first: Any, last: Any, days: Any) -> Any:
     """The growth rate per day between two counts, (ln C2 - ln C1) / (t2 - t1)."""
@@ -20,12 +22,16 @@ def doubling_time(rate: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class TwoCompartment:
+class TwoCompartment(Summarised):
     """dCt/dt = -KT Ct and dC/dt = KT Ct - Kc C, from Ct = `c0` and C = 0 at t = 0."""
 
     c0: float
     k_transmission: float
     k_disposition: float
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        rates = {"Transmission KT, per day": self.k_transmission, "Disposition Kc, per day": self.k_disposition}
+        return "A two-compartment curve", {**{name: f"{k:.3g}" for name, k in rates.items()}, "Peak": self.peak[1]}
 
     def waiting(self, t: Any) -> Any:
         """Ct: those still in the transmission phase."""

@@ -5,14 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from epi_helpers.summary import Summarised
+
 
 @dataclass(frozen=True)
-class Logistic:
+class Logistic(Summarised):
     """The curve through `n0` at t = 0. An infinite `nmax` is exponential growth."""
 
     n0: float
     r0: float
     nmax: float
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        return "A logistic curve", {
+            "First count N0": self.n0,
+            "Growth rate r0, per day": self.r0,
+            "Final size Nmax": self.nmax,
+        }
 
     def __call__(self, t: Any) -> Any:
         """Cumulative cases at time t (eq. 3)."""

@@ -9,11 +9,13 @@ import pandas as pd
 from scipy.integrate import odeint
 
 from epi_helpers.errors import InputError
+from epi_helpers.summary import Summarised
+from epi_helpers.wording import number
 
 
 @dataclass(frozen=True)
-class Salir:
-    """The defaults are the printed values; `contacts` = 1 and `k` = 0 give the model as printed."""
+class Salir(Summarised):
+    """The defaults are the printed values; `contacts` = 1 and `k` = 0 add nothing to the paper's prose."""
 
     population: float
     l0: float = 1.0
@@ -29,6 +31,8 @@ class Salir:
     contacts: float = 1.0
     lockdown: float = 0.0  # day on which control begins
     k: float = 0.0  # rate at which m(t) then decays
+    a0: float | None = None  # the asymptomatic seed; by default in proportion to l0
+    own_kind: bool = False  # the prose read literally: A infects only into A, and L only into L
 
     def __post_init__(self) -> None:
         if not (0 <= self.alpha < 1 and 0 <= self.delta <= 1):
@@ -38,12 +42,22 @@ class Salir:
         if not self.population > self.confirmed0:
             raise InputError(f"the population ({self.population:g}) must exceed the confirmed cases")
 
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        values = {
+            "Seed L0": self.l0,
+            "Contacts c": self.contacts,
+            "R0 before control": self.r0,
+            "Plateau": self.plateau,
+        }
+        return "A SALIR model", {name: number(value) for name, value in values.items()}
+
     @property
     def r0(self) -> float:
         """The reproduction number before control."""
         asymptomatic = self.alpha / (self.gamma1 + self.natural_deaths)
         symptomatic = (1 - self.alpha) / (self.gamma2 + self.natural_deaths)
-        return self.contacts * self.beta * (asymptomatic + symptomatic)
+        chains = max(asymptomatic, symptomatic) if self.own_kind else asymptomatic + symptomatic
+        return self.contacts * self.beta * chains
 
     @property
     def threshold(self) -> float:
@@ -57,11 +71,13 @@ class Salir:
     def _change(self, state: np.ndarray, t: float) -> list[float]:
         S, A, L, I, R, _D, _C = state.tolist()
         N, mortality = S + A + L + R, self.natural_deaths
-        F = self.control(t) * self.contacts * self.beta * S * (A + L) / N
+        force = self.control(t) * self.contacts * self.beta * S / N
+        into_A = self.alpha * force * (A if self.own_kind else A + L)
+        into_L = (1 - self.alpha) * force * (L if self.own_kind else A + L)
         return [
-            self.births * N - F - mortality * S,
-            self.alpha * F - (self.gamma1 + mortality) * A,
-            (1 - self.alpha) * F - (self.gamma2 + mortality) * L,
+            self.births * N - into_A - into_L - mortality * S,
+            into_A - (self.gamma1 + mortality) * A,
+            into_L - (self.gamma2 + mortality) * L,
             self.gamma2 * L - (self.gamma3 + mortality) * I,
             self.gamma1 * A + (1 - self.delta) * self.gamma3 * I - mortality * R,
             self.delta * self.gamma3 * I,
@@ -73,7 +89,7 @@ class Salir:
         days = np.asarray(days, dtype=float)
         if days.min() < 0:
             raise InputError("SALIR cannot be solved for days before day 0")
-        a0, c0 = self.l0 * self.alpha / (1 - self.alpha), self.confirmed0
+        a0, c0 = self.l0 * self.alpha / (1 - self.alpha) if self.a0 is None else self.a0, self.confirmed0
         states = np.array([[self.population - a0 - self.l0 - c0, a0, self.l0, c0, 0, 0, c0]])
         kink = np.clip(self.lockdown, 0, days.max())
         grid = np.union1d(days, [0, kink])

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import expit
 
 from epi_helpers.models.logistic import Logistic
+from epi_helpers.summary import Summarised
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,12 @@ class Removal:
     ceiling: float | None = None
     is_share: bool = True  # a share of A (gamma, delta), or else a count (R, D)
 
+    @property
+    def form(self) -> str:
+        """Such as "logistic count" or "constant share"."""
+        shape = "logistic" if self.ceiling is not None else "linear" if self.slope else "constant"
+        return f"{shape} {'share' if self.is_share else 'count'}"
+
     def __call__(self, t: Any, infected: Any) -> Any:
         """The cumulative count at time t, when `infected` have been infected."""
         line = self.intercept + self.slope * np.asarray(t)
@@ -27,12 +34,20 @@ class Removal:
 
 
 @dataclass(frozen=True)
-class Sard:
+class Sard(Summarised):
     """The paper's N and a are `infections.nmax` and `infections.r0`."""
 
     infections: Logistic
     recoveries: Removal
     deaths: Removal
+
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        return "A SARD model", {
+            "Total N": self.infections.nmax,
+            "Infection coefficient a, per day": self.infections.r0,
+            "Recoveries": self.recoveries.form,
+            "Deaths": self.deaths.form,
+        }
 
     def solve(self, days: Any) -> pd.DataFrame:
         """S, A, new cases B, R, D and active cases I. R and D are capped so that I is never negative."""

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from functools import cache
 from html import escape, unescape
 from typing import Any
+from urllib.parse import unquote
 
 import ziamath
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
@@ -43,7 +44,7 @@ class Renderer(IPythonRenderer):
         return MarkdownWithMath(renderer=self).render(source)
 
     def heading(self, text: str, level: int, **attrs: Any) -> str:
-        anchor = re.sub(r"\W+", "-", plain(text).lower()).strip("-")
+        anchor = _anchor(plain(text))
         while anchor in (known for _, known, _ in self.headings):
             anchor += "-"
         self.headings.append((level, anchor, text))
@@ -51,6 +52,8 @@ class Renderer(IPythonRenderer):
 
     def link(self, text: str, url: str, title: str | None = None) -> str:
         """A link to another notebook leads to its page, or is plain text where this run makes none."""
+        if url.startswith("#"):  # JupyterLab's anchors keep a heading's capitals and punctuation
+            return super().link(text, f"#{_anchor(unquote(url))}", title)
         if not url.endswith(".ipynb") or "://" in url:
             return super().link(text, url, title)
         name = url.removesuffix(".ipynb")
@@ -64,6 +67,10 @@ class Renderer(IPythonRenderer):
 
     def latex_environment(self, name: str, body: str) -> str:
         return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")
+
+
+def _anchor(heading: str) -> str:
+    return re.sub(r"\W+", "-", heading.lower()).strip("-")
 
 
 def plain(html: str) -> str:

@@ -4,7 +4,9 @@ import ast
 import difflib
 import json
 import math
+import os
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +85,8 @@ def share_out(notebooks: dict[str, NotebookNode], given: dict[str, str]) -> dict
 
 
 def _like(default: Any, name: str, text: str) -> Any:
+    if isinstance(default, str | None) and (Path(text).suffix or name == "file") and os.path.isfile(text):
+        return os.path.abspath(text)  # the notebook runs in its own folder, not in the caller's
     if isinstance(default, str):
         return f"{to_date(text, name):%Y-%m-%d}" if re.fullmatch(r"\d{4}-\d\d-\d\d", default) else text
     try:
@@ -99,15 +103,23 @@ def _like(default: Any, name: str, text: str) -> Any:
 
 
 def copy_out(folder: Path) -> dict[Path, bool]:
-    """Copy our notebooks into a folder, keeping any file already there. Says of each whether it was copied."""
+    """Copy our notebooks and claims into a folder, keeping what is there. Says of each whether it was copied."""
     folder.mkdir(parents=True, exist_ok=True)
-    copied = {}
-    for source in bundled():
-        target = folder / source.name
-        try:
-            with target.open("xb") as file:
-                file.write(source.read_bytes())
-            copied[target] = True
-        except FileExistsError:
-            copied[target] = False
+    copied = {folder / source.name: _copy_if_new(source, folder / source.name) for source in bundled()}
+    for source in sorted(path for path in datasets.PRINTED.iterdir() if path.is_dir()):
+        # A paper's files refer to one another, so they are copied together or not at all.
+        target = folder / "data" / "printed" / source.name
+        copied[target] = not target.exists()
+        if copied[target]:
+            shutil.copytree(source, target, copy_function=shutil.copyfile)
+            target.chmod(folder.stat().st_mode)  # an installed folder may be read-only
     return copied
+
+
+def _copy_if_new(source: Path, target: Path) -> bool:
+    try:
+        with target.open("xb") as file:
+            file.write(source.read_bytes())
+    except FileExistsError:
+        return False
+    return True

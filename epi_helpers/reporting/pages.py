@@ -1,6 +1,7 @@
 """Self-contained HTML: a page for each executed notebook, and the index with its cards and ledger."""
 
 import platform
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from html import escape
@@ -10,29 +11,30 @@ from typing import Any
 import jinja2
 import pandas as pd
 from nbconvert.filters import strip_ansi
-from nbformat import NotebookNode
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from epi_helpers import display, views
 from epi_helpers.claims import BASES, VERDICTS, Printed
-from epi_helpers.display import badge
+from epi_helpers.conclusions import STATUSES
+from epi_helpers.reporting.execute import marks
 from epi_helpers.reporting.markdown import Renderer, plain
+from epi_helpers.reporting.runs import Job, Study
 
 PACKAGES = ("epi-helpers", "numpy", "scipy", "pandas", "matplotlib", "lmfit", "papermill")
 
 
 @dataclass(frozen=True)
 class Page:
-    """An executed notebook as HTML `cells`, with the `parts` that its tags mark and the claims it checked."""
+    """An executed notebook as HTML `cells`, with the `parts` that its tags mark and the papers that it judged."""
 
     name: str
     title: str
     headings: list[tuple[int, str, str]]
     cells: list[dict[str, Any]]
     parts: dict[str, str]
-    ledgers: list[str]
-    claims: list[dict[str, Any]]
+    studies: list[Study]
     changed: dict[str, Any]
 
     @property
@@ -40,34 +42,78 @@ class Page:
         """The title up to its colon, for links."""
         return self.title.partition(":")[0]
 
+    @property
+    def claims(self) -> list[dict[str, Any]]:
+        """The checked claims, each with how its verdict `moves` across the variants."""
+        return [
+            {**row, "page": self.name, "moves": judgement.moves(claim, row["verdict"])}
+            for study in self.studies
+            for judgement in [study.judgement]
+            for claim, row in study.default.items()
+        ]
 
-def convert(name: str, notebook: NotebookNode, changed: dict[str, Any], others: Collection[str] = ()) -> Page:
-    """Render the cells of a notebook that ran with the parameters `changed`. It may link to `others`."""
-    renderer, cells, ledgers = Renderer(others), [], []
+
+def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> Page:
+    """Render an executed notebook, which may link to `others`.
+
+    A page `for_user` takes the title that the run gave itself, and leaves out the opening about our own example.
+    """
+    renderer = Renderer(others)
+    cells: list[dict[str, Any]] = []
     parts: dict[str, str] = {}
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
+    for cell in job.executed.cells:
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "markdown" and not (for_user and "finding" in tags):
             pieces = [renderer.render(cell.source)]
             cells.append({"html": pieces[0]})
         elif cell.cell_type == "code":
-            pieces = [_output(output) for output in cell.outputs]
-            code = highlight(cell.source, PythonLexer(), HtmlFormatter())
-            cells.append({"html": "".join(pieces), "code": code, "count": cell.execution_count})
-            found = (output.get("metadata", {}).get("epi_helpers", {}).get("ledger") for output in cell.outputs)
-            ledgers += [ledger for ledger in found if ledger]
+            pieces = [_html(output) for output in _with_fresh_judgement(cell.outputs, job.studies, for_user)]
+            _add_code(cells, cell, "".join(pieces))
         else:
             continue
-        pictures = [piece for piece in pieces if piece.startswith("<img")]
-        parts |= dict.fromkeys(cell.metadata.get("tags", []), (pictures or pieces or [""])[0])
-    title = next((plain(text) for level, _, text in renderer.headings if level == 1), name)
-    claims = [{**row, "page": name} for ledger in ledgers for row in ledger["rows"]]
-    return Page(name, title, renderer.headings, cells, parts, [ledger["name"] for ledger in ledgers], claims, changed)
+        parts |= dict.fromkeys(tags, next(iter(re.findall("<img [^>]*>", "".join(pieces)) or pieces), ""))
+    title = next((plain(text) for level, _, text in renderer.headings if level == 1), job.path.stem)
+    if for_user:
+        [title] = marks(job.executed, "title")
+        cells[0] = {"html": f"<h1>{escape(title)}</h1>"}
+    return Page(job.path.stem, title, renderer.headings, cells, parts, job.studies, job.changed)
 
 
-def _output(output: NotebookNode) -> str:
-    data = output.get("data", {})
+def _add_code(cells: list[dict[str, Any]], cell: Any, html: str) -> None:
+    """Code that follows code without output shares its fold, so that no empty folds stack up."""
+    if not (cells and "code" in cells[-1] and not cells[-1]["html"]):
+        cells.append({"code": "", "counts": []})
+    cells[-1]["html"] = html
+    cells[-1]["code"] += highlight(cell.source, PythonLexer(), HtmlFormatter())
+    cells[-1]["counts"].append(cell.execution_count)
+
+
+def _with_fresh_judgement(outputs: list[Any], studies: list[Study], for_user: bool) -> list[display.Output]:
+    """A notebook knows only the stored results of its variants. Show this run's in their place."""
+    by_name, redrawn = {study.paper.name: study for study in studies}, set()
+    with display.collected() as fresh:
+        for output in outputs:
+            mark = output.get("metadata", {}).get("epi_helpers", {})
+            if study := by_name.get(mark.get("conclusions")):
+                display.publish(views.conclusions(study.paper, study.judgement), "")
+            elif study := by_name.get(mark.get("variants")):
+                if study.paper.name not in redrawn:
+                    views.show_variants(study.paper, study.default, study.judgement)
+                redrawn.add(study.paper.name)
+            elif not (for_user and "title" in mark):
+                for study in studies if "text/html" in output.get("data", {}) else ():
+                    html = views.with_fresh_moves(output["data"]["text/html"], study.default, study.judgement)
+                    output["data"]["text/html"] = html
+                fresh.append(output)
+    return fresh
+
+
+def _html(output: display.Output) -> str:
+    data, metadata = output.get("data", {}), output.get("metadata", {})
+    if plotted := metadata.get("epi_helpers", {}).get("plotted"):
+        return f'<div class="figure" data-plotted="{escape(plotted)}">{data["text/html"]}</div>'
     if "image/png" in data:
-        alt = output.metadata.get("image/png", {}).get("alt", data.get("text/plain", "A figure"))
+        alt = metadata.get("image/png", {}).get("alt", data.get("text/plain", "A figure"))
         return f'<img alt="{escape(alt)}" src="data:image/png;base64,{data["image/png"].strip()}">'
     if "text/html" in data:
         return f'<div class="scroll">{data["text/html"]}</div>'
@@ -90,8 +136,11 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     keep_trailing_newline=True,
 )
+_TEMPLATES.filters["cell"] = lambda text: re.sub(r"([|<>*_`\[\]\\])", r"\\\1", " ".join(text.split()))  # Markdown
 _TEMPLATES.globals.update(
-    badge=badge,
+    badge=display.badge,
+    views=views,
+    statuses=STATUSES,
     tally=tally,
     Printed=Printed,
     verdicts=VERDICTS,
@@ -103,4 +152,5 @@ _TEMPLATES.globals.update(
 def render(template: str, pages: list[Page], **values: Any) -> str:
     """Fill "page.html", "index.html" or "scoreboard.md". `pages` are the pages to link to."""
     claims = [claim for page in pages for claim in page.claims]
-    return _TEMPLATES.get_template(template).render(pages=pages, claims=claims, **values)
+    conclusions = [row for page in pages for study in page.studies for row in study.judgement.conclusions.values()]
+    return _TEMPLATES.get_template(template).render(pages=pages, claims=claims, conclusions=conclusions, **values)

@@ -1,0 +1,53 @@
+"""A figure as a small PNG, and as a digest of the numbers that it plots."""
+
+import base64
+import io
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
+from PIL import Image
+
+PARTS = 8  # a series is digested as the means of so many stretches
+
+
+def as_png(figure: Any) -> str:
+    """The picture in base 64. A palette makes it a third of the size, which keeps notebooks small."""
+    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def plotted(figure: Any) -> str:
+    """JSON of each panel's words and numbers. Unlike pixels, these do not depend on fonts; the tests compare them."""
+    panels = []
+    for ax in figure.axes:
+        words = [ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel(), ax.get_xscale(), ax.get_yscale()]
+        words += [*ax.get_legend_handles_labels()[1], *(text.get_text() for text in ax.texts)]
+        numbers = [_digest(values) for points in _point_sets(ax) for values in points.T]
+        panels.append({"words": words, "numbers": numbers})
+    return json.dumps(panels, separators=(",", ":"))
+
+
+def _point_sets(ax: Any) -> Iterator[np.ndarray]:
+    yield from (line.get_xydata() for line in ax.lines)
+    yield from (patch.get_patch_transform().transform(patch.get_path().vertices) for patch in ax.patches)
+    for collection in ax.collections:
+        if isinstance(collection, PathCollection):
+            yield np.asarray(collection.get_offsets())
+        elif paths := collection.get_paths():
+            yield np.vstack([path.vertices for path in paths])
+
+
+def _digest(values: np.ndarray) -> list[float]:
+    """How many values are finite, their extremes, and the mean of each stretch."""
+    finite = values[np.isfinite(values)]
+    if not len(finite):
+        return [0]
+    means = [part.mean() for part in np.array_split(finite, min(PARTS, len(finite)))]
+    return [len(finite), *(float(f"{value:.7g}") for value in (finite.min(), finite.max(), *means))]
