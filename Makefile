@@ -9,7 +9,7 @@ OUT ?= reports/custom/outbreak.html
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.* ## /\1|/p' Makefile | awk -F'|' '{printf "  make %-9s %s\n", $$1, $$2}'
 
-reports: $(READY) ## Execute the notebooks; write reports/index.html and reports/claims.csv
+reports: $(READY) ## Execute the notebooks and their variants; write reports/index.html and the tables
 	$(BIN)/epi-helpers reproduce
 
 # Names reach the shell unexpanded and through the environment, so that $ and quotes in them stay text.
@@ -21,8 +21,8 @@ report: $(READY) ## Report on your own file: DATA=cases.csv [REGION=name] [OUT=p
 	@test -n "$$EPI_DATA" || { echo "Name your file: make report DATA=cases.csv" >&2; exit 2; }
 	@$(BIN)/epi-helpers report --out="$$EPI_OUT" --region="$$EPI_REGION" $(ARGS) -- "$$EPI_DATA"
 
-test: $(READY) ## Run the tests, strict nbval, and the comparison of the ledger with a fresh one
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --nbval --nbval-current-env tests notebooks
+test: $(READY) ## Run the tests, strict nbval, and the comparison of the committed results with fresh ones
+	OMP_NUM_THREADS=1 IPYTHONDIR="$(CURDIR)/.venv/ipython" $(BIN)/python -m pytest --nbval --nbval-current-env tests notebooks
 
 lint: $(READY) ## Run ruff on everything, and mypy on the package
 	$(BIN)/ruff check .

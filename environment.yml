@@ -1,4 +1,5 @@
-# For conda and Binder: the same pinned packages that `make` installs.
+# For conda and Binder. The pins of requirements.txt are left out: Binder's image brings a JupyterLab of its own,
+# which its notebook package needs. For the pinned versions, use `make`.
 name: epi-helpers
 channels:
   - conda-forge
@@ -6,5 +7,4 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - -r requirements.txt
       - -e .

@@ -1,5 +1,6 @@
-"""`epi-helpers reproduce` against papermill and then nbconvert, one notebook after another, on two cores."""
+"""`epi-helpers reproduce` against papermill on each notebook and variant, and nbconvert, one by one, on two cores."""
 
+import json
 import os
 import resource
 import subprocess
@@ -8,6 +9,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import missed, target, timed
+from epi_helpers import datasets
+from epi_helpers.papers import read_paper
 
 BIN = Path(sys.executable).absolute().parent
 if hasattr(os, "sched_setaffinity"):
@@ -23,6 +26,9 @@ def one_by_one(folder: str) -> None:
     for notebook in sorted(Path("notebooks").glob("*.ipynb")):
         run("papermill", notebook, Path(folder, notebook.name))
         run("jupyter", "nbconvert", "--to", "html", Path(folder, notebook.name))
+        paper = datasets.PRINTED / notebook.stem.split("_")[1]
+        for variant in read_paper(paper, edition=2).variants.values() if paper.is_dir() else ():
+            run("papermill", notebook, Path(folder, "variant.ipynb"), "-y", json.dumps(variant.parameters))
 
 
 with tempfile.TemporaryDirectory() as folder:
@@ -30,6 +36,6 @@ with tempfile.TemporaryDirectory() as folder:
     # The largest of all descendants so far, kernels included; macOS counts bytes, and Linux kilobytes.
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     theirs, _ = timed(lambda: one_by_one(folder))
-target(f"{ours:.0f} s against {theirs:.0f} s; ratio", ours / theirs, high=0.6)
+target(f"{ours:.0f} s against {theirs:.0f} s; ratio", ours / theirs, high=0.3)
 target("largest process, MB", peak, high=1000)
 sys.exit(bool(missed))

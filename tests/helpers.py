@@ -7,9 +7,16 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pandas as pd
+import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+BROWSER = os.environ.get("EPI_BROWSER") or next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+needs_browser = pytest.mark.skipif(not BROWSER, reason="no Chromium found; install it, or name it in EPI_BROWSER")
 
 
 def run(*arguments, cwd=None, module="epi_helpers", **variables):
@@ -23,6 +30,7 @@ def copy_project(target, notebooks=()):
     """The package and the data, with only some of the notebooks."""
     for folder in ("epi_helpers", "data"):
         shutil.copytree(ROOT / folder, target / folder)
+    shutil.copytree(ROOT / "reports", target / "reports", ignore=shutil.ignore_patterns("*.html", "custom"))
     (target / "notebooks").mkdir()
     for path in NOTEBOOKS:
         if path.name.startswith(tuple(notebooks)):
@@ -51,8 +59,9 @@ def increments(curve, days):
     return np.diff(curve(np.arange(days)), prepend=0)
 
 
-def read_ledger(folder):
-    return pd.read_csv(folder / "claims.csv", dtype=str, keep_default_na=False).set_index(["paper", "claim"])
+def read_ledger(folder, name="claims.csv"):
+    table = pd.read_csv(folder / name, dtype=str, keep_default_na=False)
+    return table.set_index([key for key in ("paper", "variant", "claim", "conclusion") if key in table])
 
 
 def ledger_differences(committed, fresh):

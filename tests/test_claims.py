@@ -30,8 +30,13 @@ HEADER = "claim,where,statement,printed,qualifier,basis,forecast,note\n"
         ("twice", "about", 2.1, "close"),
         ("twice", "about", 2.7, "differs"),
         ("2 to 3", "", 3, "matches"),
-        ("2 to 3", "", 3.05, "close"),
-        ("2 to 3", "", 3.3, "differs"),
+        ("2 to 3", "", 3.28, "matches"),
+        ("3", "", 3.28, "matches"),
+        ("5 to 10", "", 4.7, "matches"),
+        ("5 to 10", "", 4.4, "differs"),
+        ("2 to 3", "", 4.1, "differs"),
+        ("70000 to 79999", "", 81000, "close"),
+        ("70000 to 79999", "", 84323, "differs"),
         ("<0.03", "", 0.03, "differs"),
         (">70000", "", np.inf, "matches"),
         ("4160", "", np.inf, "differs"),
@@ -45,6 +50,12 @@ HEADER = "claim,where,statement,printed,qualifier,basis,forecast,note\n"
 )
 def test_the_rule(text, qualifier, ours, verdict):
     assert Printed(text, qualifier).verdict(ours) == verdict
+
+
+def test_a_range_matches_whatever_one_of_its_numbers_would():
+    for ours in np.random.default_rng(0).uniform(0, 12, 500):
+        one_of_them = any(Printed(str(number)).verdict(ours) == "matches" for number in range(5, 11))
+        assert (Printed("5 to 10").verdict(ours) == "matches") == one_of_them
 
 
 def test_our_value_has_one_or_two_more_digits():

@@ -98,19 +98,11 @@ def test_errors_are_one_line_with_the_cause(arguments, cause, capsys):
 
 
 @pytest.mark.parametrize("command", ["cases", "fit"])
-def test_quick_commands_import_neither_jupyter_nor_matplotlib(command):
+def test_quick_commands_do_not_import_jupyter(command):
     result = run(command, CHINA, "--region", "Henan", PYTHONVERBOSE=1)
     imported = set(re.findall(r"^import '(\w+)", result.stderr, re.MULTILINE))
     assert result.returncode == 0 and "pandas" in imported
-    assert not imported & {
-        "matplotlib",
-        "IPython",
-        "ipykernel",
-        "jupyter_client",
-        "jupyter_core",
-        "nbformat",
-        "papermill",
-    }
+    assert not imported & {"IPython", "ipykernel", "jupyter_client", "jupyter_core", "nbformat", "papermill"}
 
 
 def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):

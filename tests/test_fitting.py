@@ -198,3 +198,11 @@ def test_every_sard_form_follows_its_window(recovery, deaths):
 
 def test_a_profile_never_puts_the_ceiling_below_the_first_count():
     assert fit_logistic(dated([65596, 65914, 66337, 66907, 67103]), fix_first=True).nmax_profile_interval()[0] > 65596
+
+
+def test_salir_intervals_mostly_hold_the_truth():
+    truth = Salir(5e6, l0=20, confirmed0=0, contacts=4, lockdown=10, k=0.06)
+    mean = np.diff(truth.solve(range(50)).C.to_numpy(), prepend=0)
+    ends = [fit_salir(simulate(mean, seed, size=20), 5e6, "2020-03-11").interval("r0") for seed in range(12)]
+    assert sum(low < truth.r0 < high for low, high in ends) >= 9
+    assert max(high / low for low, high in ends) < 2

@@ -119,3 +119,10 @@ def test_richards_holds_the_logistic_and_gompertz_curves():
     assert np.exp(log_share(T, 0.2, 20, 1)) == approx(1 / (1 + np.exp(-0.2 * (T - 20))))
     assert np.exp(log_share(T, 0.2, 20, 1e-9)) == approx(np.exp(log_share(T, 0.2, 20, 0)), abs=1e-8)
     assert np.diff(log_increments(np.arange(500, 505), 0.2, 20, 1)) == approx(-0.2)
+
+
+def test_salir_read_literally_has_two_separate_chains():
+    model = Salir(1e12, l0=90, a0=0, own_kind=True)
+    symptomatic = (1 - model.alpha) * model.beta / model.gamma2
+    assert model.solve(range(50)).A.max() == 0
+    assert model.plateau == pytest.approx(90 / (1 - symptomatic), rel=1e-4)

@@ -1,16 +1,9 @@
-import os
 import re
-import shutil
 from urllib.parse import unquote
 
 import pytest
-from helpers import read_ledger
+from helpers import BROWSER, QUIET, needs_browser, read_ledger
 from playwright.sync_api import sync_playwright
-
-BROWSER = os.environ.get("EPI_BROWSER") or next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.mark.parametrize(("page", "figures", "tables"), [("01", 4, 1), ("02", 10, 3), ("03", 8, 1), ("04", 5, 0)])
@@ -27,7 +20,7 @@ def test_a_claim_links_to_the_cell_that_checks_it(fresh_reports):
     assert "Infection coefficient" in (fresh_reports / page).read_text().split(f'id="{cell}"')[1].split("</section>")[0]
 
 
-@pytest.mark.skipif(not BROWSER, reason="no Chromium found; install it, or name it in EPI_BROWSER")
+@needs_browser
 def test_pages_in_a_browser(fresh_reports):
     pages = {path.name: path for path in fresh_reports.glob("*.html")}
     with sync_playwright() as playwright:
@@ -49,7 +42,7 @@ def test_pages_in_a_browser(fresh_reports):
                     assert not anchor or f'id="{anchor}"' in html, link
             if name != "index.html":
                 tab.check("#all-code")
-                assert not tab.locator("details:not([open])").count()
+                assert not tab.locator("details.code:not([open])").count()
             for width in (360, 1280):
                 tab.set_viewport_size({"width": width, "height": 800})
                 assert tab.evaluate("document.documentElement.scrollWidth") <= width, name

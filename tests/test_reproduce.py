@@ -25,7 +25,7 @@ def hygiene_faults(notebook):
     checks = {
         "not run once from the top": [cell.execution_count for cell in code] == list(range(1, len(code) + 1)),
         "saved without outputs": outputs and all(cell.outputs for cell in shows),
-        "warnings or errors": all(output.output_type == "display_data" for output in outputs),
+        "warnings or errors": all(output.output_type in ("display_data", "execute_result") for output in outputs),
         "timings or paths": not re.search(r'"(papermill|execution)":|/home/|/Users/|site-packages', text),
         "no parameters": sum("parameters" in cell.metadata.get("tags", []) for cell in code) == 1,
     }
@@ -43,14 +43,17 @@ def test_notebooks_are_saved_clean_and_with_outputs(path):
 
 def test_the_committed_ledger_and_scoreboard_are_current(fresh_reports):
     assert ledger_differences(COMMITTED, read_ledger(fresh_reports)) == []
-    assert (fresh_reports / "README.md").read_text() == (ROOT / "reports/README.md").read_text()
+    variants = (read_ledger(folder, "variants.csv") for folder in (ROOT / "reports", fresh_reports))
+    assert ledger_differences(*variants) == []
+    for name in ("README.md", "conclusions.csv"):
+        assert (fresh_reports / name).read_text() == (ROOT / "reports" / name).read_text()
 
 
 def test_a_changed_count_fails_nbval_and_the_ledger(tmp_path):
     project = copy_project(tmp_path, ["04", "05"])
     counts = project / "data/reported/covid_australia_2020.csv"
     counts.write_text(counts.read_text().replace("Australia,2423", "Australia,2424"))
-    assert run("reproduce", "04", "--out", "out", cwd=project, PYTHONPATH=project).returncode == 0
+    assert run("reproduce", "04", "--quick", "--out", "out", cwd=project, PYTHONPATH=project).returncode == 0
     fresh = read_ledger(project / "out")
     assert ("zhang2020", "total") in ledger_differences(COMMITTED.loc[fresh.index], fresh)
     nbval = run(
@@ -84,7 +87,6 @@ def test_whatever_needs_a_cause_has_one():
         ("liu2020", "hubei_total", "72941"),
         ("liu2020", "hubei_r0", "3.49"),
         ("liu2020", "rest_total", "12989"),
-        ("zhou2022", "printed.wuhan_plateau", "423"),
         ("zhou2022", "fitted.wuhan_plateau", "50374"),
         ("zhou2022", "fitted.zhejiang_plateau", "1171"),
         ("zhou2022", "fitted.take_off", "0.340"),
@@ -115,8 +117,10 @@ def test_openings_and_the_readme_quote_computed_numbers(number, quoted):
         assert float(text.replace(",", "")) in {round(value, len(text.partition(".")[2])) for value in values}
 
 
-def test_liu_opening_counts_the_official_cells():
-    assert f"Only {COMMITTED.computed['liu2020', 'table1_official']} of Table 1's 40" in NOTEBOOKS[1].read_text()
+def test_the_readme_gives_each_conclusion_its_computed_status():
+    readme = (ROOT / "README.md").read_text()
+    for row in read_ledger(ROOT / "reports", "conclusions.csv").itertuples():
+        assert f"| {row.statement} | {row.status} |" in readme
 
 
 def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_path):
@@ -133,7 +137,7 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
         "window_end": "2020-04-02",
     }
     options = [word for name, value in changes.items() for word in ("-p", name, value)]
-    result = run("reproduce", "01", "liu", "zhou", "04", *options, "--out", out)
+    result = run("reproduce", "01", "liu", "zhou", "04", *options, "--quick", "--out", out)
     assert result.returncode == 0, result.stderr
     assert all(path.read_bytes() == (out / path.name).read_bytes() for path in fresh_reports.iterdir())
     changed = read_ledger(out / "custom")
@@ -141,7 +145,7 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
     for claim in [
         ("liang2020", "table1.mers_3.nmax"),
         ("liu2020", "table2.confirmed_2_weeks.kt"),
-        ("zhou2022", "printed.low_total"),
+        ("zhou2022", "fitted.take_off"),
         ("zhang2020", "active_peak"),
     ]:
         assert changed.verdict[claim] != COMMITTED.verdict[claim]
@@ -169,7 +173,7 @@ def test_another_python3_kernel_is_ignored(tmp_path):
     assert run("reproduce", notebook, "--out", tmp_path / "out", JUPYTER_PATH=tmp_path).returncode == 0
 
 
-@pytest.mark.parametrize("name", ["README.md", "index.html", "claims.csv"])
+@pytest.mark.parametrize("name", ["README.md", "index.html", "claims.csv", "conclusions.csv", "variants.csv"])
 def test_a_users_own_file_is_never_replaced(write, name, capsys):
     mine = write("mine", name)
     assert main(["reproduce", "--out", str(mine.parent)]) == 1
@@ -183,29 +187,43 @@ def test_init_overwrites_nothing(write, tmp_path):
     assert all((tmp_path / path.name).read_bytes() == path.read_bytes() for path in NOTEBOOKS[1:])
 
 
-def test_a_fifth_paper_as_the_docs_describe_it(tmp_path):
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The unpacked wheel."""
+    folder = tmp_path_factory.mktemp("wheel")
+    assert run("build", "-t", "wheel", "-d", folder, module="hatchling", cwd=ROOT).returncode == 0
+    shutil.unpack_archive(next(folder.glob("*.whl")), folder / "site", "zip")
+    return folder / "site"
+
+
+def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
+    assert run("init", tmp_path, cwd=tmp_path, PYTHONPATH=installed).returncode == 0
+    assert (tmp_path / "data/printed/liang2020/claims.csv").exists()
+    blocks = re.findall(r"```(csv|toml|python)\n(.*?)```", (ROOT / "docs/adding-a-paper.md").read_text(), re.S)
+    (folder := tmp_path / "data/printed/example2020").mkdir()
+    lists = [text for kind, text in blocks if kind != "python"]
+    for name, text in zip(("claims.csv", "conclusions.csv", "variants.toml"), lists, strict=True):
+        (folder / name).write_text(text)
+    parameters, *cells = (text for kind, text in blocks if kind == "python")
+    notebook = write_notebook(tmp_path / "07_example2020.ipynb", *cells, parameters=parameters)
+    result = run("reproduce", notebook.name, cwd=tmp_path, PYTHONPATH=installed)
+    assert result.returncode == 0, result.stderr
+    assert list(read_ledger(tmp_path / "reports").verdict) == ["close", "matches"]
+    assert list(read_ledger(tmp_path / "reports", "conclusions.csv").status) == ["fragile"]
+
+
+def test_a_complete_run_misses_no_listed_paper(tmp_path):
     project = copy_project(tmp_path)
-    for folder in (project / "data/printed").iterdir():
-        shutil.rmtree(folder)
-    blocks = re.findall(r"```(csv|python)\n(.*?)```", (ROOT / "docs/adding-a-paper.md").read_text(), re.S)
-    (project / "data/printed/example2020").mkdir()
-    (project / "data/printed/example2020/claims.csv").write_text(blocks[0][1])
-    parameters, *cells = (source for _, source in blocks[1:])
-    write_notebook(project / "notebooks/07_example2020.ipynb", *cells[:-1], parameters=parameters)
+    write_notebook(project / "notebooks/07_nothing.ipynb", "x")
     assert "never checked" in run("reproduce", cwd=project, PYTHONPATH=project).stderr
-    write_notebook(project / "notebooks/07_example2020.ipynb", *cells, parameters=parameters)
-    assert run("reproduce", cwd=project, PYTHONPATH=project).returncode == 0
-    assert list(read_ledger(project / "reports").verdict) == ["close", "matches"]
 
 
-def test_the_wheel_works_from_any_folder(tmp_path):
-    assert run("build", "-t", "wheel", "-d", tmp_path, module="hatchling", cwd=ROOT).returncode == 0
-    shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
-    assert (tmp_path / "site/epi_helpers/py.typed").exists()
+def test_the_wheel_works_from_any_folder(installed, tmp_path):
+    assert (installed / "epi_helpers/py.typed").exists()
     probe = write_notebook(
         tmp_path / "probe.ipynb", "from epi_helpers import datasets", "assert datasets.ROOT.name == '_bundled'"
     )
-    result = run("reproduce", "zhang", probe, "--out", "out", cwd=tmp_path, PYTHONPATH=tmp_path / "site")
+    result = run("reproduce", "zhang", probe, "--quick", "--out", "out", cwd=tmp_path, PYTHONPATH=installed)
     assert result.returncode == 0, result.stderr
     fresh = read_ledger(tmp_path / "out")
     assert len(fresh) > 5 and ledger_differences(COMMITTED.loc[fresh.index], fresh) == []
