@@ -15,7 +15,7 @@ _METHODS = "damped (ours), flat, logistic, kt or sard"
 
 
 def _add_file_options(parser: argparse.ArgumentParser, several_regions: bool = False) -> None:
-    parser.add_argument("file", metavar="FILE", help="a CSV, TSV or xlsx file of case counts")
+    parser.add_argument("file", metavar="FILE", help="a CSV, TSV, .csv.gz or xlsx file of counts, or a line list")
     what = (
         "a region; may be repeated (default: every region)"
         if several_regions
@@ -29,13 +29,20 @@ def _add_file_options(parser: argparse.ArgumentParser, several_regions: bool = F
     )
     group = parser.add_argument_group("where the file is ambiguous")
     group.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="day, month or year first")
-    group.add_argument("--counts", choices=["new", "cumulative"], help="what the counts are")
+    group.add_argument(
+        "--counts", choices=["new", "cumulative", "rows"], help="what the counts are; rows: one case each"
+    )
+    group.add_argument("--calendar", choices=["iso", "mmwr"], help="the calendar of numbered weeks")
+    group.add_argument("--dated-by", choices=["start", "end"], help="which day of its week or month a date is")
     group.add_argument("--year", type=int, help="the year of the first date, where dates have none")
     group.add_argument(
         "--column",
         metavar="[ROLE=]NAME",
         action="append",
-        help="the column of cases; or of date=, region=, recovered=, deaths=",
+        help="the column of cases; or of date=, region=, recovered=, deaths=, group= (to add up over), unused=",
+    )
+    group.add_argument(
+        "--only", metavar="NAME=VALUE", action="append", help="keep the rows with this value in a column"
     )
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     group.add_argument("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1251")
@@ -124,6 +131,8 @@ def main(arguments: list[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
+        if hasattr(error, "command"):  # open questions: offer this very command, with the answers added
+            error.command = ["epi-helpers", *(sys.argv[1:] if arguments is None else arguments)]
         print(f"epi-helpers: error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -10,7 +10,21 @@ from typing import Any
 import epi_helpers
 from epi_helpers.errors import InputError
 
-_READER_OPTIONS = ("region", "start", "end", "from_zero", "date_order", "counts", "year", "column", "sheet", "encoding")
+_READER_OPTIONS = (
+    "region",
+    "start",
+    "end",
+    "from_zero",
+    "date_order",
+    "counts",
+    "year",
+    "column",
+    "sheet",
+    "encoding",
+    "calendar",
+    "dated_by",
+    "only",
+)
 
 
 def reproduce(options: Namespace) -> None:

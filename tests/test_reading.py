@@ -94,6 +94,15 @@ def test_each_way_of_saving_gives_the_clean_result(write, content):
         ("gbk", "湖北"),
         ("cp1252", "Côte d’Ivoire"),
         ("cp1252", "Åland"),
+        ("cp1252", "São João"),
+        ("gbk", "北京"),
+        ("gbk", "黑龙江省"),
+        ("gbk", "香港"),
+        ("cp1251", "Москва"),
+        ("cp1251", "Киевская область"),
+        ("cp932", "東京都"),
+        ("cp932", "さいたま市"),
+        ("cp949", "서울특별시"),
     ],
 )
 def test_encodings(write, encoding, name):
@@ -162,7 +171,7 @@ def test_workbooks(tmp_path):
         ),
         (
             "date,source,confirmed\n2020-03-01,a,1\n2020-03-01,b,2\n",
-            "rows 2 and 3.*--column region=",
+            "(?s)rows 2 and 3.*--column region=",
             {"column": "region=source", "region": "b"},
             ("2020-03-01", 2),
         ),

@@ -1,20 +1,27 @@
-"""Read a researcher's file of case counts. docs/input-files.md gives the rules."""
+"""Read a researcher's table of case counts. docs/input-files.md gives the rules.
+
+`source` and `table` find the table. `propose` then guesses a `Layout`, with `columns`, `counts` and `kinds`.
+`records`, `regions` and `totals` carry that out.
+"""
 
 import os
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.errors import DataWarning, InputError
-from epi_helpers.reading import columns, dates, headers, kinds, regions, source, totals
+from epi_helpers.reading import columns, headers, regions, source, totals
+from epi_helpers.reading.layout import Layout
 from epi_helpers.reading.notes import Notes
-from epi_helpers.reading.records import Records, to_records
-from epi_helpers.reading.table import DELIMITERS, Table, date_columns, find_table
+from epi_helpers.reading.options import OpenQuestions, Options, Question
+from epi_helpers.reading.propose import propose
+from epi_helpers.reading.records import to_records
+from epi_helpers.reading.table import DELIMITERS, Table, find_table
 from epi_helpers.series import to_date
 from epi_helpers.wording import some
 
@@ -22,7 +29,7 @@ __all__ = ["read_cases"]
 
 
 def read_cases(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | pd.DataFrame,
     region: str | Sequence[str] | None = None,
     start: Any = None,
     end: Any = None,
@@ -34,95 +41,131 @@ def read_cases(
     column: str | Sequence[str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    calendar: str | None = None,
+    dated_by: str | None = None,
+    only: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Cumulative counts, in the columns date, region, confirmed, recovered and deaths. Unknown is NaN.
+    """Cumulative counts from a file or a DataFrame, as date, region, confirmed, recovered and deaths. Unknown is NaN.
 
-    `attrs["notes"]` says how the file was read. `attrs["warnings"]` lists its faults, each also issued as a
-    `DataWarning`. A file that is ambiguous or has a bad cell raises `InputError`.
+    `attrs["notes"]` says how the table was read. `attrs["warnings"]` lists its faults, each also issued as a
+    `DataWarning`. A table that is ambiguous or has a bad cell raises `InputError`.
     """
-    for name, value, choices in (("date_order", date_order, dates.ORDERS), ("counts", counts, kinds.KINDS)):
-        if value and value not in choices:
-            raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    single: list[Any] = [value or None for value in (sheet, counts, date_order, year, calendar, dated_by)]
+    options, notes = Options(_several(region), _several(column), _several(only), *single), Notes()
     first, last = to_date(start, "start") if start else None, to_date(end, "end") if end else None
     if first and last and first > last:
         raise InputError(f"start ({first:%Y-%m-%d}) is after end ({last:%Y-%m-%d})")
     if from_zero and first is None:
         raise InputError("--from-zero needs --start, the first date whose cases count")
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must name a file, not be a {type(path).__name__}")
-    notes, chosen = Notes(), columns.by_role(_as_list(column))
-    title, table = _only_table(Path(path), encoding or None, sheet or None, notes)
-    stand_in = _stand_in(table, chosen)
-    roles = columns.assign(table, chosen, counts, notes)
-    records = to_records(
-        table, roles, f"{Path(path).stem} {title} {table.title}", date_order or None, year or None, notes
-    )
-    records = regions.tidy(records, notes)
-    if stand_in:
-        records = _as_confirmed(records, stand_in)
-    parts = [regions.one_region(records, name) for name in _as_list(region)] or [regions.every_region(records, notes)]
-    tables = {part.places[0].names[0]: totals.to_table(part, counts or None, notes) for part in parts}
-    cases = pd.concat(tables.values(), ignore_index=True)
-    if from_zero:
-        before = (
-            cases[cases.date < first]
-            .groupby("region")
-            .last()
-            .reindex(cases.region)
-            .fillna(dict.fromkeys(headers.MEASURES, 0))
-        )
-        cases[list(headers.MEASURES)] -= before[list(headers.MEASURES)].to_numpy()
-        notes.how.append(f"Counts before {first:%Y-%m-%d} are subtracted.")
-    cases = _within(cases, first, last)
-    _warn_of_falls(cases, notes)
+    tables = _tables(source.sheets(path, encoding or None, options.sheet, notes))
+    table, layout, body, questions = _proposal(tables, options, notes)
+    if questions:
+        file = "FILE" if isinstance(path, pd.DataFrame | pd.Series) else os.fspath(path)
+        command = ["epi-helpers", "cases", file, *options.words(), *["--encoding", encoding or ""] * bool(encoding)]
+        remarks = _further_questions(tables, options, questions) + _remark_on_regions(layout, body, options)
+        raise OpenQuestions(questions, remarks, command)
+    measure = _stand_in(layout, columns.stand_in(table, options))
+    notes.how += layout.describe()
+    records = regions.tidy(to_records(table, layout, body, notes), layout, notes)
+    del body
+    parts = [regions.one_region(records, name, layout) for name in options.region]
+    parts = parts or [regions.every_region(records, notes)]
+    span = int(records.day.min()), int(records.day.max())
+    made = {part.places[0].names[0]: totals.to_table(part, layout, span, notes) for part in parts}
+    cases = _within(pd.concat(made.values(), ignore_index=True), first, last, from_zero, notes)
+    _warn_of_gaps_and_falls(cases, layout, notes)
     cases.attrs = {"notes": list(dict.fromkeys(notes.how)), "warnings": list(dict.fromkeys(notes.warnings))}
+    cases.attrs["counted"] = _counted(layout, measure)
     for warning in cases.attrs["warnings"]:
         warnings.warn(warning, DataWarning, stacklevel=2)
     return cases
 
 
-def _as_list(value: Any) -> list[str]:
+def _several(value: Any) -> tuple[str, ...]:
     several = value if isinstance(value, list | tuple) else [value]
-    return [str(item) for item in several if item not in (None, "")]
+    return tuple(str(item) for item in several if item not in (None, ""))
 
 
-def _only_table(path: Path, encoding: str | None, sheet: str | None, notes: Notes) -> tuple[str, Table]:
-    tables, errors = {}, []
-    for name, text in source.sheets(path, encoding, sheet, notes):
-        try:
-            tables[name] = find_table(text)
-        except InputError as error:
-            errors.append(error)
-    if not tables:
-        raise errors[0] if errors else InputError("the workbook has no sheet")
-    if len(tables) > 1:
-        raise InputError(f"several sheets hold dated tables: {some(tables)}; choose with --sheet")
-    [(name, table)] = tables.items()
+def _tables(sheets: list[source.Sheet]) -> dict[str, Table]:
+    """The sheets that hold a dated table: the visible ones, if there are any."""
+    errors = []
+    for hidden in (False, True):
+        tables = {}
+        for sheet in (sheet for sheet in sheets if sheet.hidden == hidden):
+            try:
+                tables[sheet.name] = find_table(sheet)
+            except InputError as error:
+                errors.append(error)
+        if tables:
+            return tables
+    raise errors[0] if errors else InputError("the workbook has no sheet")
+
+
+def _proposal(tables: dict[str, Table], options: Options, notes: Notes) -> tuple[Table, Layout, Any, list[Question]]:
+    name = options.sheet or next(iter(tables))
+    table = tables[name]
     form = f"Sheet {name!r}" if name else f"Separated by {DELIMITERS[table.delimiter]}"
     notes.how.append(f"{form}, with the header in row {table.header_row}.")
-    return name, table
+    if len(tables) == 1 or options.sheet:
+        return table, *propose(table, options, notes)
+    choices = {("sheet", name): some(table.names) for name, table in tables.items()}
+    layout, body = Layout([]), None
+    questions: list[Question] = []
+    with suppress(InputError):  # the first sheet may not be the one that is wanted
+        layout, body, questions = propose(table, options, notes)
+    return table, layout, body, [Question("several sheets hold dated tables", choices), *questions]
 
 
-def _stand_in(table: Table, chosen: dict[str, str]) -> str | None:
-    """Take `--column deaths` out of the choices where it names a measure rather than a column."""
-    name = chosen.get("confirmed")
-    if name and (date_columns(table.names) or (name in headers.MEASURES and name not in table.names)):
-        return chosen.pop("confirmed")
-    return None
+def _further_questions(tables: dict[str, Table], options: Options, questions: list[Question]) -> list[str]:
+    """What another choice of sheet or column would ask next, so that one message is enough."""
+    asked, remarks = {choice for question in questions for choice in question.choices}, []
+    for choice in (choice for question in questions for choice in list(question.choices)[1:]):
+        if choice[0] in ("sheet", "column"):
+            with suppress(InputError):
+                more = _proposal(tables, options.answered(choice), Notes())[-1]
+                fresh = [question for question in more if not asked >= set(question.choices)]
+                remarks += [str(replace(one, text=f"only with {choice[1]!r}: {one.text}")) for one in fresh]
+    return remarks
 
 
-def _as_confirmed(records: Records, name: str) -> Records:
-    """Analyse another measure in place of the cases."""
+def _remark_on_regions(layout: Layout, body: Any, options: Options) -> list[str]:
+    several = [i for i in sorted(layout.places, key=layout.places.__getitem__) if body[i].nunique() > 1]
+    if options.region or not several:
+        return []
+    return [f"For fit and report, also give --region NAME: {some(body[several[0]].dropna().unique())}."]
+
+
+def _stand_in(layout: Layout, name: str | None) -> str:
+    """Analyse another measure in place of the cases, if one is named. Returns what the cases then count."""
+    if name is None:
+        return "confirmed"
     measure = headers.measure(name) or ""
-    if measure not in records.values:
-        raise InputError(f"no column {name!r}: the table holds {some(records.values)}")
-    picked = {part: {"confirmed": getattr(records, part)[measure]} for part in ("values", "sources", "kinds")}
-    return replace(records, **picked)  # type: ignore[arg-type]
+    if measure not in layout.counts:
+        raise InputError(f"no column {name!r}: the table holds {some(layout.counts)}")
+    layout.counts = {"confirmed": layout.counts[measure]}
+    return measure
 
 
-def _within(cases: pd.DataFrame, first: pd.Timestamp | None, last: pd.Timestamp | None) -> pd.DataFrame:
+def _counted(layout: Layout, measure: str) -> dict[str, Any]:
+    """What the analyses need to know of the column `confirmed`: what it counts, its kind, and how it is dated."""
+    count = layout.counts.get("confirmed")
+    header = layout.names[count.columns[0] or 0] if count and count.columns and not layout.across else ""
+    dating = [*(layout.names[i] for i in layout.date), header.lower().partition("by")[2]]  # as in "cases by onset"
+    return {
+        "measure": headers.measure(header) or measure if measure == "confirmed" else measure,
+        "kind": count and count.kind,
+        "by_event": any(headers.says(name, "onset", "event") for name in dating),
+    }
+
+
+def _within(cases: pd.DataFrame, first: Any, last: Any, from_zero: bool, notes: Notes) -> pd.DataFrame:
     if first is None and last is None:
         return cases
+    if from_zero:
+        measures = list(headers.MEASURES)
+        before = cases[cases.date < first].groupby("region")[measures].last()
+        cases[measures] -= before.reindex(cases.region).fillna(0).to_numpy()
+        notes.how.append(f"Counts before {first:%Y-%m-%d} are subtracted.")
     earliest, latest = cases.date.min(), cases.date.max()
     window = cases[cases.date.between(first or earliest, last or latest)]
     if window.empty:
@@ -130,8 +173,13 @@ def _within(cases: pd.DataFrame, first: pd.Timestamp | None, last: pd.Timestamp 
     return window.reset_index(drop=True)
 
 
-def _warn_of_falls(cases: pd.DataFrame, notes: Notes) -> None:
-    for measure in headers.MEASURES:
+def _warn_of_gaps_and_falls(cases: pd.DataFrame, layout: Layout, notes: Notes) -> None:
+    if "confirmed" not in layout.counts:
+        other = next(iter(layout.counts))
+        notes.warnings.append(f"The table counts {other} and no cases; --column {other} analyses them as the cases.")
+    elif cases.confirmed.isna().all():
+        raise InputError(f"there are no cases: {layout.counts['confirmed'].source} is empty in these rows")
+    for measure in layout.counts:
         values = cases[measure].to_numpy()
         known = ~np.isnan(values)
         if known.all():

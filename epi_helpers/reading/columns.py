@@ -1,59 +1,29 @@
-"""Decide which columns hold the dates, the places and the counts."""
+"""Guess each column's role from its name and its first cells."""
 
 import difflib
 import re
-from dataclasses import dataclass
 
 from epi_helpers.errors import InputError
 from epi_helpers.reading import dates, headers, numbers
-from epi_helpers.reading.notes import Notes
+from epi_helpers.reading.headers import MEASURES, says
+from epi_helpers.reading.layout import Count, Layout
+from epi_helpers.reading.options import MANY, ROLES, Options, Question
 from epi_helpers.reading.table import Table, date_columns
 from epi_helpers.wording import some
 
-ROLES = ("date", "region", *headers.MEASURES)
+
+def given_roles(table: Table, options: Options) -> dict[str, list[int]]:
+    """The columns that `--column` names, by role."""
+    ignored = MEASURES if date_columns(table.names) and not options.columns("date") else ()
+    names = {role: options.columns(role) * (role not in ignored) for role in ROLES + MANY}
+    names["confirmed"] *= not stand_in(table, options)
+    return {role: [_named(table, name) for name in names[role]] for role in names}
 
 
-@dataclass(frozen=True)
-class Columns:
-    """Column numbers by role. `spread` is a column a date or, where there is a `date`, a column a region."""
-
-    date: list[int]  # one column; or year, month and day; or year and week
-    places: dict[int, int]  # with each one's level
-    counts: dict[str, int]
-    spread: list[int]
-    measure: int | None  # a column whose cells say "confirmed" or "deaths"
-
-
-def by_role(options: list[str]) -> dict[str, str]:
-    """`--column` values by role: "deaths=Todesfälle". A bare name is the column of confirmed cases."""
-    chosen = {}
-    for option in options:
-        role, _, name = option.partition("=")
-        role, name = (role, name) if role in ROLES and name else ("confirmed", option)
-        if role in chosen:
-            raise InputError(f"--column names two columns for {role}; for others write, say, --column deaths=NAME")
-        chosen[role] = name
-    return chosen
-
-
-def assign(table: Table, chosen: dict[str, str], wanted_kind: str | None, notes: Notes) -> Columns:
-    """The role of each column, by the user's choice, its name and its first cells."""
-    spread = [] if "date" in chosen else date_columns(table.names)
-    given = {role: _named(table, name) for role, name in chosen.items() if not spread or role == "region"}
-    date = [] if spread else [given["date"]] if "date" in given else _date(table)
-    rest = [i for i in range(len(table.names)) if i not in {*date, *spread, *given.values()}]
-    measure = next((i for i in rest if _names_measures(table.sampled(i))), None)
-    rest = [i for i in rest if i != measure]
-    places = {given["region"]: 0} if "region" in given else _places(table, rest)
-    counts = {role: column for role, column in given.items() if role in headers.MEASURES}
-    if not spread:
-        rest = [i for i in rest if i not in places]
-        counts = _counts(table, rest, counts, wanted_kind, bool(places) or measure is not None, notes)
-        spread = [] if counts else [i for i in rest if table.names[i] and _may_be_region(table, i)]
-        if not counts and (not spread or any(_is_text(table, i) for i in places)):
-            raise InputError(f"no column of cases among {some(table.names, 12)}; name one with --column")
-        places = {} if spread else places
-    return Columns(date, places, counts, spread, measure)
+def stand_in(table: Table, options: Options) -> str | None:
+    """The name in `--column deaths`, where it names a measure to analyse as the cases, and not a column."""
+    name = next(iter(options.columns("confirmed")), None)
+    return name if date_columns(table.names) or (name in MEASURES and name not in table.names) else None
 
 
 def _named(table: Table, name: str) -> int:
@@ -63,104 +33,164 @@ def _named(table: Table, name: str) -> int:
         raise InputError(f"{len(found)} columns are named {name!r}; rename all but one")
     if not found:
         near = difflib.get_close_matches(name, table.names) or table.names
-        raise InputError(f"no column {name!r}; --column can take {some(near, 12)}")
+        raise InputError(f"no column {name!r}; --column can take {some(near, 60)}")
     return found[0]
 
 
-def _is_text(table: Table, column: int) -> bool:
+def outline(table: Table, options: Options, questions: list[Question]) -> Layout:
+    """The layout but for the counts of a long table, which `counts.choose` picks from the unused columns."""
+    names, given = table.names, given_roles(table, options)
+    layout = Layout(names, groups=given["group"])
+    for name, equals, value in (option.partition("=") for option in options.only):
+        if not equals:
+            raise InputError(f"--only takes NAME=VALUE, a column and the value of the rows to keep, not {name!r}")
+        layout.only[_named(table, name)] = value
+
+    def free() -> list[int]:
+        return [i for i in layout.unused if not any(i in columns for columns in given.values())]
+
+    if not given["date"] and (spread := date_columns(names)):
+        layout.across, layout.counts = [names[i] for i in spread], counts_by_title(table, spread, True)
+    else:
+        layout.line_list = options.counts == "rows" or (not given["confirmed"] and _is_line_list(table, free()))
+        layout.date = given["date"] or _date(table, free(), layout.line_list, questions)
+        layout.person = next((i for i in free() if says(names[i], "person") and _is_unique(table, i)), None)
+    if layout.line_list:
+        layout.counts = {"confirmed": Count([], "the rows", "new")}
+    else:
+        layout.label = next((i for i in [*free(), *layout.only] if _names_measures(table.sampled(i))), None)
+        layout.groups += [i for i in free() if _is_group(table, i)]
+    _place(table, layout, [i for i in free() if not holds_dates(table, i)], given["region"])
+    return layout
+
+
+def counts_by_title(table: Table, spread: list[int], likely_cumulative: bool) -> dict[str, Count]:
+    """Where columns are dates or regions, the file's name and its title rows say what is counted."""
+    found, title = headers.measures_in(table.title), table.title.lower()
+    named = "likely cumulative" if likely_cumulative else "unmarked"
+    if re.search(r"(?<![a-z])new[\W_]*(case|death|confirm|recover)|新增|新規", title):
+        named = "new"
+    elif re.search("cumul|累计|累計", title):
+        named = "cumulative"
+    return {found[0] if len(found) == 1 else "confirmed": Count(list(spread), "the table's cells", named)}
+
+
+def is_text(table: Table, column: int) -> bool:
+    """Whether most of a column's first cells are no numbers."""
     cells = table.sampled(column)
-    return 2 * sum(map(numbers.is_number, cells)) < len(cells)
+    return 2 * sum(numbers.is_number(cell) or cell == numbers.UNSAVED for cell in cells) < len(cells)
 
 
-def _may_be_region(table: Table, column: int) -> bool:
-    return not _is_text(table, column) and headers.could_name_a_region(table.names[column])
+def holds_dates(table: Table, column: int) -> bool:
+    """Whether most of a column's first cells are dates. Five digits are one only under a date's name."""
+    cells, named = table.sampled(column), headers.is_date(table.names[column])
+    spelled = [cell for cell in cells if named or not numbers.is_number(cell) or len(cell) == 8]
+    return 2 * sum(bool(dates.readings(cell)) for cell in spelled) > len(cells) and not headers.measure(
+        table.names[column]
+    )
+
+
+def _is_unique(table: Table, column: int) -> bool:
+    cells = table.sampled(column)
+    return len(set(cells)) > 0.75 * len(cells)
+
+
+def _is_group(table: Table, column: int) -> bool:
+    name = table.names[column]
+    return says(name, "age", "sex") and not headers.measures_in(name) and not says(name, "derived", "reference")
+
+
+def _is_line_list(table: Table, free: list[int]) -> bool:
+    """Rows are people if no column is named as a count, and one numbers people or no column could be a count."""
+    names = table.names
+    numeric = [i for i in free if table.sampled(i) and not is_text(table, i) and not holds_dates(table, i)]
+    if any(headers.measure(names[i]) == "confirmed" or headers.is_bare_count(names[i]) for i in numeric):
+        return False
+    # "Case number" numbers people only if it never repeats; else it may be their number.
+    if any(
+        says(names[i], "person")
+        and _is_unique(table, i)
+        and (len(names) > 2 or is_text(table, i) or says(names[i], "code"))
+        for i in free
+    ):
+        return True
+    personal = any(_is_group(table, i) or says(names[i], "onset", "event") for i in free)
+    return personal and all(says(names[i], "age", "sex", "reference", "code") or not names[i] for i in numeric)
 
 
 def _names_measures(cells: list[str]) -> bool:
-    """Whether the cells are a few short labels, of which one at least is a measure."""
+    """Whether the cells are a few short labels, of which half are measures."""
     labels = set(cells)
     short = len(labels) <= 8 and all(len(label.split()) <= 2 for label in labels)
     return short and 2 * sum(bool(headers.measure(cell)) for cell in cells) >= max(len(cells), 2)
 
 
-def _date(table: Table) -> list[int]:
-    def holds_dates(column: int) -> bool:
-        cells, named = table.sampled(column), headers.is_date(table.names[column])
-        return 2 * sum(bool(dates.readings(cell)) and (named or not numbers.is_number(cell)) for cell in cells) > len(
-            cells
-        )
-
-    names = [headers.squash(name) for name in table.names]
-    found = [i for i in range(len(names)) if holds_dates(i)]
-    found = [i for i in found if not re.search("updat|week|更新", names[i])] or found
-    found = [i for i in found if headers.is_date(names[i])] or found
-    if len({tuple(table.sampled(i)) for i in found}) > 1:
-        raise InputError(
-            f"several columns hold dates: {some(table.names[i] for i in found)}; choose with --column date=NAME"
-        )
-    for parts in (["year", "month", "day"], ["年", "月", "日"], ["year", "week"]):
-        if not found and set(parts) <= set(names):
-            return [names.index(part) for part in parts]
-    found = found or [i for i, name in enumerate(names) if headers.is_date(name)]
+def _date(table: Table, free: list[int], private: bool, questions: list[Question]) -> list[int]:
+    names = table.names
+    found = [i for i in free if holds_dates(table, i)]
+    for is_likelier in (
+        lambda name: not says(name, "other_date"),
+        lambda name: not says(name, "week", "month"),
+        headers.is_date,
+        lambda name: says(name, "end") and any(says(other, "start") for other in names),
+    ):
+        found = [i for i in found if is_likelier(names[i])] or found
     if not found:
-        raise InputError(
-            f"the file has no dates among {some(table.names, 12)}; name their column with --column date=NAME"
-        )
+        return _date_parts(table, free)
+    found.sort(key=lambda i: (private and not says(names[i], "onset"), _has_open_order(table, i)))
+    if not all(_same_dates(table, found[0], i) for i in found[1:]):
+        hints = {("column", f"date={names[i]}"): "" if private else some(table.sampled(i)[:3]) for i in found}
+        questions.append(Question("several columns hold dates", hints))
     return found[:1]
 
 
-def _places(table: Table, candidates: list[int]) -> dict[int, int]:
-    levels = {i: headers.place_level(table.names[i]) for i in candidates}
+def _has_open_order(table: Table, column: int) -> bool:
+    return any("dmy" in dates.readings(cell) for cell in table.sampled(column)[:1])
+
+
+def _same_dates(table: Table, a: int, b: int) -> bool:
+    pairs = [(row[a], row[b]) for row in table.sample if len(row) > max(a, b) and row[a] != row[b]]
+    return all(set(dates.readings(one).values()) & set(dates.readings(other).values()) for one, other in pairs)
+
+
+def _date_parts(table: Table, free: list[int]) -> list[int]:
+    named = [i for i in free if headers.is_date(table.names[i])]
+    for parts in (("year", "month", "day"), ("year", "month", "date"), ("year", "week"), ("year", "month")):
+        found = [next((i for i in named if says(table.names[i], part)), -1) for part in parts]
+        if -1 not in found and len(set(found)) == len(found):
+            return found
+    if not named:
+        raise InputError(f"the file has no dates among {some(table.names, 60)}; name them with --column date=NAME")
+    return named[:1]
+
+
+def _place(table: Table, layout: Layout, free: list[int], given: list[int]) -> None:
+    """Fill in the places and their codes."""
+    names = table.names
+    levels = {i: headers.place_level(names[i]) for i in [*given, *free]}
     # A column of numbers is a place only if named so outright: "Mexico City" may head a region's counts.
-    plain = (
-        r"(region|location|area|place|country|province|state|county|city|district|地区|fips|geoid)?(code|id|name|代码)?"
-    )
-    places = {
-        i: level
-        for i, level in levels.items()
-        if level is not None and (_is_text(table, i) or re.fullmatch(plain, headers.squash(table.names[i])))
-    }
-    texts = [i for i in candidates if _is_text(table, i) and not headers.measure(table.names[i])]
-    if places or not texts:
-        return places
-    # No name says "place". The first text column is one if it labels rows of dates, or tells equal dates apart.
-    cells = table.sampled(texts[0])
-    labels_rows = len(cells) >= 0.9 * sum(len(row) > 1 and sum(map(bool, row)) > 1 for row in table.sample)
-    remark = re.search(
-        "source|note|comment|remark|day|week|date|sex|gender|age|来源|备注", headers.squash(table.names[texts[0]])
-    )
-    return {texts[0]: 0} if labels_rows and not remark and not headers.is_bare_count(table.names[texts[0]]) else {}
-
-
-def _counts(
-    table: Table, candidates: list[int], given: dict[str, int], wanted_kind: str | None, long: bool, notes: Notes
-) -> dict[str, int]:
-    names, counts = table.names, dict(given)
-    named = {measure: [i for i in candidates if headers.measure(names[i]) == measure] for measure in headers.MEASURES}
-    bare = [i for i in candidates if headers.is_bare_count(names[i])]
-    others = [i for i in candidates if i not in bare and names[i] and _may_be_region(table, i)]
-    if long or len(others) < 2 or any(named.values()):  # else a "Total" stands beside a column a region
-        named["confirmed"] = named["confirmed"] or bare
-    for measure, found in named.items():
-        if found and measure not in counts:
-            counts[measure] = _one_of(table, found, measure, wanted_kind)
-            if passed := [names[i] for i in found if i != counts[measure]]:
-                notes.how.append(f"Passed over: {some(passed)}.")
-    return counts
-
-
-def _one_of(table: Table, found: list[int], measure: str, wanted_kind: str | None) -> int:
-    """Prefer running totals, which lose nothing where a report is missing."""
-    found = [i for i in found if table.sampled(i)] or found  # formulas without saved values are empty
-    kinds = {i: headers.kind(table.names[i]) for i in found}
-    best = (
-        [i for i in found if kinds[i] == (wanted_kind or "cumulative")]
-        or [i for i in found if kinds[i] != "new"]
-        or found
-    )
-    if len({tuple(table.sampled(i)) for i in best}) > 1 or (len(best) > 1 and len(table.sample) > 150):
-        option = "--column NAME" if measure == "confirmed" else f"--column {measure}=NAME"
-        raise InputError(
-            f"several columns could be {measure}: {some(table.names[i] for i in best)}; choose with {option}"
-        )
-    return best[0]
+    outright = [i for i in free if is_text(table, i) or headers.only_says(names[i], *headers.PLACES, "code", "name")]
+    codes = [i for i in free if headers.is_code(names[i]) and (layout.line_list is False or levels[i] is not None)]
+    places = {i: level for i in outright if (level := levels[i]) is not None and i not in codes}
+    if layout.line_list:  # "name" is a person's
+        places = {i: level for i, level in places.items() if not headers.only_says(names[i], "name")}
+    if given:
+        level = levels[given[0]]
+        smaller = {i: own for i, own in places.items() if level is not None and own > level}
+        layout.places = {given[0]: level or 0, **smaller}
+        return
+    texts = [i for i in free if is_text(table, i) and not headers.measure(names[i]) and i not in codes]
+    if not places and not codes and texts and not layout.line_list and layout.person is None:
+        # No name says "place". The first text column is one if it labels nearly every row.
+        labels_rows = len(table.sampled(texts[0])) >= 0.9 * sum(sum(map(bool, row)) > 1 for row in table.sample)
+        name = names[texts[0]]
+        if labels_rows and not (says(name, "remark", "date", "other_date") or headers.is_bare_count(name)):
+            places = {texts[0]: 0}
+    for code in codes:
+        level = levels[code]
+        named = [i for i in sorted(places, key=places.__getitem__) if level in (None, places[i]) and i not in codes]
+        if named:
+            layout.codes[code] = named[-1]
+        elif level is not None or not places:
+            places[code] = len(headers.PLACES) if level is None else level
+    layout.places = places

@@ -1,48 +1,46 @@
 """New or cumulative? A column's name decides, unless its values contradict it or the name is silent."""
 
 import numpy as np
+import pandas as pd
 
-from epi_helpers.errors import InputError
-from epi_helpers.reading.notes import Notes
-from epi_helpers.reading.records import Records
+from epi_helpers.reading.layout import Count
+from epi_helpers.reading.options import Question
 
 KINDS = ("new", "cumulative")
-ENOUGH = 200_000  # values to judge a column by
 
 
-def decide(records: Records, series: np.ndarray, option: str | None, notes: Notes) -> dict[str, str]:
-    """Each measure's kind. The records are in date order within each value of `series`."""
-    decided: dict[str, str] = {}
-    alike = len({kind if kind in KINDS else "" for kind in records.kinds.values()}) == 1
-    for measure in sorted(records.values):  # confirmed first
-        named, source = records.kinds[measure], records.sources[measure]
-        if option and (alike or named not in KINDS):
-            kind, why = option, "as --counts says"
-        elif named == "new":
-            kind, why = named, "by its name"
-            _require_no_overlap(records, measure, series)
+def decide(counts: dict[str, Count], frame: pd.DataFrame, option: str | None, questions: list[Question]) -> None:
+    """Fill in each count's kind. `frame` has a column a measure, in order of `series` and `day`."""
+    alike = len({count.named if count.named in KINDS else "" for count in counts.values()}) == 1
+    cases, asked = None, False
+    for measure in sorted(counts):  # confirmed first
+        count, known = counts[measure], frame[frame[measure].notna()]
+        values, series = known[measure].to_numpy(), known.series.to_numpy()
+        if option and (alike or count.named not in KINDS):
+            kind, count.why = option, "as --counts says"
+        elif count.named == "new":
+            kind, count.why = "new", "by its name"
+            if "week" in count.source.lower() and _overlap(known.day.to_numpy(), values, series):
+                kind, count.why = (
+                    "",
+                    "weekly counts on daily rows overlap, so keep one row a week unless they are daily",
+                )
         else:
-            kind, why = _infer(named, _behaviour(records.values[measure], series), decided.get("confirmed"), alike)
-        if not kind:
-            raise InputError(
-                f"cannot tell whether the counts in {source} are new or cumulative: {why}; give --counts new or"
-                " --counts cumulative"
-            )
-        decided[measure] = kind
-        notes.how.append(f"{measure.capitalize()}: {source}, read as {kind} counts, {why}.")
-    return decided
+            kind, count.why = _infer(count.named, _behaviour(values, series), cases, alike)
+        if not kind and not asked and len(values):
+            first = ", ".join(f"{value:.0f}" for value in values[series == series[-1]][-5:])
+            order = KINDS if (np.diff(values)[np.diff(series) == 0] < 0).any() else KINDS[::-1]
+            text = f"cannot tell whether the counts in {count.source} ({first}) are new or cumulative: {count.why}"
+            questions.append(Question(text, {("counts", kind): "" for kind in order}))
+            asked = True
+        count.kind = kind or "cumulative"
+        cases = count.kind if measure == "confirmed" else cases
 
 
-def _require_no_overlap(records: Records, measure: str, series: np.ndarray) -> None:
+def _overlap(day: np.ndarray, values: np.ndarray, series: np.ndarray) -> bool:
     """Weekly counts on daily rows are a rolling sum, and adding them up would count each case seven times."""
-    if "week" in records.sources[measure].lower():
-        known = ~np.isnan(records.values[measure])
-        gaps = np.diff(records.day[known])[np.diff(series[known]) == 0]
-        if len(gaps) and np.median(gaps) < 4:
-            raise InputError(
-                f"{records.sources[measure]} has weekly counts on daily rows, which overlap; "
-                "keep one row a week, or give --counts new if they are daily after all"
-            )
+    gaps = np.diff(day[values != 0])[np.diff(series[values != 0]) == 0]
+    return len(gaps) > 0 and np.median(gaps) < 4
 
 
 def _infer(named: str, behaviour: str, cases: str | None, alike: bool) -> tuple[str, str]:
@@ -62,12 +60,6 @@ def _infer(named: str, behaviour: str, cases: str | None, alike: bool) -> tuple[
 
 
 def _behaviour(values: np.ndarray, series: np.ndarray) -> str:
-    if len(values) > ENOUGH:  # long runs from all through the file
-        runs = (np.linspace(0, len(values) - ENOUGH // 100, 100, dtype=int)[:, None] + np.arange(ENOUGH // 100)).ravel()
-        values, series = (values[runs], series[runs].astype(np.int64) * 100 + np.arange(ENOUGH) // (ENOUGH // 100))
-    known = ~np.isnan(values)
-    if not known.all():
-        values, series = values[known], series[known]
     follows = (series[1:] == series[:-1]) & (values[:-1] != 0)
     steps = np.where(follows, np.diff(values), 0)
     falls, moves = np.count_nonzero(steps < 0), np.count_nonzero(steps)
@@ -75,7 +67,7 @@ def _behaviour(values: np.ndarray, series: np.ndarray) -> str:
     deep = fallen >= 0.15 * (steps.sum() + fallen)
     if falls >= 3 and falls >= 0.25 * moves and deep:
         return "rises and falls"
-    if falls >= 2 and falls >= 0.15 * moves and deep:
+    if falls >= 2 and falls >= 0.1 * moves:
         return "often falls"
     # New cases can rise for weeks on end. But not for 40 reports, nor by steps that chance would often reverse.
     level = values[:-1][:10_000]

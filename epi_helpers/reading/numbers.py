@@ -11,6 +11,7 @@ from epi_helpers.errors import InputError
 from epi_helpers.reading.notes import Notes
 
 UNKNOWN = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "..."}
+UNSAVED = "#UNSAVED"  # stands for a formula whose value a workbook does not hold
 LARGEST = 1e15  # floating point holds every whole number up to here
 _SPELLINGS = {  # by thousands separator; groups of two are Indian
     group: re.compile(
@@ -54,6 +55,8 @@ def parse(cells: np.ndarray, where: Callable[[int], str], delimiter: str, notes:
     values = cells.astype(float) if cells.dtype.kind in "iuf" else _parse_text(cells, where, delimiter, notes)
     if cells.dtype.kind != "i" or max(values.max(), -values.min()) > LARGEST:
         for i in np.flatnonzero(_is_bad(values))[:1]:
+            if cells[i] == UNSAVED:
+                raise InputError(f"{where(i)} is a formula without a saved value; open the workbook and save it")
             raise InputError(f"{where(i)}: {str(cells[i])[:60]!r} is not a count (a whole number of at most 15 digits)")
     return values
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from epi_helpers.errors import InputError
 from epi_helpers.reading import dates, headers, numbers
+from epi_helpers.reading.source import Sheet
 from epi_helpers.wording import some
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -22,7 +23,7 @@ CHUNK_CELLS = 3_000_000  # pandas' own chunks are smaller, and slow to join as c
 class Table:
     """The `names` of a header in row `header_row`, and a `sample` of the rows below it."""
 
-    text: bytes
+    sheet: Sheet
     delimiter: str
     names: list[str]
     header_row: int
@@ -31,8 +32,9 @@ class Table:
 
     @property
     def title(self) -> str:
-        """The text above the header."""
-        return b" ".join(self.text[: self.body_offset].splitlines()[: self.header_row - 1]).decode(errors="ignore")
+        """The sheet's title, and the text above the header."""
+        above = self.sheet.text[: self.body_offset].splitlines()[: self.header_row - 1]
+        return f"{self.sheet.title} {b' '.join(above).decode(errors='ignore')}"
 
     def sampled(self, column: int) -> list[str]:
         """A column's first known cells."""
@@ -44,10 +46,10 @@ class Table:
 
     def load(self, counts: list[int]) -> pd.DataFrame:
         """All rows by their number in the file. Columns other than `counts` are categories of text."""
-        width = max(map(len, [self.names, *self.sample, *_last_rows(self.text, self.delimiter)])) + 1
+        width = max(map(len, [self.names, *self.sample, *_last_rows(self.sheet.text, self.delimiter)])) + 1
         # pandas may parse only what cannot be misread: whole numbers, and 12.0 where the file spells them so.
         points = any(re.fullmatch(r"\d+\.0", cell) for column in counts[:50] for cell in self.sampled(column))
-        source = io.BytesIO(self.text)
+        source = io.BytesIO(self.sheet.text)
         source.seek(self.body_offset)
         try:
             reader = pd.read_csv(
@@ -89,8 +91,9 @@ def _join(parts: list[pd.Series]) -> Any:
     return pd.concat(parts, ignore_index=True)
 
 
-def find_table(text: bytes) -> Table:
-    """The table in some delimited text."""
+def find_table(sheet: Sheet) -> Table:
+    """The table in a sheet."""
+    text = sheet.text
     if not text[:100_000].strip():
         raise InputError("the file is empty")
     lines = text[:4_000_000].splitlines(keepends=True)[: TITLE_ROWS + SAMPLE_ROWS]
@@ -100,12 +103,12 @@ def find_table(text: bytes) -> Table:
         cells = [row for row, _ in rows]
         if (at := _header(cells)) is not None:
             names = cells[at][: max(i for i, name in enumerate(cells[at]) if name) + 1]
-            tables.append(Table(text, delimiter, names, at + 1, sum(map(len, lines[: rows[at][1]])), cells[at + 1 :]))
+            tables.append(Table(sheet, delimiter, names, at + 1, sum(map(len, lines[: rows[at][1]])), cells[at + 1 :]))
     if tables:
         return max(tables, key=lambda table: len(table.names))
     filled = [row for rows in split.values() for row, _ in rows[:10] if any(row)]
     widest = max(filled, key=len, default=[])
-    if any(map(_is_spelled_date, widest)) and any(map(numbers.is_number, widest)):
+    if any(map(_is_spelled_date, widest)) and len(widest) > 1:
         raise InputError("the file has no header; add a first row that names the columns, such as date,confirmed")
     if any(map(headers.is_date, widest)) and len(widest) > 1:
         raise InputError("there are no rows with dates and counts below the header")
@@ -156,8 +159,8 @@ def _header(rows: list[list[str]]) -> int | None:
     filled = [(i, row) for i, row in enumerate(rows) if not all(map(_is_filler, row))]
     announced = None  # names a date, but the cell below is none: a later step reports that cell
     for position, (at, row) in enumerate(filled[:-1][:TITLE_ROWS]):
-        below = [later for _, later in filled[position + 1 : position + 4]]
-        if _is_dates_over_counts(row, below) or _is_names_over_dates(row, below):
+        below = [later for _, later in filled[position + 1 :]]
+        if _is_dates_over_counts(row, below[:3]) or _is_names_over_dates(row, below):
             return announced if announced is not None and any(map(numbers.is_number, row)) else at
         if announced is None and _is_names(row) and any(map(headers.is_date, row)):
             announced = at if any(map(numbers.is_number, below[0])) else None
@@ -182,7 +185,9 @@ def _is_names(row: list[str]) -> bool:
     return labelled and any(row[1:]) and not any(map(_is_spelled_date, row))
 
 
-def _is_names_over_dates(row: list[str], below: list[list[str]]) -> bool:
+def _is_names_over_dates(row: list[str], further: list[list[str]]) -> bool:
+    below = further[:3]
+
     def dated(later: list[str]) -> set[int]:
         named = {i for i, name in enumerate(row) if headers.is_date(name)}
         return {
@@ -193,6 +198,13 @@ def _is_names_over_dates(row: list[str], below: list[list[str]]) -> bool:
 
     if not _is_names(row) or _is_dates_over_counts(below[0], below[1:] or below):
         return False
+    if not dated(below[0]):  # the first people of a line list may lack the date
+        named = [i for i, name in enumerate(row) if headers.says(name, "date")]
+        first = [
+            next((later[i] for later in further if i < len(later) and not numbers.is_unknown(later[i])), "")
+            for i in named
+        ]
+        return len(below[0]) == len(row) and any(map(_is_spelled_date, first))
     # A second date in the same column tells a table from a title above "Exported, 1 March".
     repeated = any(dated(below[0]) & dated(later) for later in below[1:])
-    return bool(dated(below[0])) and (repeated or not any(map(dated, below[1:])))
+    return repeated or not any(map(dated, below[1:]))

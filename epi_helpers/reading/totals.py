@@ -1,31 +1,38 @@
 """From records to one cumulative count a region and date: merge repeats, add up parts, accumulate."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.errors import InputError
-from epi_helpers.reading import headers, kinds
+from epi_helpers.reading import headers
+from epi_helpers.reading.layout import Layout
 from epi_helpers.reading.notes import Notes
-from epi_helpers.reading.records import Place, Records
+from epi_helpers.reading.records import CODE, Place, Records
 from epi_helpers.wording import some
 
 DAYS = 2**15  # more than the longest span, so that series * DAYS + day sorts by both
 
 
-def to_table(records: Records, option: str | None, notes: Notes) -> pd.DataFrame:
-    """The cumulative counts of the regions in the records' first place, in order of region and date."""
+def to_table(records: Records, layout: Layout, span: tuple[int, int], notes: Notes) -> pd.DataFrame:
+    """The cumulative counts of the regions in the records' first place, by region and date. `span` is the file's."""
     main = records.places[0]
     main = replace(main, names=main.names.reorder_categories(sorted(main.names.categories)))
-    records, series = _in_series(replace(records, places=[main, *records.places[1:]]))
-    records, series = _merge_repeats(records, series, notes)
-    decided = kinds.decide(records, series, option, notes)
-    for measure, values in records.values.items():
-        for i in np.flatnonzero(values < 0)[:1] if decided[measure] == "cumulative" else ():
-            place = f"Row {records.row[i]}, {records.sources[measure]}"
-            notes.warnings.append(f"{place}: a cumulative count is negative ({values[i]:.0f}). It is kept as reported.")
-    region, day, sums = _add_parts(records, series, decided, notes)
+    records = replace(records, places=[main, *records.places[1:]])
+    decided = {measure: count.kind for measure, count in layout.counts.items()}
+    if layout.line_list:
+        region, day, sums = _count_rows(records, span)
+    else:
+        records, series = _merge_repeats(*_in_series(_without_totalled_groups(records, notes)), notes)
+        for measure, values in records.values.items():
+            for i in np.flatnonzero(values < 0)[:1] if decided[measure] == "cumulative" else ():
+                place = f"Row {records.row[i]}, {layout.counts[measure].source}"
+                notes.warnings.append(
+                    f"{place}: a cumulative count is negative ({values[i]:.0f}). It is kept as reported."
+                )
+        region, day, sums = _add_parts(records, series, layout, notes)
     names, firsts = pd.Index(list(main.names.categories)), _firsts(region)
     columns = {
         "date": np.multiply(day, 86_400, dtype=np.int64).view("datetime64[s]"),
@@ -40,9 +47,44 @@ def to_table(records: Records, option: str | None, notes: Notes) -> pd.DataFrame
             values = _accumulate(values, region)
             _warn_of_empty_cells(measure, unknown, day, notes)
         columns[measure] = np.where(unknown, np.nan, values) if unknown.any() else values
-    if "new" in decided.values():
+    if "new" in decided.values() and not layout.omits_zeros:
         _warn_of_missing_rows(region, day, notes)
     return pd.DataFrame(columns, copy=False)
+
+
+def _count_rows(records: Records, span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray, dict]:
+    """A line list's cases on every day of the file, as `_add_parts` gives them."""
+    present, region = np.unique(records.places[0].names.codes, return_inverse=True)
+    days = np.arange(span[0], span[1] + 1)
+    new = np.bincount(region * len(days) + records.day - span[0], minlength=len(present) * len(days)).astype(float)
+    return present.repeat(len(days)), np.tile(days, len(present)), {"confirmed": (new, np.isnan(new))}
+
+
+def _without_totalled_groups(records: Records, notes: Notes) -> Records:
+    """Where a place and date has a row for all ages, or both sexes, that row is used alone."""
+    for at in range(len(records.groups)):
+        group = records.groups[at]
+        is_total = np.array([headers.says(name, "everyone") for name in group.names.categories])[group.names.codes]
+        if is_total.any():
+            keys = [records.day, *(place.names.codes for place in records.places)]
+            records = records.take(is_total | ~pd.Series(is_total).groupby(keys).transform("any").to_numpy())
+            notes.how.append(f"{group.column!r} has rows of totals, which are used alone.")
+        if headers.says(group.column, "age"):
+            _require_disjoint(group.column, list(records.groups[at].names.unique()))
+    return records
+
+
+def _require_disjoint(column: str, ages: list[str]) -> None:
+    bands = {}
+    for age in ages:
+        if found := re.fullmatch(r"\D?(\d+)\s*(?:[-_–]|to)\s*\D?(\d+)(?: years)?|\D?(\d+)\s*\+", age):
+            bands[age] = (int(found[1]), int(found[2])) if found[1] else (int(found[3]), 999)
+    for wide, (low, high) in bands.items():
+        for narrow in (age for age, (a, b) in bands.items() if low <= a and b <= high and (a, b) != (low, high)):
+            raise InputError(
+                f"the ages in {column!r} overlap: {wide!r} includes {narrow!r}; delete the rows of one, "
+                f"or keep one group with --only {f'{column}={wide}'!r}"
+            )
 
 
 def _key(series: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -57,17 +99,25 @@ def _firsts(key: np.ndarray) -> np.ndarray:
 
 
 def _parts(records: Records) -> list[Place]:
-    """The columns of places that divide the regions: neither larger places nor codes."""
+    """The columns that divide the regions: smaller places, and those of their own level that lie within them."""
     main, *others = records.places
-    return [place for place in others if main.level <= place.level < headers.CODE]
+
+    def lies_within(place: Place) -> bool:
+        return bool(pd.Series(main.names.codes).groupby(place.names.codes).nunique().max() == 1)
+
+    return [p for p in others if main.level < p.level < CODE or (main.level == p.level < CODE and lies_within(p))]
+
+
+def _numbered(series: np.ndarray, parts: list[Place]) -> np.ndarray:
+    for place in parts:
+        series = pd.factorize(series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True)[0]
+    return series
 
 
 def _in_series(records: Records) -> tuple[Records, np.ndarray]:
-    """Number the series (a region, or a smaller place in it), and sort by series and date."""
-    series, parts = records.places[0].names.codes, _parts(records)
-    for place in parts:
-        pairs = series.astype(np.int64) * len(place.names.categories) + place.names.codes
-        series = pd.factorize(pairs, sort=True)[0]
+    """Number the series (a region, or a smaller place or a group in it), and sort by series and date."""
+    parts = _parts(records) + records.groups
+    series = _numbered(records.places[0].names.codes, parts)
     key = _key(series, records.day)
     if (key[1:] >= key[:-1]).all():
         return records, series
@@ -93,7 +143,7 @@ def _merge_repeats(records: Records, series: np.ndarray, notes: Notes) -> tuple[
         return records, series
     firsts = _firsts(_key(series, records.day))
     bounds = np.append(firsts, len(series))
-    for place in (place for place in records.places if place.level < headers.CODE):  # namesakes are no repeats
+    for place in (place for place in records.places if place.level < CODE):  # namesakes are no repeats
         codes = place.names.codes
         for group in np.flatnonzero(np.maximum.reduceat(codes, firsts) > np.minimum.reduceat(codes, firsts))[:1]:
             raise _namesakes(records.take(slice(*bounds[group : group + 2])), place.column)
@@ -120,8 +170,8 @@ def _disagreement(rows: Records, measure: str) -> InputError:
     values, name = rows.values[measure], rows.places[0].names[0]
     a, b = sorted([np.nanargmin(values), np.nanargmax(values)])
     remedy = (
-        "if a column such as the source tells them apart, give --column region=NAME; "
-        "if they are groups such as ages, add them up first; otherwise keep one"
+        "if a column tells them apart, keep one of its values with --only NAME=VALUE, or add them up with "
+        "--column group=NAME; otherwise delete one"
     )
     return InputError(
         f"duplicate dates disagree: rows {rows.row[a]} and {rows.row[b]} give {values[a]:.0f} and {values[b]:.0f} "
@@ -130,7 +180,7 @@ def _disagreement(rows: Records, measure: str) -> InputError:
 
 
 def _add_parts(
-    records: Records, series: np.ndarray, decided: dict[str, str], notes: Notes
+    records: Records, series: np.ndarray, layout: Layout, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray, dict]:
     """Region, day, and for each measure the sum of what is known and whether anything is unknown."""
     region = records.places[0].names.codes
@@ -140,16 +190,18 @@ def _add_parts(
     records, series, region = records.take(keep), series[keep], region[keep]
     key = _key(region, records.day)
     group, keys = pd.factorize(key, sort=True)
-    begun = np.sort(key[_firsts(series)])
-    expected = np.searchsorted(begun, keys, side="right") - np.searchsorted(begun, keys // DAYS * DAYS)
-    absent = np.bincount(group) < expected  # a part counts as zero only before its first row
-    if added := list(records.places[0].names.categories[np.unique(keys[expected > 1] // DAYS)]):
+    places = _numbered(region, _parts(records))
+    expected, absent = _absent(series, key, keys, np.zeros(len(key), dtype=bool))
+    added = list(records.places[0].names.categories[np.unique(keys[expected > 1] // DAYS)])
+    if added and _parts(records):
         notes.how.append(
             f"The total of {some(added)} is the sum of all its rows: provinces, territories and any row of its own."
         )
     sums = {}
     for measure, values in records.values.items():
-        unknown = (np.bincount(group, np.isnan(values)) > 0) | (absent & (decided[measure] == "cumulative"))
+        unknown = (np.bincount(group, np.isnan(values)) > 0) | (absent & (layout.counts[measure].kind == "cumulative"))
+        if layout.counts[measure].kind == "new" and not layout.omits_zeros:  # a group without a row had no case
+            unknown |= _absent(places, key, keys, next(iter(records.values.values())) == 0)[1]
         sums[measure] = np.bincount(group, np.nan_to_num(values)), unknown
         if partial := np.count_nonzero(unknown & (np.bincount(group, ~np.isnan(values)) > 0)):
             notes.warnings.append(
@@ -158,19 +210,35 @@ def _add_parts(
     return keys // DAYS, keys % DAYS + records.day.min(), sums
 
 
+def _absent(part: np.ndarray, key: np.ndarray, keys: np.ndarray, is_zero: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each region and day of `keys`: how many parts should have a row, and whether one lacks it.
+
+    A part counts as zero before its first row, and after a last row that `is_zero`.
+    """
+    rows = pd.DataFrame({"part": part, "key": key, "zero": is_zero}).groupby(["part", "key"]).all().reset_index()
+    first, last = rows.drop_duplicates("part"), rows.drop_duplicates("part", keep="last")
+    ends = np.where(last.zero, last.key, last.key // DAYS * DAYS + DAYS - 1)
+    expected = np.searchsorted(np.sort(first.key), keys, side="right") - np.searchsorted(np.sort(ends), keys)
+    return expected, np.bincount(np.searchsorted(keys, rows.key), minlength=len(keys)) < expected
+
+
 def _parts_beside_a_total(records: Records, notes: Notes) -> np.ndarray:
     """The records that a region's own row of totals already includes."""
     main = records.places[0]
     region, size = main.names.codes, len(main.names.categories)
     labelled, unnamed = np.zeros(len(region), dtype=bool), np.ones(len(region), dtype=bool)
     for place in _parts(records):
-        is_total = np.array([headers.is_total(name) for name in place.names.categories])[place.names.codes]
+        is_total = np.array([headers.says(name, "everyone") for name in place.names.categories])[place.names.codes]
         same_name = main.names.categories.get_indexer(place.names.categories)[place.names.codes] == region
         labelled |= is_total
         unnamed &= is_total | same_name | (place.names == "")
     values = np.nan_to_num(next(iter(records.values.values())))
     own, parts = (np.bincount(region, values * rows, size) for rows in (unnamed, ~unnamed))
-    totalled = (np.bincount(region, labelled & unnamed, size) > 0) | ((own > 0) & (np.abs(own - parts) <= 0.02 * own))
+    # Day by day, since a city that shares its province's name may hold half of its cases by chance.
+    group, keys = pd.factorize(_key(region, records.day))
+    gaps = np.bincount(keys // DAYS, np.abs(np.bincount(group, np.where(unnamed, values, -values))), size)
+    equal = (own > 0) & (np.abs(own - parts) <= 0.02 * own) & (gaps <= 0.05 * own)
+    totalled = (np.bincount(region, labelled & unnamed, size) > 0) | equal
     if totalled.any():
         notes.how.append(
             f"{some(main.names.categories[totalled])}: a row already holds the total of the others, and is used alone."
