@@ -37,6 +37,8 @@ def show(rows: list[dict[str, Any]], judgement: Judgement, for_report: dict[str,
 def _draw_strip(ax: Axes, row: dict[str, Any], variants: list[dict[str, Any] | None]) -> None:
     printed = Printed(row["printed"], row["qualifier"])
     title, off_scale = textwrap.fill(row["statement"], 64), []
+    drawn = [i for i, other in enumerate(variants, 1) if other and other["computed"] not in ("", row["computed"])]
+    drawn.sort(key=lambda i: _position((variants[i - 1] or row)["computed"], printed))
     for index, other in enumerate([row, *variants]):
         if other is None or other["verdict"] not in _COLOURS or (index and other["computed"] == row["computed"]):
             continue
@@ -45,7 +47,7 @@ def _draw_strip(ax: Axes, row: dict[str, Any], variants: list[dict[str, Any] | N
             off_scale.append(str(index or "default"))
         elif index:  # on three levels, so that near values stay apart
             style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 9.5, "fontweight": "bold"}
-            ax.text(x, 1.35 * (index % 3 - 1), str(index), color=_COLOURS[other["verdict"]], **style)
+            ax.text(x, (1.35, -1.35, 0)[drawn.index(index) % 3], str(index), color=_COLOURS[other["verdict"]], **style)
             ax.plot(x, 0, alpha=0)  # text alone does not widen the axis
         else:
             ax.plot(x, 0, "D", markersize=8, color=_COLOURS[row["verdict"]], markerfacecolor="none")

@@ -42,13 +42,21 @@ def folded(label: str, rows: list[dict[str, Any]], judgement: Judgement) -> str:
 def _claim(row: dict[str, Any], judgement: Judgement) -> str:
     lines = [
         f"{escape(row['statement'])} <small>({escape(row['where'])})</small>",
-        f"{badge(row['verdict'])} Printed: <b>{_printed(row)}</b>. "
+        f"{badge(row['verdict'])} {_whose(row)}: <b>{_printed(row)}</b>. "
         + (f"Ours: <b>{row['computed']}</b>. " if row["computed"] else "")
         + f"<small>Basis: {escape(row['basis'])}.</small> {_moves('moves', row, judgement)}",
         row["outcome"] and f"{came_true(row)} Reported later: {escape(row['outcome'])}.",
         row["note"] and f"<small>{escape(row['note'])}</small>",
     ]
     return f"<div {_BLOCK}>{'<br>'.join(filter(None, lines))}</div>\n"
+
+
+def _whose(row: dict[str, Any]) -> str:
+    """A limit that we put on the paper's words must not pass for a printed one. Its note says which it is."""
+    is_ours = not row["printed"][0].isdigit() and any(
+        words in row["note"].lower() for words in ("our reading", "is ours")
+    )
+    return "Our reading of the paper" if is_ours else "Printed"
 
 
 def _printed(row: dict[str, Any]) -> str:
@@ -156,6 +164,8 @@ def _variant(name: str, paper: Paper, default: Run, judgement: Judgement) -> str
     variant, run = paper.variants[name], judgement.variants[name]
     moved = sum(row["verdict"] != default[claim]["verdict"] for claim, row in run.items() if claim in default)
     effect = f"Changes {moved} of {len(default)} verdicts."
+    if changed := [row for row in judgement.conclusions.values() if f"; {name}:" in f"; {row['depends_on']}"]:
+        effect = f"{effect[:-1]}, and the status of {len(changed)} of the conclusions."
     if any(row["verdict"] == FAILED for row in run.values()):
         effect = f"<b>Failed to run.</b> {escape(judgement.errors.get(name, ''))}"
     settings = ", ".join(f"{key} = {value!r}" for key, value in variant.parameters.items())

@@ -102,4 +102,6 @@ def test_a_malformed_list_names_its_fault(study, name, text, cause):
 def test_a_limit_that_the_paper_does_not_print_says_whose_it_is(name):
     claims = read_paper(datasets.PRINTED / name, edition=2).claims.values()
     limits = [row for row in claims if re.match(r"[<>](?![01]$)", row["printed"])]
-    assert [row["claim"] for row in limits if not re.search(r"our reading|paper's own|is ours", row["note"])] == []
+    assert [
+        row["claim"] for row in limits if not re.search(r"our reading|paper's own|is ours", row["note"], re.I)
+    ] == []
