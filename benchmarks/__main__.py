@@ -5,13 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-ALL = ("bootstrap", "coverage", "reader", "forecast", "reproduce")
+ALL = ("bootstrap", "coverage", "reader", "faults", "each", "forecast", "hubs", "waves", "reproduce")
 PRODUCT = Path(".venv/bin/python")
 
 failed = []
 for name in sys.argv[1:] or ALL:
-    if name not in ALL:
-        sys.exit(f"no benchmark {name!r}; choose from {', '.join(ALL)}")
+    if name not in (*ALL, "refit"):
+        sys.exit(f"no benchmark {name!r}; choose from {', '.join(ALL)}, or refit")
     print(f"\n== {name} ==", flush=True)
     python = sys.executable if name == "forecast" else PRODUCT  # only that one needs the peer
     if subprocess.run([python, "-m", f"benchmarks.{name}"], env={**os.environ, "OMP_NUM_THREADS": "1"}).returncode:

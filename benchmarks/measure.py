@@ -1,8 +1,14 @@
 """Timing, and judging a figure against its target."""
 
+import os
+import sys
 import time
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+
+from epi_helpers import DataWarning
 
 missed: list[str] = []
 
@@ -24,3 +30,12 @@ def target(label: str, value: float, low: float = float("-inf"), high: float = f
     print(f"{'met   ' if met else 'MISSED'} {label}: {value:.4g} (target {wanted})", flush=True)
     if not met:
         missed.append(label)
+
+
+def outside() -> Path:
+    """The folder of other people's files. Without it, the benchmark is skipped."""
+    if "EPI_OUTSIDE_DATA" not in os.environ:
+        print("Skipped: set EPI_OUTSIDE_DATA to a folder with other people's files (docs/development.md).")
+        sys.exit()
+    warnings.simplefilter("ignore", DataWarning)
+    return Path(os.environ["EPI_OUTSIDE_DATA"])

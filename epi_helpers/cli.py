@@ -1,4 +1,4 @@
-"""The command line: its options, and errors as one line without a traceback."""
+"""The command line: its options, and errors without a traceback."""
 
 import argparse
 import io
@@ -85,16 +85,18 @@ def _parser() -> argparse.ArgumentParser:
     command("refresh", "execute notebooks and save their outputs in place").add_argument("notebooks", **notebooks)
 
     _add_file_options(command("cases", "print the cumulative counts that a file holds, as CSV"), several_regions=True)
-    fit = command("fit", "fit Liang's logistic curve and Liu's growth rate, with intervals")
+    fit = command("fit", "list the waves, the current one's likely total, the growth rate and Liang's logistic fit")
     _add_file_options(fit)
-    fit.add_argument("--json", action="store_true", help="print JSON")
+    form = fit.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print JSON")
+    form.add_argument("--each", action="store_true", help="print a CSV row for every region, or for each --region")
     report = command("report", "write a report on one outbreak, as one HTML page")
     _add_file_options(report)
     report.add_argument("--out", metavar="PAGE.html", type=Path, required=True, help="the page to write")
     report.add_argument("--population", metavar="N", type=int, help="for the SALIR curve, with --lockdown")
     report.add_argument("--lockdown", metavar="DATE", help="the day on which control began")
 
-    forecast = command("forecast", "forecast new cases, as CSV in the forecast hubs' format")
+    forecast = command("forecast", "forecast new cases, as CSV of quantiles")
     forecast.add_argument("--method", metavar="NAME", default="damped", help=f"{_METHODS} (default: damped)")
     backtest = command("backtest", "score the forecast methods on a file's own past, as CSV")
     backtest.add_argument(
@@ -111,9 +113,24 @@ def _parser() -> argparse.ArgumentParser:
             action="append",
             help=f"forecast from this date; may be repeated (default: {default})",
         )
+        span = sub.add_mutually_exclusive_group()
+        totals = "the total of the next 1 to 14 days; may be repeated (default: 7 and 14)"
+        span.add_argument("--horizon", metavar="DAYS", type=int, action="append", help=totals)
+        span.add_argument("--weeks", metavar="N", type=int, help="each of 1 to 4 weeks, as the US forecast hubs ask")
+        if sub is forecast:
+            span.add_argument("--wave", action="store_true", help="the cases still to come in the current wave")
+    forecast.add_argument("--target", metavar="NAME", help="with --weeks: the hub's target, such as 'wk inc flu hosp'")
+    for sub in (fit, report):
         sub.add_argument(
-            "--horizon", metavar="DAYS", type=int, action="append", help="1 to 14; may be repeated (default: 7 and 14)"
+            "--generation-time",
+            metavar=("MEAN", "SD"),
+            nargs=2,
+            type=float,
+            help="in days; adds the reproduction number",
         )
+    for sub in (fit, report, forecast, backtest):
+        sub.add_argument("--drop-last", metavar="DAYS", type=int, default=0, help="leave out the last, incomplete days")
+        sub.add_argument("--as-reported", action="store_true", help="take pauses, backlogs and falls as they stand")
     return parser
 
 

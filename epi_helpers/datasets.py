@@ -72,3 +72,20 @@ def mers_weekly() -> pd.DataFrame:
     table["date"] = first_sunday + pd.to_timedelta(7 * (table.week - 1), unit="D")
     table["world"] = table.saudi_arabia + table.south_korea + table.other_countries
     return table.set_index("date")
+
+
+def finished_outbreaks() -> dict[str, pd.Series]:
+    """Nine outbreaks that ended within our data, as cumulative counts."""
+    china = {name: reported("covid_china_2020", name).confirmed for name in ("Hubei", "Mainland China", "Guangdong")}
+    mers = mers_weekly().world.groupby("date").sum()
+    return {
+        "COVID Hubei": china["Hubei"].loc[:"2020-03-31"],
+        "COVID outside Hubei": (china["Mainland China"] - china["Hubei"]).loc[:"2020-03-15"],
+        "COVID Australia": reported("covid_australia_2020", "Australia", "covid19data").confirmed,
+        "COVID Guangdong": china["Guangdong"],
+        "SARS mainland": reported("sars_2003", "Mainland China").confirmed,
+        "SARS Beijing": reported("sars_2003", "Beijing").confirmed,
+        "MERS spring 2014": mers.loc["2014-02-10":"2014-06-08"].cumsum(),
+        "MERS spring 2015": mers.loc["2015-04-06":"2015-06-28"].cumsum(),
+        "MERS summer 2015": mers.loc["2015-07-06":"2015-09-27"].cumsum(),
+    }

@@ -35,7 +35,8 @@ def checked(counts: pd.Series, at_least: int) -> pd.Series:
     if not isinstance(counts, pd.Series) or not isinstance(counts.index, pd.DatetimeIndex):
         raise FitError("counts must be a pandas Series with dates as its index")
     try:
-        known = counts.dropna().astype(float).sort_index()
+        is_ready = counts.dtype == float and counts.index.is_monotonic_increasing and not counts.hasnans
+        known = counts if is_ready else counts.dropna().astype(float).sort_index()
     except (TypeError, ValueError) as error:
         raise FitError(f"counts must be numbers: {error}") from None
     if known.index.has_duplicates or known.index.hasnans:
@@ -99,6 +100,12 @@ def regional(cases: pd.DataFrame | pd.Series) -> Iterator[tuple[str, pd.Series]]
     dates, confirmed = pd.DatetimeIndex(cases.date), cases.confirmed.to_numpy()
     for region, rows in cases.groupby("region", observed=True).indices.items():
         yield region, pd.Series(confirmed[rows], dates[rows])
+
+
+def counted(cases: pd.DataFrame | pd.Series) -> tuple[str, bool, bool]:
+    """From `read_cases`: what the counts measure, whether they were summed from new ones, and if dated by event."""
+    facts = getattr(cases, "attrs", {}).get("counted", {})
+    return facts.get("measure", "confirmed"), facts.get("kind") in ("new", "rows"), bool(facts.get("by_event"))
 
 
 def single_region(cases: pd.DataFrame | pd.Series) -> tuple[str, pd.Series]:

@@ -81,6 +81,12 @@ def test_forecast_and_backtest_print_their_columns(capsys):
         (["cases", CHINA, "--encoding", "klingon"], "--encoding"),
         (["forecast", CHINA, "--horizon", "28"], "two weeks at most"),
         (["forecast", CHINA, "--end", "2020-01-25"], "no forecast could be made"),
+        (["forecast", CHINA, "--weeks", "5"], "from 1 to 4"),
+        (["forecast", CHINA, "--target", "x"], "of --weeks"),
+        (["forecast", CHINA, "--wave", "--method", "kt"], "one method"),
+        (["backtest", CHINA, "--drop-last", "-1"], "zero or more"),
+        (["fit", CHINA, "--each", "--generation-time", "0", "2"], "mean above zero"),
+        (["fit", CHINA, "--each", "--end", "2020-01-18"], "no region could be fitted"),
         (["report", CHINA, "--region", "Hubei", "--out", CHINA], "ends in .html"),
         (["report", CHINA, "--region", "Hubei", "--out", "a.html", "--population", "5"], "needs both"),
         (["reproduce", "03", "-p", "bta", "0.4"], "did you mean 'beta'"),
@@ -137,3 +143,39 @@ def test_a_later_wave_is_fitted_from_zero(tmp_path, capsys):
         ]
     )
     assert json.loads(capsys.readouterr().out)["nmax"] == pytest.approx(3000, rel=0.05)
+
+
+def test_each_region_gets_a_row_and_a_bad_one_stops_none(tmp_path, capsys):
+    cases = pd.read_csv(CHINA).query("date <= '2020-02-17'")[["date", "region", "confirmed"]]
+    pd.concat([cases, cases.head(2).assign(region="=Short")]).to_csv(tmp_path / "a.csv", index=False)
+    assert main(["fit", str(tmp_path / "a.csv"), "--each"]) == 0
+    out, err = capsys.readouterr()
+    rows = pd.read_csv(io.StringIO(out), index_col="region")
+    assert rows.nmax["Hubei"] == pytest.approx(78920.010) and rows.nmax_low["Hubei"] < 78920 < rows.nmax_high["Hubei"]
+    assert "too few points" in rows.failure["'=Short"] and rows.failure.count() == 1 and "Fitted 7 of 7" in err
+
+
+def test_the_target_names_what_is_counted(capsys):
+    def targets(*options):
+        assert main(["forecast", CHINA, "--region", "Hubei", "--end", "2020-02-22", *options]) == 0
+        return set(pd.read_csv(io.StringIO(capsys.readouterr().out)).target)
+
+    assert targets("--column", "deaths") == {"inc death"} and targets("--weeks", "2") == {"wk inc case"}
+    assert targets("--wave") == {"inc case to wave end"} and targets("--weeks", "1", "--target", "=1") == {"'=1"}
+
+
+def test_a_hubs_place_chosen_by_name_keeps_its_code(write, capsys):
+    dates = pd.date_range("2024-10-05", periods=6, freq="7D").strftime("%Y-%m-%d")
+    rows = [f"{date},{place},{9 + at % 2}" for at, date in enumerate(dates) for place in ("01,Alabama", "02,Alaska")]
+    path = str(write("\n".join(["date,location,location_name,value", *rows])))
+    assert main(["forecast", path, "--weeks", "1", "--region", "Alaska", "--counts", "new"]) == 0
+    assert capsys.readouterr().out.splitlines()[1].startswith("2024-11-16,wk inc case,0,02,2024-11-16,quantile,0.01,")
+
+
+def test_a_report_on_two_waves_and_a_pause(tmp_path):
+    wave = increments(Logistic(5, 0.2, 9000), 80)
+    path = save(tmp_path / "a.csv", simulate([*wave, *wave[:48], 0, 0, 0], 0, 30))
+    result = run("report", path, "--out", tmp_path / "a.html", "--generation-time", 5, 2)
+    html = (tmp_path / "a.html").read_text()
+    assert result.returncode == 0 and "The last of 2 waves" in html and "gamma generation time of mean 5" in html
+    assert html.count("Reports have stopped or paused") == 1 and "These are the counts from" in html

@@ -7,8 +7,8 @@ from helpers import ROOT, ledger_differences, read_ledger, run, write_notebook
 
 from epi_helpers import datasets
 from epi_helpers.cli import main
-from epi_helpers.conclusions import judge
-from epi_helpers.papers import LedgerError, Paper, read_paper
+from epi_helpers.ledger.conclusions import judge
+from epi_helpers.ledger.papers import LedgerError, Paper, read_paper
 
 PAPERS = ["liang2020", "liu2020", "zhou2022", "zhang2020"]
 CLAIMS = "claim,where,statement,printed,qualifier,basis,forecast,note\nhalf,p1,A half,0.50,,as stated,yes,\n"

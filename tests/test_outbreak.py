@@ -89,7 +89,7 @@ def test_backlog_is_named_and_is_no_second_wave(seed):
 def test_a_fall_is_explained():
     counts = simulate(WAVE, 0)
     counts.iloc[45:] -= 200
-    assert warned(fit_outbreak(counts), "take a fall as zero")
+    assert warned(fit_outbreak(counts), "The total falls on 15 Apr 2020")
 
 
 @pytest.mark.parametrize("counts", [[1, 1, 2, 2, 2, 3, 3, 3, 3, 4], [1, 1, 1, 1, 2, 2, 2, 2], [1, 2, 3, 5]])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import softmax, stdtrit
+from scipy.special import stdtrit
 
 from epi_helpers.errors import FitError
 from epi_helpers.models.compartments import kt
@@ -16,6 +16,7 @@ from epi_helpers.summary import Summarised
 from epi_helpers.wording import interval
 
 STEEPEST = 3.0  # per day: twenty-fold
+RECENT_DAYS, RECENT_REPORTS = 14, 7  # the window of a current growth rate, whichever reaches further
 
 
 @dataclass(frozen=True)
@@ -56,41 +57,56 @@ def fit_growth_rate(counts: pd.Series) -> GrowthRate:
     Where daily counts follow the days of the week, each weekday gets a level of its own.
     """
     counts = checked(counts, at_least=4)
-    t, new = days_since(counts.index[-1], counts.index), np.maximum(np.diff(counts), 0)
-    growth, dispersion = _regress(t, new, np.zeros(len(new), dtype=int))
-    if len(new) >= 14 and (np.diff(t) == 1).all():
-        with suppress(FitError):
-            by_weekday, remaining = _regress(t, new, np.arange(len(new)) % 7)
-            growth = by_weekday if remaining < dispersion / 3 else growth
+    t = days_since(counts.index[-1], counts.index)
+    growth = growth_of_reports(t[1:], np.diff(t), np.diff(counts))
+    if np.isnan(growth.rate):
+        raise FitError("no growth rate: there are no new cases, or nearly all are in the first or last report")
     return growth
 
 
-def _regress(t: np.ndarray, new: np.ndarray, group: np.ndarray) -> tuple[GrowthRate, float]:
+def growth_of_reports(end: np.ndarray, days: np.ndarray, new: np.ndarray) -> GrowthRate:
+    """As `growth_if_any`, from each report's last day, the days that it covers, and its new cases."""
+    growth, new = GrowthRate(np.nan, -np.inf, np.inf), np.maximum(new, 0)
+    with suppress(FitError):
+        if len(new) >= 3:
+            middle = end - end[-1] - days / 2
+            growth, dispersion = _regress(middle, days, new, np.zeros(len(new)))
+            # Each weekday must come about twice, and leave enough to judge the noise by.
+            if end[-1] - end[0] + days[0] >= 14 and len(new) - len(set(end % 7)) >= 5:
+                by_weekday, remaining = _regress(middle, days, new, end % 7)
+                # Where a report covers the weekend too, even a pattern within Poisson's noise shifts the rate.
+                growth = by_weekday if max(remaining, float(days.max() == 1)) < dispersion / 3 else growth
+    return growth
+
+
+def _regress(middle: np.ndarray, days: np.ndarray, new: np.ndarray, group: np.ndarray) -> tuple[GrowthRate, float]:
     """One rate, with a level for each group of reports; and the variance as a multiple of Poisson's."""
-    members = np.array([group == label for label in np.unique(group[new > 0])], dtype=float).reshape(-1, len(new))
-    middle, dof = (t[1:] + t[:-1]) / 2, members.sum() - len(members) - 1
+    members = (group == np.unique(group[new > 0])[:, None]).astype(float)
+    dof, offset = members.sum() - len(members) - 1, np.where(members, np.log(days), -np.inf)
 
     def shares(rate: float) -> np.ndarray:
-        return softmax(np.where(members, rate * middle + np.log(np.diff(t)), -np.inf), axis=1)
+        logs = rate * middle + offset
+        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
+        return weights / weights.sum(axis=1, keepdims=True)
 
     def score(rate: float) -> float:
         return float((new - members @ new @ shares(rate)) @ middle)
 
     if dof < 1 or not new[1:].any() or not new[:-1].any() or score(-STEEPEST) * score(STEEPEST) >= 0:
-        raise FitError("no growth rate: there are no new cases, or nearly all are in the first or last report")
+        raise FitError("no growth rate")
     rate = round(brentq(score, -STEEPEST, STEEPEST, xtol=1e-14), 12)
     fitted, centred = members @ new @ shares(rate), middle - shares(rate) @ middle @ members
     information = fitted @ centred**2
-    dispersion = max(1.0, np.sum((new - fitted) ** 2 / np.maximum(fitted, 1e-12)) / dof)
+    dispersion = np.sum((new - fitted) ** 2 / np.maximum(fitted, 1e-12)) / dof
     # Noise often grows faster than the mean, which the sandwich estimate allows for. Take the wider.
     sandwich = np.sum(((new - fitted) * centred) ** 2) / information**2 * members.sum() / dof
-    margin = float(stdtrit(dof, 0.975) * np.sqrt(max(dispersion / information, sandwich)))
+    margin = float(stdtrit(dof, 0.975) * np.sqrt(max(max(dispersion, 1) / information, sandwich)))
     return GrowthRate(rate, rate - margin, rate + margin), dispersion
 
 
 def recent(counts: pd.Series) -> pd.Series:
     """The window of a current growth rate: two weeks, or seven reports where those reach further."""
-    return last_days(counts, days=14, at_least=7)
+    return last_days(counts, RECENT_DAYS, RECENT_REPORTS)
 
 
 def growth_if_any(counts: pd.Series) -> GrowthRate:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import logsumexp, stdtrit
+from scipy.special import stdtrit
 
 from epi_helpers.errors import FitError
 from epi_helpers.fitting import noise
@@ -54,7 +54,7 @@ class _Problem:
         rates, peaks = np.log(np.geomspace(0.5, 120, 10)), np.linspace(-0.2, 1.4, 17)
         grid = [np.array([0, rate, peak, 0])[: self.bounds.shape[1]] for rate in rates for peak in peaks]
         for x in grid:
-            x[0] = -logsumexp(self._per_case_to_come(x))
+            x[0] = -np.logaddexp.reduce(self._per_case_to_come(x))
         return max(grid, key=lambda x: noise.log_likelihood(self.new, noise.mean_of(self.log_mean(x)), 10))
 
 
@@ -110,6 +110,10 @@ class IncidenceFit(Summarised):
         low = self._profile_end(0, -np.log(10 * self._problem.new.sum()), -1)
         return self._final_size(low), self._final_size(self._profile_end(0, np.log(FAR), 1))
 
+    def levels_off(self) -> bool:
+        """Whether that interval has an upper end."""
+        return bool(np.isfinite(self._profile_end(0, np.log(FAR), 1, is_exact=False)))
+
     def rate_interval(self) -> tuple[float, float]:
         """The 95% profile interval of the rate; it may reach from zero to infinity."""
         low, high = self._problem.bounds[:, 1]
@@ -128,7 +132,7 @@ class IncidenceFit(Summarised):
         to_come = np.exp(log_to_come) if log_to_come < np.log(FAR) else np.inf
         return float(self.counts.iloc[-1] + to_come * self._problem.new.sum())
 
-    def _profile_end(self, index: int, limit: float, direction: int) -> float:
+    def _profile_end(self, index: int, limit: float, direction: int, is_exact: bool = True) -> float:
         """Walk one parameter towards `limit`, refitting the others, until the deviance has risen enough."""
         problem, n, dof = self._problem, len(self._problem.new), len(self._problem.new) - len(self._x)
         # The size is held at its estimate, so the cut-off is Student's rather than chi-squared.
@@ -145,6 +149,8 @@ class IncidenceFit(Summarised):
         while (limit - inside) * direction > 1e-9:
             trial = inside + direction * min(step, abs(limit - inside))
             result = refit(trial)
+            if 2 * result.cost > cutoff and not is_exact:
+                return trial
             if 2 * result.cost > cutoff:
                 return brentq(lambda value: 2 * refit(value).cost - cutoff, inside, trial, xtol=1e-4)
             inside, others, step = trial, result.x, min(2 * step, 1.5)

@@ -187,7 +187,10 @@ def _solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) ->
 
     options = {"ftol": 1e-12, "xtol": 1e-12, "max_nfev": 2000}
     with np.errstate(all="ignore"):
-        result = lmfit.minimize(residual, parameters, Dfun=jacobian, iter_cb=has_no_ceiling, **options)
+        try:
+            result = lmfit.minimize(residual, parameters, Dfun=jacobian, iter_cb=has_no_ceiling, **options)
+        except ValueError:  # a start so steep that its derivatives overflow
+            return start, False
         return _polish(t, y, np.asarray(result.params), free), bool(result.success)
 
 

@@ -8,8 +8,10 @@ import pandas as pd
 
 from epi_helpers.errors import FitError, InputError
 from epi_helpers.forecasting import damped
-from epi_helpers.forecasting.predict import LEVELS, METHODS, checked_options, predict, to_dates
-from epi_helpers.series import checked, daily, regional
+from epi_helpers.forecasting.origins import Origins, gather, prepare_regions
+from epi_helpers.forecasting.predict import LEVELS, METHODS, as_of_days, check_methods, day_spans, predict, week_spans
+from epi_helpers.surveillance.incomplete import complete_until
+from epi_helpers.surveillance.prepare import UNKNOWN, Prepared, to_dates
 
 SCORES = ["wis", "coverage_50", "coverage_95", "bias"]
 
@@ -32,58 +34,94 @@ def score(observed: np.ndarray, quantiles: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _weekly_origins(counts: pd.Series) -> np.ndarray:
+def _weekly_origins(prepared: Prepared) -> list[int]:
     """Reports a week apart, from two weeks after the first case, that had new cases in the week before."""
-    cumulative, reported = daily(counts)
-    first_case = reported[np.argmax(counts.to_numpy() > 0)]
+    days, daily = prepared.end[prepared.trusted], prepared.daily
     origins: list[int] = []
-    for at in np.flatnonzero((reported >= first_case + damped.HISTORY) & (damped.total(cumulative, 7)[reported] > 0)):
-        if not origins or reported[at] >= reported[origins[-1]] + 7:
-            origins.append(int(at))
-    return np.array(origins, dtype=int)
+    first_case = prepared.start + np.argmax(daily > 0)
+    for day in days[(days >= first_case + damped.HISTORY) & (damped.total(daily, 7)[days - prepared.start] > 0)]:
+        if not origins or day >= origins[-1] + 7:
+            origins.append(int(day))
+    return origins
+
+
+def _observed(prepared: Prepared, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The cases reported after each day of `first`, up to that of `last`; unknown if either day has no count."""
+    real = prepared.fault != UNKNOWN
+    days, totals = np.append(prepared.start, prepared.end[real]), np.append(prepared.first, prepared.total[real])
+    is_known = np.isin(first, prepared.counted) & np.isin(last, prepared.counted)
+    before, after = (totals[np.searchsorted(days, ends, "right") - 1] for ends in (first, last))
+    return np.where(is_known, np.maximum(after - before, 0), np.nan)
 
 
 def backtest(
-    cases: pd.DataFrame | pd.Series, as_of: Any = None, horizons: Any = (7, 14), methods: Sequence[str] = METHODS
+    cases: pd.DataFrame | pd.Series,
+    as_of: Any = None,
+    horizons: Any = (7, 14),
+    methods: Sequence[str] = METHODS,
+    *,
+    weeks: int | None = None,
+    drop_last: int = 0,
+    as_reported: bool = False,
 ) -> pd.DataFrame:
     """Forecast from past dates, each from the counts up to it: a row for each region, origin, horizon and method.
 
-    The origins are `as_of`, or else weekly. A forecast that failed has its `failure` and no scores.
-    `attrs["skipped"]` names the regions that have nothing to score.
+    The origins are `as_of`; or else weekly, and then no outcome reaches past the last complete report.
+    With `weeks`, the horizons are the single weeks of `forecast_weeks`.
+    A forecast that failed has its `failure` and no scores. `attrs["skipped"]` names the regions that have
+    nothing to score, and `attrs["warnings"]` counts the outcomes that hold a fault.
     """
     methods = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
-    days, dates = checked_options(horizons, methods), None if as_of is None else to_dates(as_of, "as_of")
-    tables, skipped = [], []
-    for region, counts in regional(cases):
-        try:
-            tables += [table.assign(region=region) for table in _one_region(checked(counts, 2), dates, days, methods)]
-        except FitError as error:
-            skipped.append(f"No backtest for {region!r}: {error}")
-    if not tables:
+    check_methods(methods)
+    spans, days = day_spans(horizons) if weeks is None else week_spans(weeks), as_of_days(as_of)
+    skip, length = np.array(spans).T
+    prepared, refused = prepare_regions(cases, drop_last, as_reported)
+    chosen, outcomes = {}, [np.empty((0, len(spans)))]
+    for region, one in prepared.items():
+        tried = np.array(_weekly_origins(one) if days is None else days[np.isin(days, one.rows)], dtype=int)[:, None]
+        observed = _observed(one, tried + skip, tried + skip + length)
+        known_until = one.rows[-1] - drop_last if days is not None else complete_until(one, one.latest[-1])
+        observed[tried + skip + length > known_until] = np.nan
+        scorable = ~np.isnan(observed).all(axis=1)
+        chosen[one] = tried[scorable, 0]
+        outcomes.append(observed[scorable])
+        if not scorable.any():
+            refused[region] = _why_unscorable(one)
+    skipped = [f"No backtest for {region!r}: {why}" for region, why in refused.items()]
+    observed = np.vstack(outcomes)
+    if not len(observed):
         raise FitError("; ".join(skipped[:3])) if skipped else InputError("there are no counts to backtest")
-    columns = ["region", "origin", "horizon", "method", "observed", "median", *SCORES, "failure"]
-    scores = pd.concat(tables, ignore_index=True)[columns]
-    scores.attrs["skipped"] = skipped
+    origins, (at, ahead), tables = gather(prepared, refused, chosen.__getitem__), np.nonzero(~np.isnan(observed)), []
+    labels = length if weeks is None else skip // 7
+    keys = {"region": origins.region[at].tolist(), "origin": to_dates(origins.day[at]), "horizon": labels[ahead]}
+    for method in methods:
+        values, failures = predict(origins, spans, LEVELS, method)
+        results = {"method": method, "observed": observed[at, ahead], "median": values[at, ahead, 3]}
+        results |= score(observed[at, ahead], values[at, ahead]) | {"failure": failures[at].tolist()}
+        tables.append(pd.DataFrame(keys | results))
+    scores = pd.concat(tables).sort_values("region", kind="stable", ignore_index=True)
+    scores.attrs = {"skipped": skipped, "warnings": _faulty(origins, at, skip[ahead], length[ahead])}
     return scores
 
 
-def _one_region(
-    counts: pd.Series, dates: np.ndarray | None, horizons: np.ndarray, methods: list[str]
-) -> list[pd.DataFrame]:
-    origins = _weekly_origins(counts) if dates is None else np.flatnonzero(counts.index.isin(dates))
-    later = [counts.reindex(counts.index[origins] + pd.Timedelta(days=h)).to_numpy() for h in horizons]
-    observed = np.maximum(np.column_stack(later) - counts.to_numpy()[origins, None], 0)
-    scorable = ~np.isnan(observed).all(axis=1)
-    if not scorable.any():
-        raise FitError("too little history: it needs two weeks of cases, then a count one horizon later")
-    origins, observed, tables = origins[scorable], observed[scorable], []
-    at, ahead = np.nonzero(~np.isnan(observed))
-    for method in methods:
-        values, failures = predict(counts, origins, horizons, method)
-        keys = {"origin": counts.index[origins[at]], "horizon": horizons[ahead], "method": method}
-        results = {"observed": observed[at, ahead], "median": values[at, ahead, 3], "failure": np.array(failures)[at]}
-        tables.append(pd.DataFrame(keys | results | score(observed[at, ahead], values[at, ahead])))
-    return tables
+def _why_unscorable(prepared: Prepared) -> str:
+    try:
+        prepared.origin(prepared.rows[-1])
+    except FitError as error:
+        return str(error)
+    return "too little history: it needs two weeks of cases, then a count one horizon later"
+
+
+def _faulty(origins: Origins, at: np.ndarray, skip: np.ndarray, length: np.ndarray) -> list[str]:
+    """How many outcomes hold a report that is not trusted, or begin or end on a day without a report."""
+    faulty = 0
+    for region, rows in pd.Series(at).groupby(origins.region[at]).indices.items():
+        one, first = origins.prepared[region], origins.day[at[rows]] + skip[rows]
+        ends, reports = np.array([first, first + length[rows]]), np.append(one.start, one.end)
+        untrusted = np.searchsorted(one.end[~one.trusted], ends, "right")
+        faulty += np.sum((untrusted[1] > untrusted[0]) | ~np.isin(ends, reports).all(axis=0))
+    said = f"{faulty} of the {len(at)} outcomes hold a backlog or a correction, or begin or end without a report."
+    return [f"{said} They are scored as reported, so a miss there may be the report's."] * bool(faulty)
 
 
 def summarise_backtest(scores: pd.DataFrame) -> pd.DataFrame:

@@ -76,6 +76,8 @@ def read_cases(
     _warn_of_gaps_and_falls(cases, layout, notes)
     cases.attrs = {"notes": list(dict.fromkeys(notes.how)), "warnings": list(dict.fromkeys(notes.warnings))}
     cases.attrs["counted"] = _counted(layout, measure)
+    if codes := {name: code for part in parts for name, code in regions.hub_codes(part).items()}:
+        cases.attrs["codes"] = codes
     for warning in cases.attrs["warnings"]:
         warnings.warn(warning, DataWarning, stacklevel=2)
     return cases

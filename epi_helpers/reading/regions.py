@@ -105,6 +105,15 @@ def one_region(records: Records, name: str, layout: Layout) -> Records:
     return replace(records, places=[replace(main, names=names), *records.places[1:]])
 
 
+def hub_codes(records: Records) -> dict[str, str]:
+    """The regions' codes, where they were chosen by name in a table that has the forecast hubs' `location`."""
+    coded = next((place for place in records.places[1:] if place.column == "location"), None)
+    if coded is None:
+        return {}
+    pairs = pd.DataFrame({"name": records.places[0].names, "code": coded.names}).drop_duplicates()
+    return dict(pairs.drop_duplicates("name", keep=False).to_numpy().tolist())
+
+
 def _all_named(records: Records, name: str) -> pd.Categorical:
     return pd.Categorical.from_codes(np.zeros(len(records.day), dtype=np.int8), [name])
 

@@ -8,9 +8,9 @@ from IPython.utils.capture import capture_output
 from nbformat import NotebookNode
 
 from epi_helpers import display
-from epi_helpers.conclusions import Run
 from epi_helpers.errors import InputError
-from epi_helpers.papers import Paper
+from epi_helpers.ledger.conclusions import Run
+from epi_helpers.ledger.papers import Paper
 from epi_helpers.reporting import notebooks
 from epi_helpers.reporting.execute import failure, marks
 

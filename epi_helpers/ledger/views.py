@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from epi_helpers import display, variant_figure
+from epi_helpers import display
 from epi_helpers.claims import VERDICTS, Printed
-from epi_helpers.conclusions import FAILED, Judgement, Run
 from epi_helpers.display import COLOURS, badge
-from epi_helpers.papers import Paper
+from epi_helpers.ledger import variant_figure
+from epi_helpers.ledger.conclusions import FAILED, Judgement, Run
+from epi_helpers.ledger.papers import Paper
 
 _CAME_TRUE = {"yes": "came true", "close": "came close", "no": "did not come true"}
 # JupyterLab has none of our style sheet, so the little that these blocks need is inline.

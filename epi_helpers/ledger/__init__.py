@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from epi_helpers import conclusions, datasets, display, views
+from epi_helpers import datasets, display
 from epi_helpers.claims import BASES, CAME_TRUE, COLUMNS, Printed
 from epi_helpers.display import running_cell as _running_cell
-from epi_helpers.papers import FIELDS, LedgerError, read_paper
+from epi_helpers.ledger import conclusions, views
+from epi_helpers.ledger.papers import FIELDS, LedgerError, read_paper
 
 __all__ = ["FIELDS", "Ledger", "LedgerError"]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from epi_helpers.claims import VERDICTS
-from epi_helpers.papers import Paper
+from epi_helpers.ledger.papers import Paper
 
 STATUSES = ("holds", "fragile", "fails", "cannot tell")
 FAILED = "failed"  # in the place of a verdict, where a variant could not be run

@@ -10,7 +10,7 @@ from matplotlib.dates import date2num
 
 from epi_helpers import display, plots
 from epi_helpers.claims import Printed
-from epi_helpers.conclusions import Judgement
+from epi_helpers.ledger.conclusions import Judgement
 
 _COLOURS = {"matches": plots.GREEN, "close": plots.BLUE, "differs": plots.RED}
 

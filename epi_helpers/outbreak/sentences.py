@@ -1,0 +1,134 @@
+"""A row of `fit_outbreak` in sentences and tables of text."""
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.outbreak.course import UNKNOWN
+from epi_helpers.series import DAY, NO_REGION
+from epi_helpers.wording import day, interval, number
+
+_NOUNS = {"confirmed": "cases", "deaths": "deaths", "recovered": "recoveries"}
+LONG_WINDOW = 21 * DAY  # a trend over more than this may have turned since
+
+
+def conclusions(row: pd.Series) -> list[str]:
+    """A row of `fit_outbreak` in plain sentences, before its warnings."""
+    place, noun = "" if row.region == NO_REGION else f"{row.region}: ", _NOUNS[row.measure]
+    count = f"{number(row.confirmed)} {'confirmed cases' if noun == 'cases' else noun}"
+    found = [f"{place}{count} from {day(row.start)} to {day(row.end)}. {_on_the_wave(row, noun)}", _on_trend(row, noun)]
+    if not np.isnan(row.reproduction_number):
+        found.append(
+            f"With that growth and your generation time, the reproduction number is {row.reproduction_number:.2f} "
+            "(95%: {:.2f} to {:.2f}). The interval takes the generation time as exact.".format(
+                *row.reproduction_number_interval
+            )
+        )
+    if row.identified:
+        found.append(
+            f"Liang's logistic curve levels off at {number(row.nmax)} (95%: {interval(row.nmax_interval)}). That is "
+            "the paper's number, and on real waves it is usually too low: its interval covers noise, not a wrong model."
+        )
+    return found
+
+
+def _on_the_wave(row: pd.Series, noun: str) -> str:
+    if not row.waves:
+        return f"No week has had enough {noun} to speak of a wave."
+    wave, several = row.waves[-1], len(row.waves) > 1
+    which = f"The last of {len(row.waves)} waves" if several else "The wave"
+    if wave["start"] > row.complete_until:
+        said = f"{which} is just beginning: the last week had twice the lowest since the peak before."
+    elif pd.isna(wave["end"]):
+        said = f"{which} began on {day(wave['start'])}, and has {number(row.wave_cases)} so far." * several
+    else:
+        said = (
+            f"{which} ended on {day(wave['end'])} with {number(wave['cases'])} {noun}, "
+            f"and {number(wave['cases_after'])} have followed."
+        )
+    subject, (low, lower, median, upper, high) = "its" if said else "the wave's", _rounded(row)
+    ranged = f" Past waves that looked alike suggest anything from {low} to {high} (95%)." * (low != "unknown")
+    verdicts = {
+        "over": "Those are too few a week to be a new wave." * bool(wave["cases_after"]),
+        "unknown": f"{subject} total cannot be told from these reports.",
+        "rising": f"new {noun} {_tense(row)} still rising, so {subject} size cannot be told.{ranged}",
+        "level": f"new {noun} have not clearly passed a peak, so {subject} size cannot be told.{ranged}",
+        "falling": f"{'with those, ' * (not pd.isna(wave['end']))}{subject} likely total is about {median}. There is "
+        f"an even chance that it lies between {lower} and {upper}, and a 95% chance between {low} and {high}. "
+        + "That counts until a week has under a tenth of the peak, or a new wave begins."
+        * pd.isna(wave["end"]),
+    }
+    verdict = verdicts[row.wave_state]
+    return f"{said} {verdict[:1].upper()}{verdict[1:]}".strip()
+
+
+def _rounded(row: pd.Series) -> list[str]:
+    """The wave's five totals, each to two digits of its cases to come, so that none falls below the count so far."""
+    totals = np.array(
+        [row.wave_total_95[0], row.wave_total_50[0], row.wave_total, row.wave_total_50[1], row.wave_total_95[1]]
+    )
+    steps = 10 ** np.maximum(np.floor(np.log10(np.maximum(totals - row.wave_cases, 1))) - 1, 0)
+    return [number(total) for total in np.round(totals / steps) * steps]
+
+
+def _tense(row: pd.Series) -> str:
+    return "are" if row.complete_until == row.last_date else "were"
+
+
+def _on_trend(row: pd.Series, noun: str) -> str:
+    span = f"Since {day(row.growth_since)}"
+    if _tense(row) == "were":
+        span = f"From {day(row.growth_since)} to {day(row.complete_until)}"
+    if np.isnan(row.growth_rate):
+        return f"{span}, new {noun} {_tense(row)} too few to give a growth rate."
+    if row.trend == "unclear":
+        return (
+            f"{span}, new {noun} show no clear trend (95% interval of the growth rate: "
+            f"{interval(row.growth_interval, 2)} a day)."
+        )
+    is_rising = row.trend == "rising"
+    verb, ends = ("doubling", row.growth_doubling_interval) if is_rising else ("halving", row.growth_halving_interval)
+    is_long = row.complete_until - row.growth_since > LONG_WINDOW
+    return (
+        f"{span}, new {noun} {_tense(row)} {row.trend}, {verb} every {number(np.log(2) / abs(row.growth_rate))} days "
+        f"(95%: {interval(ends)})." + " That is an average over so long a time that it may hide a turn." * is_long
+    )
+
+
+def wave_table(row: pd.Series) -> pd.DataFrame:
+    """The waves of a row as a table of text."""
+    rows = [
+        {
+            "From": day(wave["start"]),
+            "To": "not ended" if pd.isna(wave["end"]) else day(wave["end"]),
+            "Peak week to": day(wave["peak"]),
+            "In that week": number(wave["peak_week"]),
+            _NOUNS[row.measure].capitalize(): number(wave["cases"]),
+            "Early growth a day (95%)": "not determined"
+            if np.isnan(wave["early_growth"])
+            else f"{number(wave['early_growth'], 2)} ({interval(wave['early_growth_interval'], 2)})",
+        }
+        for wave in row.waves
+    ]
+    return pd.DataFrame(rows, [str(place + 1) for place in range(len(rows))]).rename_axis("Wave")
+
+
+def estimates(row: pd.Series) -> pd.DataFrame:
+    """A row of `fit_outbreak` as a table of text: each estimate and its 95% interval."""
+    fields = {
+        "Correlation R": (row.r, UNKNOWN),
+        "Determination DC": (row.dc, UNKNOWN),
+        "Early growth rate r0, per day": (row.r0, row.r0_interval),
+        "Early doubling time, days": (row.doubling_days, UNKNOWN),
+        "Inhibition s = r0/Nmax": (row.s, UNKNOWN),
+        "Final size Nmax": (row.nmax, row.nmax_interval),
+        "Liu's Kt over the window, per day": (row.kt, UNKNOWN),
+        "Recent growth of new cases, per day": (row.growth_rate, row.growth_interval),
+    }
+    cells = {
+        label: (
+            "not determined" if np.isnan(value) else number(value, 4),
+            interval(ends) if np.isfinite(ends[0]) else "",
+        )
+        for label, (value, ends) in fields.items()
+    }
+    return pd.DataFrame(cells, ["Estimate", "95% interval"]).T
