@@ -92,7 +92,7 @@ def fit(options: Namespace) -> None:
         return
     print(*conclusions(row), "", sep="\n")
     if row.waves:
-        print(wave_table(row).reset_index().to_string(index=False), end="\n\n")
+        print(wave_table(row).to_string(index=False), end="\n\n")
     for label, (value, ends) in estimates(row).iterrows():
         print(f"{label:<36}{value:>15}   {ends and f'(95%: {ends})'}".rstrip())
     if row.warnings:

@@ -91,13 +91,13 @@ def daily(counts: pd.Series) -> tuple[np.ndarray, np.ndarray]:
 def regional(cases: pd.DataFrame | pd.Series) -> Iterator[tuple[str, pd.Series]]:
     """Each region's name and dated confirmed cases, from a table of `read_cases` or from one series."""
     if isinstance(cases, pd.Series):
-        yield NO_REGION, cases
+        yield NO_REGION, cases.tz_localize(None) if getattr(cases.index, "tz", None) else cases
         return
     if not isinstance(cases, pd.DataFrame) or not {"date", "region", "confirmed"} <= set(cases.columns):
         raise InputError("cases must be a Series of dated counts, or a table with date, region and confirmed")
     if cases.confirmed.isna().all():
         raise InputError("there are no confirmed counts; to analyse another count, name it, as in --column deaths")
-    dates, confirmed = pd.DatetimeIndex(cases.date), cases.confirmed.to_numpy()
+    dates, confirmed = pd.DatetimeIndex(cases.date).tz_localize(None), cases.confirmed.to_numpy()
     for region, rows in cases.groupby("region", observed=True).indices.items():
         yield region, pd.Series(confirmed[rows], dates[rows])
 

@@ -96,6 +96,8 @@ def test_each_way_of_saving_gives_the_clean_result(write, content):
         ("cp1252", "Åland"),
         ("cp1252", "São João"),
         ("gbk", "北京"),
+        ("gbk", "武汉"),
+        ("cp1251", "Уфа"),
         ("gbk", "黑龙江省"),
         ("gbk", "香港"),
         ("cp1251", "Москва"),

@@ -10,9 +10,10 @@ import pandas as pd
 from epi_helpers.errors import FitError
 from epi_helpers.forecasting import damped
 from epi_helpers.series import counted, regional
-from epi_helpers.surveillance.incomplete import complete_until
+from epi_helpers.surveillance.incomplete import doubt
 from epi_helpers.surveillance.prepare import Prepared, check_drop_last, prepare
 
+MILD = 0.4  # a last report with this share of its trend
 _NO_SIGNALS = damped.signals(np.zeros(1)).take([])
 
 
@@ -21,7 +22,8 @@ class Origins:
     """Arrays with an entry for each forecast: its `region`, its as-of `day`, and why it has a `failure`, or "".
 
     `start` is the last trusted report, with the signals `now`. If the last reports may be incomplete, `sure` is
-    an earlier one, with the signals `before`. `refused` gives the reason for each region that has no entry.
+    an earlier one, with the signals `before`, and the last holds the share `reported` of its trend.
+    `refused` gives the reason for each region that has no entry.
     """
 
     prepared: dict[Any, Prepared]
@@ -30,6 +32,7 @@ class Origins:
     day: np.ndarray
     start: np.ndarray
     sure: np.ndarray
+    reported: np.ndarray
     failure: np.ndarray
     now: damped.Signals
     before: damped.Signals
@@ -37,12 +40,16 @@ class Origins:
 
     def damped(self, skip: Any, days: int, levels: np.ndarray) -> np.ndarray:
         """Our quantiles for the `days` days that begin `skip` days after each as-of day."""
-        values = damped.quantiles(self.now, self.others, self.day - self.start, skip, days, levels)
+        pause, longer = np.maximum(self.day - [self.start, self.sure], 0)
+        values = damped.quantiles(self.now, self.others, pause, skip, days, levels)
         if (doubted := self.sure < self.start).any():
-            # The fall may be real, as it mostly was in JHU's counts. Each quantile lies its own way between the two.
-            earlier = damped.quantiles(self.before, self.others, self.day - self.sure, skip, days, levels)
+            # A mild fall was mostly real in JHU's counts. So each quantile lies between the forecasts with and without
+            # the last reports, and the deeper their fall, the nearer it is to the higher one.
+            earlier = damped.quantiles(self.before, self.others, longer, skip, days, levels)
             low, high = np.sort(np.log1p([values[doubted], earlier[doubted]]), axis=0)
-            values[doubted] = np.expm1(low + levels * (high - low))
+            values[doubted] = np.expm1(
+                low + levels ** np.minimum(self.reported[doubted, None] / MILD, 1) * (high - low)
+            )
         return values
 
 
@@ -75,22 +82,22 @@ def gather(
         now.append(signals.take(starts - one.start))
         before.append(signals.take(sure - one.start))
         own.append(contributed.take(days - first, axis=1, mode="clip"))
-    region, day, start, sure, failure = np.array(rows, dtype=object).reshape(-1, 5).T
+    region, day, start, sure, share, failure = np.array(rows, dtype=object).reshape(-1, 6).T
     day, start, sure = (values.astype(int) for values in (day, start, sure))
     weight, *weighted = sums.take(day - first, axis=1, mode="clip") - np.hstack(own)
     weight = np.where(weight > 1e-9, weight, 0)  # what rounding leaves of a region's own share
     others = damped.Company(weight, *(values / np.maximum(weight, 1e-9) for values in weighted))
     latest, earlier = (damped.Signals(*np.hstack(parts)) for parts in (now, before))
-    return Origins(prepared, refused, region, day, start, sure, failure, latest, earlier, others)
+    return Origins(prepared, refused, region, day, start, sure, share.astype(float), failure, latest, earlier, others)
 
 
-def _starts(prepared: Prepared, day: int, needs_row: bool) -> tuple[int, int, str]:
+def _starts(prepared: Prepared, day: int, needs_row: bool) -> tuple[int, int, float, str]:
     try:
         start = prepared.origin(day, needs_row)
     except FitError as error:
-        return prepared.start, prepared.start, str(error)
-    sure = complete_until(prepared, start)
-    return start, sure if sure - prepared.start >= damped.HISTORY else start, ""
+        return prepared.start, prepared.start, 1, str(error)
+    sure, share = doubt(prepared, start)
+    return start, sure if sure - prepared.start >= damped.HISTORY else start, share, ""
 
 
 def _contribution(now: damped.Signals, pause: np.ndarray) -> np.ndarray:

@@ -109,7 +109,7 @@ def wave_table(row: pd.Series) -> pd.DataFrame:
         }
         for wave in row.waves
     ]
-    return pd.DataFrame(rows, [str(place + 1) for place in range(len(rows))]).rename_axis("Wave")
+    return pd.DataFrame(rows)
 
 
 def estimates(row: pd.Series) -> pd.DataFrame:

@@ -27,13 +27,13 @@ _MARKS = {
 # The everyday letters of each code page. charset-normalizer takes half of the Chinese names in a table for Korean.
 _COMMON = {
     "Windows-1252": r"(?<=[A-Za-z])[^\x00-\x7f\ufffd]{1,2}(?![^\x00-\x7f])|(?<![^\x00-\x7f])[À-ÿ](?=[A-Za-z ])",
-    "Windows-1251": r"\b(?:[А-ЯЁІЇЄ]?[а-яёіїє]{3,}|[А-ЯЁ][а-яё]{2})\b",
     # All Korean is also valid Chinese, so it must mostly be in these syllables of places and headers.
     "CP949": (
         "[가강경계고관광구국군규금기날남내누대도동라리마망명문별병부북사산상서성세수시신안"
         "양역연영완외용울원월유의이인일입자적전정제종주중지진짜천청충치특평포합해화확환]"
     ),
     "GB18030": r"[\u4e00-\u9fff（），：]",
+    "Windows-1251": r"\b(?:[А-ЯЁІЇЄ]?[а-яёіїє]{3,}|[А-ЯЁ][а-яё]{2})\b",
     "CP932": r"[\u3040-\u30ff\u4e00-\u9fff（）]",
 }
 _FIRST_LEVEL = {"GB18030": ("gb2312", b"\xd8"), "CP932": ("cp932", b"\x99")}

@@ -22,9 +22,14 @@ DAYS, WEEKS = 28, 8  # of daily reports, or of rarer ones, that are looked at
 
 def complete_until(prepared: Prepared, day: int) -> int:
     """The last report that is beyond this doubt: the one of `day`, or else one about a week before it."""
+    return doubt(prepared, day)[0]
+
+
+def doubt(prepared: Prepared, day: int) -> tuple[int, float]:
+    """The day of `complete_until`; and the share of its trend that the last report holds, or 1 if it is not doubted."""
     at = int(prepared.end.searchsorted(day, "right"))
     if prepared.as_reported or at < 6:
-        return day
+        return day, 1
     if is_daily := prepared.days[at - 1] < 5:
         totals = prepared.daily[: day - prepared.start + 1][-DAYS - 1 :]
         values = totals[1:] - totals[:-1]
@@ -33,21 +38,22 @@ def complete_until(prepared: Prepared, day: int) -> int:
         values *= 7 / prepared.days[:at][-len(values) :]
     level = values[-11:-4].sum() / 7 if is_daily else values[-2]
     if len(values) < 6 + 8 * is_daily or level < 2 * FEWEST or values[-1] > level:
-        return day
+        return day, 1
     if level < OVER * values.max():  # a wave that has died down already
-        return day
-    if not _falls_away(np.log1p(np.maximum(values, 0)), bool(is_daily), level):
-        return day
+        return day, 1
+    if (share := _share_of_trend(np.log1p(np.maximum(values, 0)), bool(is_daily), level)) >= SHORTFALL:
+        return day, 1
     earlier = prepared.end[prepared.trusted & (prepared.end <= day - DOUBTED)]
-    return int(earlier[-1]) if len(earlier) else day
+    return (int(earlier[-1]), share) if len(earlier) else (day, 1)
 
 
-def _falls_away(logs: np.ndarray, is_daily: bool, level: float) -> bool:
-    """The trend is a line, and gains weekdays and bends while Schwarz's criterion favours them.
+def _share_of_trend(logs: np.ndarray, is_daily: bool, level: float) -> float:
+    """What the last value holds of the trend, or 1 if chance explains its shortfall.
 
+    The trend is a line, and gains weekdays and bends while Schwarz's criterion favours them.
     The first bend counts double, since it can explain away a true shortfall.
     """
-    best, periods = (np.inf, False), (1, 7) if len(logs) >= 18 else (1,)
+    best, periods = (np.inf, 1.0), (1, 7) if len(logs) >= 18 else (1,)
     for degree in (1, 2, 3) if is_daily else (1, 2):
         tried = []
         for period in periods:
@@ -56,7 +62,7 @@ def _falls_away(logs: np.ndarray, is_daily: bool, level: float) -> bool:
             squares = errors @ errors + 1e-9
             by_chance = critical * math.sqrt(max(squares / dof, 1 / level))  # at least Poisson's noise
             score = len(logs) * math.log(squares) - (dof - (degree > 1)) * math.log(len(logs))
-            tried.append((score, bool(shortfall < min(math.log(SHORTFALL), by_chance))))
+            tried.append((score, math.exp(shortfall) if shortfall < by_chance else 1))
         if degree == 2 and min(tried) >= best:
             break
         best = min(best, *tried)

@@ -116,6 +116,7 @@ def to_dates(days: Any) -> pd.DatetimeIndex:
 
 def to_days(dates: Any) -> np.ndarray:
     """Days since 1970."""
+    dates = dates.tz_localize(None) if getattr(dates, "tz", None) else dates
     return np.asarray(dates).astype("datetime64[D]").astype(int)
 
 
