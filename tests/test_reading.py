@@ -334,3 +334,15 @@ def test_publishers_oddities(outside):
 def test_labels_that_change_the_reading(write, content, options, expected):
     row = read_cases(write(content), **options).iloc[-1]
     assert (f"{row.date:%Y-%m-%d}", row.confirmed) == expected
+
+
+def test_a_file_in_pieces_reads_as_it_does_whole(write, monkeypatch):
+    rows = [f"{date:%Y-%m-%d},R{at % 3},{at}" for at, date in enumerate(pd.date_range("2020-01-01", periods=900))]
+    rows[400] = ""
+    path = write("\r\n".join(["date,region,confirmed", *rows]))
+    whole = read_cases(path)
+    monkeypatch.setattr("epi_helpers.reading.table.SMALLEST_PIECE", 1)
+    pd.testing.assert_frame_equal(read_cases(path), whole)
+    for at in range(420, 480):  # one of these begins a piece
+        with pytest.raises(InputError, match=f"row {at + 2} has more cells"):
+            read_cases(write("\n".join(["date,region,confirmed", *rows[:at], rows[at] + ",1,2,3", *rows[at + 1 :]])))

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,6 +46,7 @@ class DateRule:
         return lines
 
 
+@lru_cache(maxsize=20_000)  # the days of fifty years
 def readings(text: str) -> dict[str, Parts]:
     """The ways to read a cell: under each of `ORDERS` or `CALENDARS`, or under "any" where the spelling settles it."""
     text = unicodedata.normalize("NFKC", text[:80]).lower().strip().lstrip("'")

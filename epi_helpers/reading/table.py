@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ from epi_helpers.wording import some
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 TITLE_ROWS = 50
 SAMPLE_ROWS = 200
+SMALLEST_PIECE, THREADS = 4_000_000, 2  # a long file is parsed in pieces of so many bytes, side by side
 CHUNK_CELLS = 3_000_000  # pandas' own chunks are smaller, and slow to join as categories
 
 
@@ -49,24 +51,20 @@ class Table:
         width = max(map(len, [self.names, *self.sample, *_last_rows(self.sheet.text, self.delimiter)])) + 1
         # pandas may parse only what cannot be misread: whole numbers, and 12.0 where the file spells them so.
         points = any(re.fullmatch(r"\d+\.0", cell) for column in counts[:50] for cell in self.sampled(column))
-        source = io.BytesIO(self.sheet.text)
-        source.seek(self.body_offset)
+        text, options = self.sheet.text, {"sep": self.delimiter, "decimal": "." if points else "\x01"}
+
+        def parsed(first: int, last: int | None) -> list[dict[int, pd.Series]]:
+            source = io.BytesIO(text if last is None else text[first:last])
+            source.seek(first if last is None else 0)
+            return _chunks(source, width, counts, options)
+
         try:
-            reader = pd.read_csv(
-                source,
-                sep=self.delimiter,
-                header=None,
-                names=range(width),
-                dtype=dict.fromkeys(set(range(width)) - set(counts), "category"),
-                keep_default_na=False,
-                na_values={column: [""] for column in counts},
-                decimal="." if points else "\x01",
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-                chunksize=CHUNK_CELLS // width + 1,
-            )
-            chunks = [{i: _narrow(chunk[i]) for i in chunk} for chunk in reader]
+            try:
+                starts = self._piece_starts()
+                with ThreadPoolExecutor(THREADS) as pool:  # pandas lets go of the interpreter while it parses
+                    chunks = [chunk for piece in pool.map(parsed, starts, [*starts[1:], None]) for chunk in piece]
+            except pd.errors.ParserError:  # again in one piece, so that the error counts its row from the top
+                chunks = parsed(self.body_offset, None)
         except pd.errors.ParserError as error:
             # pandas counts lines from one, and rows from zero.
             found = re.search(r"(line|row) (\d+)", str(error))
@@ -75,6 +73,36 @@ class Table:
             raise InputError(f"{place} {cause}") from None
         body = pd.DataFrame({i: _join([chunk[i] for chunk in chunks]) for i in range(width)}, copy=False)
         return body.set_axis(pd.RangeIndex(self.header_row + 1, self.header_row + 1 + len(body)))
+
+    def _piece_starts(self) -> list[int]:
+        """Where rows begin, a piece apart. A quoted cell may hold a line break, so then there is one piece."""
+        text, starts = self.sheet.text, [self.body_offset]
+        size = max(SMALLEST_PIECE, len(text) // 16)  # each piece has its own categories, which are slow to join
+        if text.find(b'"', self.body_offset) < 0:
+            while 0 < (start := text.find(b"\n", starts[-1] + size) + 1) < len(text) - size // 10:
+                starts.append(start)
+        return starts
+
+
+def _chunks(source: io.BytesIO, width: int, counts: list[int], options: Any) -> list[dict[int, pd.Series]]:
+    chunks = []
+    for chunk in pd.read_csv(
+        source,
+        header=None,
+        names=range(width),
+        dtype=dict.fromkeys(set(range(width)) - set(counts), "category"),
+        keep_default_na=False,
+        na_values={column: [""] for column in counts},
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+        chunksize=CHUNK_CELLS // width + 1,
+        **options,
+    ):
+        if not isinstance(chunk.index, pd.RangeIndex):
+            raise pd.errors.ParserError("too many cells")  # pandas takes a first row's extra cells for an index
+        chunks.append({i: _narrow(chunk[i]) for i in chunk})
+    return chunks
 
 
 def _narrow(column: pd.Series) -> pd.Series:
