@@ -40,6 +40,7 @@ FAULTS: dict[str, Fault] = {
     "switch to weekly": held(lambda ago: (ago >= 13) | (ago == 6)),
     "empty days": changed(lambda total, at: np.where((at - 3 < DAY) & (at >= DAY), np.nan, total)),
     "backlog": changed(lambda total, at: total + 3 * (total[-1] - total[-8]) * (at <= DAY)),
+    "backlog over two days": changed(lambda total, at: total + 2 * (total[-1] - total[-8]) * (DAY - at + 1).clip(0, 2)),
     "correction": changed(lambda total, at: total - (total[-1] - total[-8]) * (at <= DAY)),
     "zero for a day": changed(lambda total, at: total * (at != DAY)),
     "restart": changed(lambda total, at: total - total[at - 1] * (at <= DAY)),

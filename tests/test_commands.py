@@ -178,4 +178,4 @@ def test_a_report_on_two_waves_and_a_pause(tmp_path):
     result = run("report", path, "--out", tmp_path / "a.html", "--generation-time", 5, 2)
     html = (tmp_path / "a.html").read_text()
     assert result.returncode == 0 and "The last of 2 waves" in html and "gamma generation time of mean 5" in html
-    assert html.count("Reports have stopped or paused") == 1 and "These are the counts from" in html
+    assert html.count("Reports seem to have stopped or paused") == 1 and "These are the counts from" in html

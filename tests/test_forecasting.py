@@ -126,7 +126,12 @@ def test_skill_on_the_benchmark(outside):
 
 
 def test_a_correction_or_backlog_is_left_out_with_a_warning():
-    for fault, words in (([-600, 50, 50, 50], "total falls"), ([3000], "backlog"), ([3000, 50], "backlog")):
+    for fault, words in (
+        ([-600, 50, 50, 50], "total falls"),
+        ([3000], "backlog"),
+        ([3000, 50], "backlog"),
+        ([900, 800, 50], "backlog"),
+    ):
         with pytest.warns(DataWarning, match=words):
             assert medians(forecast(dated(np.cumsum([50] * 30 + fault)))) == approx([350, 700])
     assert not forecast(dated(np.cumsum([0, 0, 0, 0, 0, 0, 700] * 6))).attrs["warnings"]

@@ -163,3 +163,52 @@ def test_the_reproduction_number_of_a_renewal_process(truth):
 def test_the_reproduction_number_in_closed_form():
     assert reproduction_number(0.1, (5, 5)) == approx(1.5) and reproduction_number(0.1, (5, 0)) == approx(np.exp(0.5))
     assert reproduction_number(-0.3, (5, 5)) == 0 and np.isnan(fit_outbreak(simulate(WAVE, 0)).reproduction_number)
+
+
+def said(new, step=1, **options):
+    row = fit_outbreak(dated(np.cumsum(new), step=step), **options)
+    return row, " ".join(conclusions(row) + row.warnings)
+
+
+def test_a_backlog_over_two_days_is_no_wave():
+    new = np.round(400 * np.exp(-0.04 * np.arange(50)))
+    new[-7:-5] += [1500, 1200]
+    row, text = said(new)
+    assert row.growth_rate == approx(-0.04, abs=2e-3) and len(row.waves) == 1 and "one of 2 such reports" in text
+
+
+def test_a_jump_in_the_last_report_may_be_real():
+    new = [20] * 30 + [400]
+    row, text = said(new)
+    assert "a backlog or a real surge" in text and row.wave_state == "unknown"
+    values = forecast(dated(np.cumsum(new)), horizons=7).value
+    assert values[3] == approx(140) and values[6] > 800
+
+
+def test_the_start_of_an_outbreak_is_no_backlog():
+    row, text = said([2, 3, 2, 4, 3, 2, 5, 8, 60], step=7)
+    assert row.wave_state == "rising" and "backlog" not in text
+
+
+def test_a_thin_week_is_named_and_no_wave_is_listed_without_a_week():
+    row, text = said([150] * 35 + [60] * 7 + [150] * 7)
+    assert "as a holiday would" in text and row.wave_state == "new" and len(row.waves) == 1 and not row.identified
+
+
+def test_small_counts_that_stop_dead_draw_a_word():
+    assert "with no decline before" in said([2, 3] * 10 + [5, 6, 4, 0, 6, 2, 4] + [0] * 12)[1]
+
+
+@pytest.mark.parametrize(
+    ("new", "turn"),
+    [([100, 200, 300, 420, 600, 640, 300, 90], "falling"), ([900, 700, 500, 400, 330, 420, 560], "rising")],
+)
+def test_a_turn_in_weekly_counts_is_not_averaged_away(new, turn):
+    row, text = said(new, step=7, as_reported=True)
+    assert f"last three reports are {turn}" in text and row.wave_state == turn
+
+
+def test_one_empty_cell_is_not_spread_over_the_next_day():
+    counts = dated(np.cumsum([280.0] * 30 + [0, 400]))
+    counts.iloc[-2] = np.nan
+    assert list(prepare(counts, summed=True).reports.per_day[-1:]) == [400]

@@ -23,6 +23,7 @@ class Origins:
 
     `start` is the last trusted report, with the signals `now`. If the last reports may be incomplete, `sure` is
     an earlier one, with the signals `before`, and the last holds the share `reported` of its trend.
+    `held` are the cases of a last jump, which is set aside.
     `refused` gives the reason for each region that has no entry.
     """
 
@@ -33,6 +34,7 @@ class Origins:
     start: np.ndarray
     sure: np.ndarray
     reported: np.ndarray
+    held: np.ndarray
     failure: np.ndarray
     now: damped.Signals
     before: damped.Signals
@@ -50,7 +52,8 @@ class Origins:
             values[doubted] = np.expm1(
                 low + levels ** np.minimum(self.reported[doubted, None] / MILD, 1) * (high - low)
             )
-        return values
+        # A jump that is set aside may be a real surge, so the highest quantiles allow for two more like it a week.
+        return values + np.outer(self.held * days / 7, 2 * np.maximum(2 * levels - 1, 0) ** 4)
 
 
 def prepare_regions(cases: pd.DataFrame | pd.Series, drop_last: int, as_reported: bool) -> tuple[dict, dict]:
@@ -82,22 +85,35 @@ def gather(
         now.append(signals.take(starts - one.start))
         before.append(signals.take(sure - one.start))
         own.append(contributed.take(days - first, axis=1, mode="clip"))
-    region, day, start, sure, share, failure = np.array(rows, dtype=object).reshape(-1, 6).T
+    region, day, start, sure, share, held, failure = np.array(rows, dtype=object).reshape(-1, 7).T
     day, start, sure = (values.astype(int) for values in (day, start, sure))
     weight, *weighted = sums.take(day - first, axis=1, mode="clip") - np.hstack(own)
     weight = np.where(weight > 1e-9, weight, 0)  # what rounding leaves of a region's own share
     others = damped.Company(weight, *(values / np.maximum(weight, 1e-9) for values in weighted))
     latest, earlier = (damped.Signals(*np.hstack(parts)) for parts in (now, before))
-    return Origins(prepared, refused, region, day, start, sure, share.astype(float), failure, latest, earlier, others)
+    return Origins(
+        prepared,
+        refused,
+        region,
+        day,
+        start,
+        sure,
+        share.astype(float),
+        held.astype(float),
+        failure,
+        latest,
+        earlier,
+        others,
+    )
 
 
-def _starts(prepared: Prepared, day: int, needs_row: bool) -> tuple[int, int, float, str]:
+def _starts(prepared: Prepared, day: int, needs_row: bool) -> tuple[int, int, float, float, str]:
     try:
         start = prepared.origin(day, needs_row)
     except FitError as error:
-        return prepared.start, prepared.start, 1, str(error)
+        return prepared.start, prepared.start, 1, 0, str(error)
     sure, share = doubt(prepared, start)
-    return start, sure if sure - prepared.start >= damped.HISTORY else start, share, ""
+    return start, sure if sure - prepared.start >= damped.HISTORY else start, share, prepared.held_on(day), ""
 
 
 def _contribution(now: damped.Signals, pause: np.ndarray) -> np.ndarray:

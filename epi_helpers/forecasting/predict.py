@@ -17,6 +17,7 @@ from epi_helpers.surveillance.prepare import BACKLOGGED, CORRECTION, DIP, LATE, 
 
 HUB_LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
 LONGEST, MOST_WEEKS = 14, 4
+REMARKED = 21  # days before an origin whose faults are worth a word
 SATURDAY = 2  # modulo 7, in days since 1970
 _RIVALS = {"flat": rivals.flat, "logistic": rivals.logistic, "kt": rivals.constant_kt, "sard": rivals.sard}
 METHODS = ("damped", *_RIVALS)
@@ -159,7 +160,8 @@ def forecast_wave(
     table = table.assign(horizon=np.nan, target_end_date=pd.NaT).astype({"horizon": "Int64"})
     table.insert(0, "model_id", "epi_helpers-wave")
     doubts = [
-        f"{origins.region[at]!r} has under 50 a week at present, too few for a wave: these ranges are rough."
+        f"{origins.region[at]!r} has under 50 a week at present, too few for a wave: any wave before is over, and "
+        "these ranges are rough."
         for at in _latest(origins, failures)
         if is_small[at]
     ]
@@ -209,14 +211,14 @@ def _with_remarks(table: pd.DataFrame, cases: Any, origins: Origins, failures: n
         f"No forecast for {origins.region[at]!r} on {np.datetime64(int(origins.day[at]), 'D')}: {failures[at]}"
         for at in np.flatnonzero(failures != "")
     ]
-    notes = []
+    notes = remarks.dropped(max((one.drop_last for one in origins.prepared.values()), default=0))
     for at in _latest(origins, failures):
         region, day, prepared = origins.region[at], origins.day[at], origins.prepared[origins.region[at]]
-        found = remarks.pause(prepared, day)
-        found += remarks.treated(prepared, day, damped.HISTORY, (UNKNOWN, DIP, BACKLOGGED, CORRECTION, RESTART))
+        found = remarks.at_the_end(prepared, day)
+        found += remarks.treated(prepared, day, REMARKED, (UNKNOWN, DIP, BACKLOGGED, CORRECTION, RESTART))
         found += [remarks.incomplete(origins.sure[at])] if origins.sure[at] < origins.start[at] else []
         doubts += [f"{region!r}: {sentence}" for sentence in found]
-        notes += [f"{region!r}: {sentence}" for sentence in remarks.treated(prepared, day, damped.HISTORY, (LATE,))]
+        notes += [f"{region!r}: {sentence}" for sentence in remarks.treated(prepared, day, REMARKED, (LATE,))]
     doubts += [remarks.BY_EVENT] * counted(cases)[2]
     table.attrs = {"skipped": skipped, "warnings": doubts, "notes": notes}
     if said := skipped + doubts:

@@ -12,6 +12,7 @@ from epi_helpers.forecasting.origins import Origins, gather, prepare_regions
 from epi_helpers.forecasting.predict import LEVELS, METHODS, as_of_days, check_methods, day_spans, predict, week_spans
 from epi_helpers.surveillance.incomplete import complete_until
 from epi_helpers.surveillance.prepare import UNKNOWN, Prepared, to_dates
+from epi_helpers.surveillance.remarks import date
 
 SCORES = ["wis", "coverage_50", "coverage_95", "bias"]
 
@@ -76,12 +77,16 @@ def backtest(
     spans, days = day_spans(horizons) if weeks is None else week_spans(weeks), as_of_days(as_of)
     skip, length = np.array(spans).T
     prepared, refused = prepare_regions(cases, drop_last, as_reported)
-    chosen, outcomes = {}, [np.empty((0, len(spans)))]
+    chosen, outcomes, unscored = {}, [np.empty((0, len(spans)))], []
     for region, one in prepared.items():
         tried = np.array(_weekly_origins(one) if days is None else days[np.isin(days, one.rows)], dtype=int)[:, None]
         observed = _observed(one, tried + skip, tried + skip + length)
         known_until = one.rows[-1] - drop_last if days is not None else complete_until(one, one.latest[-1])
         observed[tried + skip + length > known_until] = np.nan
+        if known_until < one.rows[-1] - drop_last - 7:
+            unscored.append(
+                f"{region!r} is scored only up to {date(known_until)}, its last complete report; --as-reported goes on."
+            )
         scorable = ~np.isnan(observed).all(axis=1)
         chosen[one] = tried[scorable, 0]
         outcomes.append(observed[scorable])
@@ -100,7 +105,7 @@ def backtest(
         results |= score(observed[at, ahead], values[at, ahead]) | {"failure": failures[at].tolist()}
         tables.append(pd.DataFrame(keys | results))
     scores = pd.concat(tables).sort_values("region", kind="stable", ignore_index=True)
-    scores.attrs = {"skipped": skipped, "warnings": _faulty(origins, at, skip[ahead], length[ahead])}
+    scores.attrs = {"skipped": skipped, "warnings": unscored + _faulty(origins, at, skip[ahead], length[ahead])}
     return scores
 
 
@@ -121,7 +126,7 @@ def _faulty(origins: Origins, at: np.ndarray, skip: np.ndarray, length: np.ndarr
         untrusted = np.searchsorted(one.end[~one.trusted], ends, "right")
         faulty += np.sum((untrusted[1] > untrusted[0]) | ~np.isin(ends, reports).all(axis=0))
     said = f"{faulty} of the {len(at)} outcomes hold a backlog or a correction, or begin or end without a report."
-    return [f"{said} They are scored as reported, so a miss there may be the report's."] * bool(faulty)
+    return [f"{said} A miss there may be the report's fault."] * bool(faulty)
 
 
 def summarise_backtest(scores: pd.DataFrame) -> pd.DataFrame:

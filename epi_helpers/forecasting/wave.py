@@ -65,5 +65,6 @@ def next_week(origins: Origins) -> np.ndarray:
 def quantiles(origins: Origins) -> tuple[np.ndarray, np.ndarray]:
     """The cases to come at each origin and level; and whether its wave is small."""
     predictors, is_small = standing(origins)
-    values = np.expm1(np.log1p(next_week(origins)) + multiples(predictors, origins.now.youth))
+    is_under_way = (origins.now.fortnight > 0) | (origins.day > origins.start)
+    values = np.expm1(np.log1p(next_week(origins)) + multiples(predictors, origins.now.youth) * is_under_way[:, None])
     return np.maximum(values, origins.damped(0, 7, LEVELS)), is_small

@@ -21,7 +21,7 @@ def wave_fields(prepared: Prepared, sure: int, trend: str) -> dict[str, Any]:
     weeks = waves.weekly(prepared.daily[: sure - prepared.start + 1])
     smallest = waves.SMALLEST_PEAK if weeks.max(initial=0) >= waves.SMALLEST_PEAK else waves.SMALL_OUTBREAK
     parts = waves.split(weeks, smallest)
-    real = [part for part in parts if part.peak >= smallest and not part.is_tail]
+    real = [part for part in parts if part.peak >= smallest and not part.is_tail and part.first <= part.last]
     # The day before each week begins, and the last day.
     edges = np.maximum(sure - 7 * np.arange(len(weeks), -1, -1), prepared.start)
     reported = np.interp(edges, np.append(prepared.start, prepared.end), np.append(prepared.first, prepared.total))
@@ -34,10 +34,12 @@ def wave_fields(prepared: Prepared, sure: int, trend: str) -> dict[str, Any]:
     if not listed:
         return fields
     fields["wave_cases"] = so_far = float(listed[-1]["cases"] + listed[-1]["cases_after"])
-    if sure < prepared.latest[-1]:
-        return fields | {"wave_state": "unknown"}
-    if parts[-1].peak < smallest:
+    if parts[-1].peak < smallest and prepared.held[-1] < waves.OVER * real[-1].peak:
         return fields | {"wave_state": "over"}
+    if sure < prepared.latest[-1] or prepared.held[-1]:
+        return fields | {"wave_state": "unknown"}
+    if parts[-1].first > parts[-1].last and not parts[-1].is_tail:
+        return fields | {"wave_state": "new"}
     origins = gather({"": prepared}, {}, lambda one: one.rows[-1:])
     is_past = trend == "falling" or parts[-1].is_tail or weeks[-1] < PAST_THE_PEAK * parts[-1].peak
     state = "rising" if trend == "rising" else "falling" if is_past else "level"

@@ -45,7 +45,8 @@ def curve_fields(prepared: Prepared, row: dict[str, Any], warnings: list[str]) -
             )
         fit = fit_logistic(counts)
         fields |= {"r": fit.r, "dc": fit.dc}
-        no_rate, no_size = _why_no_rate(prepared, row["trend"]), _why_no_size(prepared, fit, row)
+        is_in_the_rise = row["wave_state"] in ("rising", "level") or row["trend"] == "rising"
+        no_rate, no_size = _why_no_rate(prepared, is_in_the_rise), _why_no_size(prepared, fit, row)
         spread = None if no_rate and no_size and not prepared.as_reported else bootstrap_logistic(fit)
     except FitError as error:
         warnings.insert(0, f"The final size is not determined by the logistic curve: {error}.")
@@ -82,7 +83,7 @@ def _is_flat(prepared: Prepared) -> bool:
     return overall == "unclear" and growth_between(prepared, middle, last).trend != "falling"
 
 
-def _why_no_rate(prepared: Prepared, trend: str) -> str:
+def _why_no_rate(prepared: Prepared, is_in_the_rise: bool) -> str:
     level = prepared.weekly_level()
     days, rates = to_days(level.index), level.to_numpy() / 7
     halfway = max(days[np.argmax(rates >= EARLY * rates.max())], prepared.end[:6][-1])
@@ -92,12 +93,12 @@ def _why_no_rate(prepared: Prepared, trend: str) -> str:
     is_steep = level.max() > 3 * (7 * max(opening, 0) + np.sqrt(level.max()))  # far above the first two reports
     has_risen = overall.trend == "rising" or (to_peak.trend == "rising" and not _is_flat(prepared))
     if not (is_steep or has_risen):
-        return "new cases show no clear rise from the first date"
+        return "new cases do not rise clearly, or for long enough, from the first date"
     if prepared.as_reported:
         return ""
     # The curve takes the first count for the outbreak's whole past, whose size the growth after it implies.
     (fewest, most), (fewest_by_peak, most_by_peak) = _past(prepared, early, halfway), _past(prepared, to_peak, peak)
-    limit = (STRAY_CASES_IN_A_RISE if trend == "rising" else STRAY_CASES) * prepared.daily[-1]
+    limit = (STRAY_CASES_IN_A_RISE if is_in_the_rise else STRAY_CASES) * prepared.daily[-1]
     begins = f"the counts begin after the outbreak did, and the first of them ({number(prepared.first)})"
     if prepared.first > min(most, most_by_peak) + limit:
         return f"{begins} holds more earlier cases than the growth after it implies"
@@ -127,10 +128,12 @@ def _why_no_size(prepared: Prepared, fit: LogisticFit, row: dict[str, Any]) -> s
     counts, waves, trend = fit.counts, row["waves"], row["trend"]
     if row["complete_until"] < counts.index[-1] and prepared.trusted[-1]:
         return "the last counts may be incomplete"
+    if row["wave_state"] == "new" or (prepared.held[-1] and row["wave_state"] != "over"):
+        return "the last counts may be the start of a new wave"
     if len(waves) > 1 and row["wave_state"] != "over" and waves[-1]["cases"] < max(wave["cases"] for wave in waves):
         return f"a second wave began on {day(waves[-1]['start'])}, and one curve does not describe several"
     if _is_flat(prepared):
-        return "new cases are flat, or too few or too noisy to show a trend"
+        return "over the whole series, new cases are too flat, too few or too noisy for it"
     if not fit.past_midpoint:
         if counts.iloc[0] > STRAY_CASES * counts.iloc[-1] and trend == "falling":
             return "new cases are falling, but the cases before the first date mislead the curve"
@@ -138,7 +141,7 @@ def _why_no_size(prepared: Prepared, fit: LogisticFit, row: dict[str, Any]) -> s
             return "cases are still growing exponentially, with no sign of a ceiling"
         return "the curve's midpoint lies after the last date, so its ceiling is a guess"
     if not _has_come_down(prepared, fit, trend):
-        return "new cases have not clearly come down, or are rising again"
+        return "new cases are rising, or have not clearly come down"
     return "" if fit.identified else _NO_CEILING
 
 

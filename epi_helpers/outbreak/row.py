@@ -13,11 +13,9 @@ from epi_helpers.outbreak.curve import curve_fields, has_several_waves
 from epi_helpers.series import DAY, checked, counted, regional, rising, single_region
 from epi_helpers.surveillance import remarks
 from epi_helpers.surveillance.incomplete import complete_until
-from epi_helpers.surveillance.prepare import Prepared, check_drop_last, prepare, to_dates
-from epi_helpers.surveillance.trend import growth_before_a_break, recent_growth, reproduction_number
+from epi_helpers.surveillance.prepare import MONTHLY, VERY_FEW, Prepared, check_drop_last, prepare, to_dates
+from epi_helpers.surveillance.trend import growth_before_a_break, last_turn, recent_growth, reproduction_number
 from epi_helpers.wording import interval, number
-
-VERY_FEW = 50  # cases
 
 
 def fit_outbreak(
@@ -95,15 +93,15 @@ def _row(
     sure = complete_until(prepared, latest)
     growth, since = (growth_before_a_break if sure < last else recent_growth)(prepared, sure)
 
-    warnings = remarks.pause(prepared, last)
+    warnings = remarks.at_the_end(prepared, last)
     if sure < latest:
         fallen = recent_growth(prepared, latest)[0]
         shown = f"{number(fallen.rate, 2)} a day (95%: {interval((fallen.low, fallen.high), 2)})"
         warnings.append(f"{remarks.incomplete(sure)} If they are complete, the recent growth rate is {shown}.")
     warnings += [remarks.BY_EVENT] * (by_event and not drop_last) + remarks.treated(prepared, last)
-    warnings += [f"The last {drop_last} days are left out, as --drop-last says."] * bool(drop_last)
+    warnings += remarks.dropped(drop_last) + _on_rare_reports(prepared, sure, since, growth.trend)
     if zeros := int(counts[counts.index < totals.index[0]].count()):
-        warnings.append(f"Leading zeros ({zeros} reports before the first case) are left out of the fits.")
+        warnings.append(f"Leading zeros ({zeros} before the first case) are left out of the fits.")
     if totals.iloc[-1] < VERY_FEW:
         warnings.append(f"There are very few cases ({number(totals.iloc[-1])}), so chance dominates every estimate.")
 
@@ -120,7 +118,7 @@ def _row(
         "complete_until": complete,
         "reproduction_number": r[0],
         "reproduction_number_interval": (r[1], r[2]),
-        **wave_fields(prepared, sure, growth.trend),
+        **wave_fields(prepared, sure, last_turn(prepared, sure, since) or growth.trend),
     }
     rate = kt(totals.iloc[0], totals.iloc[-1], (totals.index[-1] - totals.index[0]) / DAY)
     rate = np.nan if has_several_waves(recent["waves"]) else rate
@@ -131,3 +129,15 @@ def _row(
         **recent,
         **{"last_date": to_dates([last])[0], "measure": measure, "warnings": warnings},
     }
+
+
+def _on_rare_reports(prepared: Prepared, sure: int, since: int, trend: str) -> list[str]:
+    found = []
+    if (turn := last_turn(prepared, sure, since)) not in ("", trend):
+        found.append(
+            f"The last three reports are {turn}. The growth rate and the reproduction number average over "
+            f"{round((sure - since) / 7)} weeks, and do not show that."
+        )
+    if prepared.usual_gap(sure) >= MONTHLY:
+        found.append("The counts are monthly. Weeks are made by spreading each month evenly, so their dates are rough.")
+    return found

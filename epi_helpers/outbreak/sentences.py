@@ -5,10 +5,10 @@ import pandas as pd
 
 from epi_helpers.outbreak.course import UNKNOWN
 from epi_helpers.series import DAY, NO_REGION
+from epi_helpers.surveillance.trend import LONG_WINDOW
 from epi_helpers.wording import day, interval, number
 
 _NOUNS = {"confirmed": "cases", "deaths": "deaths", "recovered": "recoveries"}
-LONG_WINDOW = 21 * DAY  # a trend over more than this may have turned since
 
 
 def conclusions(row: pd.Series) -> list[str]:
@@ -26,19 +26,18 @@ def conclusions(row: pd.Series) -> list[str]:
     if row.identified:
         found.append(
             f"Liang's logistic curve levels off at {number(row.nmax)} (95%: {interval(row.nmax_interval)}). That is "
-            "the paper's number, and on real waves it is usually too low: its interval covers noise, not a wrong model."
+            f"{'below the count so far. It is ' * bool(row.nmax < row.confirmed)}the paper's number, and on real "
+            "waves it is usually too low: its interval covers noise, not a wrong model."
         )
     return found
 
 
 def _on_the_wave(row: pd.Series, noun: str) -> str:
     if not row.waves:
-        return f"No week has had enough {noun} to speak of a wave."
+        return f"Of the reports that can be trusted, no week has enough {noun} to speak of a wave."
     wave, several = row.waves[-1], len(row.waves) > 1
     which = f"The last of {len(row.waves)} waves" if several else "The wave"
-    if wave["start"] > row.complete_until:
-        said = f"{which} is just beginning: the last week had twice the lowest since the peak before."
-    elif pd.isna(wave["end"]):
+    if is_open := pd.isna(wave["end"]):
         said = f"{which} began on {day(wave['start'])}, and has {number(row.wave_cases)} so far." * several
     else:
         said = (
@@ -49,13 +48,14 @@ def _on_the_wave(row: pd.Series, noun: str) -> str:
     ranged = f" Past waves that looked alike suggest anything from {low} to {high} (95%)." * (low != "unknown")
     verdicts = {
         "over": "Those are too few a week to be a new wave." * bool(wave["cases_after"]),
+        "new": "the last week had twice the lowest since the peak, so a new wave may be starting, of unknown size.",
         "unknown": f"{subject} total cannot be told from these reports.",
         "rising": f"new {noun} {_tense(row)} still rising, so {subject} size cannot be told.{ranged}",
         "level": f"new {noun} have not clearly passed a peak, so {subject} size cannot be told.{ranged}",
-        "falling": f"{'with those, ' * (not pd.isna(wave['end']))}{subject} likely total is about {median}. There is "
-        f"an even chance that it lies between {lower} and {upper}, and a 95% chance between {low} and {high}. "
-        + "That counts until a week has under a tenth of the peak, or a new wave begins."
-        * pd.isna(wave["end"]),
+        "falling": f"{'' if is_open else 'with all of its tail, '}{subject} likely total is about {median}. There is "
+        f"an even chance that it lies between {lower} and {upper}, and a 95% chance between {low} and {high}."
+        + " That counts until a week has under a tenth of the peak, or a new wave begins."
+        * is_open,
     }
     verdict = verdicts[row.wave_state]
     return f"{said} {verdict[:1].upper()}{verdict[1:]}".strip()
@@ -87,7 +87,7 @@ def _on_trend(row: pd.Series, noun: str) -> str:
         )
     is_rising = row.trend == "rising"
     verb, ends = ("doubling", row.growth_doubling_interval) if is_rising else ("halving", row.growth_halving_interval)
-    is_long = row.complete_until - row.growth_since > LONG_WINDOW
+    is_long = row.complete_until - row.growth_since > LONG_WINDOW * DAY
     return (
         f"{span}, new {noun} {_tense(row)} {row.trend}, {verb} every {number(np.log(2) / abs(row.growth_rate))} days "
         f"(95%: {interval(ends)})." + " That is an average over so long a time that it may hide a turn." * is_long

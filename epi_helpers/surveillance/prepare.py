@@ -19,6 +19,7 @@ FEWEST = 6  # where reports of this many cases are expected, a zero is no report
 BACKLOG = 3  # times the highest recent rate
 SMALLEST_BACKLOG = 30
 BETWEEN_BATCHES = range(5, 14)  # after so many zeros, a jump is taken for a weekly or fortnightly batch
+VERY_FEW = 50  # cases in all
 RECENT = 7  # reports
 LONG_SILENCE = 21  # days, or three usual gaps
 MONTHLY = 28  # days between reports
@@ -34,7 +35,7 @@ class Prepared:
 
     Each report ends on a day of `end`, and has its `new` cases, its `fault` and the running `total`.
     For each day of `rows`, `latest` is the end of the last report that could be trusted on that day.
-    `counted` are the rows that are not empty.
+    `held` are the cases of a jump that was still in doubt. `counted` are the rows that are not empty.
     """
 
     start: int
@@ -45,8 +46,10 @@ class Prepared:
     total: np.ndarray
     rows: np.ndarray
     latest: np.ndarray
+    held: np.ndarray
     counted: np.ndarray
-    as_reported: bool = False
+    as_reported: bool
+    drop_last: int
 
     @cached_property
     def days(self) -> np.ndarray:
@@ -90,6 +93,10 @@ class Prepared:
         level = 7 * np.convolve(rate, np.full(window, 1 / window), "valid")
         return pd.Series(level, to_dates(self.end[window // 2 :][: len(level)]))
 
+    def held_on(self, day: int) -> float:
+        """The cases of a jump that, as of a day, may be either a backlog or a surge."""
+        return float(self.held[self.rows.searchsorted(day, "right") - 1])
+
     def usual_gap(self, day: int) -> float:
         """The days between rows of the file, as of a day."""
         gaps = np.diff(self.rows[max(0, (at := np.searchsorted(self.rows, day, "right")) - RECENT - 1) : at])
@@ -105,7 +112,10 @@ class Prepared:
         if at and self.rows[at] - self.rows[at - 1] >= MONTHLY and self.usual_gap(day) >= MONTHLY:
             raise FitError("monthly counts are too coarse for a forecast of days or weeks")
         if day - latest > LONG_SILENCE and day - latest > 3 * self.usual_gap(day):
-            raise FitError(f"there has been no real report since {np.datetime64(latest, 'D')}")
+            raise FitError(
+                f"there has been no real report since {np.datetime64(latest, 'D')}, outside any days that --drop-last "
+                "leaves out; if the zeros since then are true, use --as-reported"
+            )
         return latest
 
 
@@ -131,6 +141,7 @@ def prepare(counts: pd.Series, *, drop_last: int = 0, as_reported: bool = False,
     if (np.diff(days) == 0).any():
         raise FitError("there are several counts on one day; pass one a day")
     reports: Any
+    held = np.zeros(len(days))
     if as_reported:
         rows, latest, reports = days, days, (days[1:], np.diff(totals), np.full(len(days) - 1, ""), totals[1:])
     else:
@@ -138,13 +149,17 @@ def prepare(counts: pd.Series, *, drop_last: int = 0, as_reported: bool = False,
         rows, values = rows[rows >= days[0]], np.full((rows >= days[0]).sum(), np.nan)
         values[np.searchsorted(rows, days)] = totals
         reader = _Reader(int(days[0]), float(totals[0]), summed)
-        latest = np.array([days[0], *map(reader.read, rows[1:].tolist(), values[1:].tolist())])
+        latest, held = np.array([(days[0], 0), *map(reader.read, rows[1:].tolist(), values[1:].tolist())]).T
+        latest = latest.astype(int)
         reader.settle(None)
         reports = tuple(map(np.array, zip(*reader.reports, strict=True))) if reader.reports else (days[:0],) * 4
     if drop_last:
-        latest = latest[np.maximum(np.searchsorted(rows, rows - drop_last, "right") - 1, 0)]
+        earlier = np.maximum(np.searchsorted(rows, rows - drop_last, "right") - 1, 0)
+        latest, held = latest[earlier], held[earlier]
     end, new, fault, total = reports
-    return Prepared(int(days[0]), float(totals[0]), end, new, fault, total, rows, latest, days, as_reported)
+    return Prepared(
+        int(days[0]), float(totals[0]), end, new, fault, total, rows, latest, held, days, as_reported, drop_last
+    )
 
 
 def check_drop_last(days: Any) -> None:
@@ -162,6 +177,7 @@ class _Reader:
     summed: bool
     restarted: float = 0  # the cases before the total last began again
     doubt: tuple[int, float] | None = None
+    first_of_two: tuple[int, float] | None = None  # a jump before `doubt`, since a backlog may take two days
     unknown_until: int = 0
     silent: list[int] = field(default_factory=list)  # the days since then whose zero is taken for no report
     reports: list[tuple[int, float, str, float]] = field(default_factory=list)
@@ -171,13 +187,16 @@ class _Reader:
     def __post_init__(self) -> None:
         self.latest = self.unknown_until = self.day
 
-    def read(self, day: int, count: float) -> int:
-        """Take the next count, and return the end of the last trusted report."""
+    def read(self, day: int, count: float) -> tuple[int, float]:
+        """Take the next count. Returns the end of the last trusted report, and the cases of a jump still in doubt."""
         before = self.doubt[1] if self.doubt else self.count
         if math.isnan(count):
             self.unknown_until = day
         elif count == before and self._expects_cases():
             self.silent.append(day)
+        elif self._is_second_jump(day, count):
+            self.first_of_two, self.doubt = self.doubt, (day, count)
+            self.silent.clear()
         else:
             if self.silent and not self.sizes and not self.doubt and count - before < SMALLEST_BACKLOG:
                 while self.silent:  # the first count held earlier cases, and the zeros after it were true
@@ -190,19 +209,20 @@ class _Reader:
             else:
                 self._add(day, count, fault)
             self.silent.clear()
-        return self.latest
+        return self.latest, max(self.doubt[1] - self.count, 0) if self.doubt else 0
 
     def settle(self, after: tuple[int, float] | None) -> str:
         """Decide what the doubtful report was, from the count `after` it. Returns DIP if it is to be passed over."""
         if self.doubt is None:
             return ""
-        (day, count), self.doubt = self.doubt, None
+        (day, count), first, self.doubt, self.first_of_two = self.doubt, self.first_of_two, None, None
         next_rate = (after[1] - count) / (after[0] - day) if after else 0
         if count > self.count:
             if after and 0 <= after[1] - self.count < (count - self.count) / BACKLOG:  # the jump is taken back
                 return DIP
             continues = next_rate > self._rate_to(day, count) / BACKLOG
-            self._add(day, count, "" if continues else BACKLOGGED)
+            for report in filter(None, (first, (day, count))):
+                self._add(*report, "" if continues else BACKLOGGED)
         elif after and after[1] >= self.count and self._nearer(self._rate_to(*after), next_rate):
             return DIP
         elif count < self.count / 2 and count <= max(self.count / 10, 2 * self._rate() * (day - self.day)):
@@ -242,12 +262,21 @@ class _Reader:
         return min(sizes) * min(1, sizes[2] / sizes[0]) ** 0.5 >= FEWEST
 
     def _lacks_the_unknown_days(self, day: int, count: float) -> bool:
-        new = count - self.count
-        return bool(self.rates) and self._nearer(new / (day - self.unknown_until), new / (day - self.day))
+        """Whether the next new count falls short of making up for them. In doubt, it does."""
+        covered, expected = day - self.unknown_until, sum(self.rates[-3:]) / max(len(self.rates[-3:]), 1)
+        return count - self.count < expected * covered * ((day - self.day) / covered) ** 0.75
+
+    def _is_second_jump(self, day: int, count: float) -> bool:
+        if not self.doubt or self.first_of_two or self.doubt[1] < self.count or day - self.day > 3:
+            return False
+        rate = (count - self.doubt[1]) / (day - self.doubt[0])
+        return rate > max(self._rate_to(*self.doubt) / BACKLOG, BACKLOG * max(self.rates[-RECENT:]))
 
     def _is_jump(self, day: int, count: float) -> bool:
         new, rates = count - self.count, self.rates
         if new < SMALLEST_BACKLOG or len(rates) < 4 or (rate := new / (day - self.day)) <= BACKLOG * rates[-1]:
+            return False
+        if self.count < VERY_FEW:  # so few cases leave no backlog behind: this is the outbreak
             return False
         span = 1 if day - self.day > 3 else min(len(rates) // 2, RECENT)  # reports over which to judge the growth
         growth = ((sum(rates[-span:]) + 1) / (sum(rates[-2 * span : -span]) + 1)) ** (1 / span)

@@ -10,6 +10,9 @@ from epi_helpers.errors import InputError
 from epi_helpers.fitting.growth_rate import RECENT_DAYS, RECENT_REPORTS, GrowthRate, growth_of_reports
 from epi_helpers.surveillance.prepare import Prepared, to_dates
 
+LONG_WINDOW = 21  # days: a trend over more than this may have turned since
+CLEAR_CHANGE = 1.4
+
 
 @lru_cache(maxsize=8)  # several questions about one series ask for the same spans
 def growth_between(prepared: Prepared, first: int, last: int) -> GrowthRate:
@@ -34,6 +37,18 @@ def growth_before_a_break(prepared: Prepared, last: int) -> tuple[GrowthRate, in
     agrees = recent.low < longer.rate < recent.high and recent.rate * longer.rate > 0
     is_clearer = recent.trend == "unclear" != longer.trend and earlier < first
     return (longer, earlier) if agrees and is_clearer else (recent, first)
+
+
+def last_turn(prepared: Prepared, last: int, since: int) -> str:
+    """Where a growth rate spans many weeks: "rising" or "falling" if its last three reports clearly are, or else ""."""
+    used = np.flatnonzero(prepared.trusted & (prepared.end <= last))[-3:]
+    if last - since <= LONG_WINDOW or len(used) < 3 or prepared.days[used].min() < 5:
+        return ""
+    first, middle, final = (prepared.new[used] + 1) / prepared.days[used]
+    by_chance = 3 * np.sqrt(np.sum(1 / (np.maximum(prepared.new[used[::2]], 0) + 1)))
+    if min(first, final) <= 0 or abs(np.log(final / first)) < max(np.log(CLEAR_CHANGE), by_chance):
+        return ""
+    return "rising" if first < middle < final else "falling" if first > middle > final else ""
 
 
 def growth_over_time(prepared: Prepared, last: int) -> pd.DataFrame:
