@@ -53,7 +53,7 @@ def _is_bad(values: np.ndarray) -> np.ndarray:
 def parse(cells: np.ndarray, where: Callable[[int], str], delimiter: str, notes: Notes) -> np.ndarray:
     """The counts in these cells, NaN where unknown. `where(i)` names the i-th cell."""
     values = cells.astype(float) if cells.dtype.kind in "iuf" else _parse_text(cells, where, delimiter, notes)
-    if cells.dtype.kind != "i" or max(values.max(), -values.min()) > LARGEST:
+    if cells.dtype.kind != "i" or max(int(cells.max()), -int(cells.min())) > LARGEST:
         for i in np.flatnonzero(_is_bad(values))[:1]:
             if cells[i] == UNSAVED:
                 raise InputError(f"{where(i)} is a formula without a saved value; open the workbook and save it")

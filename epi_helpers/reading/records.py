@@ -108,7 +108,8 @@ def to_records(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -
             cells = np.where((rows.labels(body[layout.label]) == count.label)[:, None], cells, np.nan)
         return numbers.parse(cells.reshape(-1), where, table.delimiter, notes)
 
-    counts = {measure: values(count) for measure, count in layout.counts.items()}
+    with ThreadPoolExecutor() as pool:  # as in `Records.take`
+        counts = dict(zip(layout.counts, pool.map(values, layout.counts.values()), strict=True))
     return Records(row[each], day[each] if layout.date else np.tile(day, len(body)), places, groups, counts)
 
 

@@ -71,7 +71,9 @@ class Table:
             place = f"row {int(found[2]) + self.header_row + (found[1] == 'row')}" if found else "a row"
             cause = "opens a quote that never closes" if "EOF" in str(error) else "has more cells than the header"
             raise InputError(f"{place} {cause}") from None
-        body = pd.DataFrame({i: _join([chunk[i] for chunk in chunks]) for i in range(width)}, copy=False)
+        with ThreadPoolExecutor(THREADS) as pool:
+            columns = pool.map(_join, ([chunk[i] for chunk in chunks] for i in range(width)))
+        body = pd.DataFrame(dict(enumerate(columns)), copy=False)
         return body.set_axis(pd.RangeIndex(self.header_row + 1, self.header_row + 1 + len(body)))
 
     def _piece_starts(self) -> list[int]:
