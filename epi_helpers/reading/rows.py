@@ -70,7 +70,7 @@ def data_rows(table: Table, layout: Layout, numeric: list[int], notes: Notes) ->
 
 def _not_data(layout: Layout, body: pd.DataFrame, suspect: np.ndarray, numeric: list[int], notes: Notes) -> list[int]:
     last_sure = body.index[-1 - np.argmin(suspect[::-1])] if not suspect.all() else 0
-    suspects = body[suspect].astype(object).fillna("").astype(str)
+    suspects = body[suspect].astype(object).map(lambda cell: "" if pd.isna(cell) else str(cell))
     empty = (suspects == "").all(axis=1)
     remarks, undated = {}, []
     for row, *cells in suspects[~empty].itertuples(name=None):
