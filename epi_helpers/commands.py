@@ -50,7 +50,7 @@ def report(options: Namespace) -> None:
     from epi_helpers.reporting import build
     from epi_helpers.series import single_region, to_date
     from epi_helpers.surveillance.prepare import check_drop_last
-    from epi_helpers.surveillance.trend import reproduction_number
+    from epi_helpers.surveillance.trend import checked_generation_time
 
     if (options.population is None) != (options.lockdown is None):
         raise InputError("the SALIR curve needs both --population and --lockdown")
@@ -60,7 +60,7 @@ def report(options: Namespace) -> None:
             raise InputError("--population must be above zero")
     check_drop_last(options.drop_last)
     if options.generation_time:
-        reproduction_number(0, options.generation_time)
+        checked_generation_time(options.generation_time)
     single_region(_read(options))  # a bad file fails here, before a kernel starts
     names = ("file", *_READER_OPTIONS, "population", "lockdown", "generation_time")
     given = {name: getattr(options, name) for name in names} | _preparation(options)

@@ -66,10 +66,10 @@ class Signals(NamedTuple):
 class Company(NamedTuple):
     """What the file's other regions did on each origin's date: their summed trust, and their mean signals."""
 
-    weight: Any = 0.0
-    growth: Any = 0.0
-    last_year: Any = 0.0
-    alike: Any = 0.0
+    weight: np.ndarray
+    growth: np.ndarray
+    last_year: np.ndarray
+    alike: np.ndarray
 
 
 def lagged(values: np.ndarray, days: int) -> np.ndarray:

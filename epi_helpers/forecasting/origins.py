@@ -40,6 +40,10 @@ class Origins:
     before: damped.Signals
     others: damped.Company
 
+    def damped_failures(self) -> np.ndarray:
+        """As `failure`, for our forecasts, which also need two weeks of history."""
+        return np.where((self.failure == "") & np.isnan(self.now.change), damped.TOO_SHORT, self.failure)
+
     def damped(self, skip: Any, days: int, levels: np.ndarray) -> np.ndarray:
         """Our quantiles for the `days` days that begin `skip` days after each as-of day."""
         pause, longer = np.maximum(self.day - [self.start, self.sure], 0)

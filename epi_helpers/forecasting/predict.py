@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.errors import DataWarning, FitError, InputError
-from epi_helpers.forecasting import damped, rivals, wave
+from epi_helpers.forecasting import rivals, wave
 from epi_helpers.forecasting.origins import Origins, gather, prepare_regions
 from epi_helpers.forecasting.wave import LEVELS
 from epi_helpers.series import counted, to_date
@@ -61,14 +61,14 @@ def as_of_days(as_of: Any) -> np.ndarray | None:
 
 def predict(origins: Origins, spans: Spans, levels: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray]:
     """Quantiles by origin, span and level; and for each origin, why it failed, or ""."""
-    failures = origins.failure.copy()
     if method == "damped":
-        failures[(failures == "") & np.isnan(origins.now.change)] = damped.TOO_SHORT
+        failures = origins.damped_failures()
         values = np.stack([origins.damped(skip, days, levels) for skip, days in spans], axis=1)
         for at, (_, days) in enumerate(spans):
             if days > 7:  # a total is at least that of its first week, however wide the spread has grown
                 values[:, at] = np.maximum(values[:, at], origins.damped(0, 7, levels))
     else:
+        failures = origins.failure.copy()
         values = np.empty((len(failures), len(spans), len(levels)))
         for at in np.flatnonzero(failures == "").tolist():
             try:
@@ -154,7 +154,7 @@ def forecast_wave(
     Nobody knows when the wave will end, so `horizon` and `target_end_date` are empty.
     """
     origins = _origins(cases, as_of, drop_last, as_reported)
-    failures, (values, is_small) = predict(origins, [(0, 7)], LEVELS, "damped")[1], wave.quantiles(origins)
+    failures, (values, is_small) = origins.damped_failures(), wave.quantiles(origins)
     target, unknown = f"inc {_NOUNS[counted(cases)[0]]} to wave end", np.zeros(1, dtype=int)
     table = _table(origins, values, failures, LEVELS, target, 0, unknown, unknown)
     table = table.assign(horizon=np.nan, target_end_date=pd.NaT).astype({"horizon": "Int64"})

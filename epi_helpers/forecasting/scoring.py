@@ -11,7 +11,7 @@ from epi_helpers.forecasting import damped
 from epi_helpers.forecasting.origins import Origins, gather, prepare_regions
 from epi_helpers.forecasting.predict import LEVELS, METHODS, as_of_days, check_methods, day_spans, predict, week_spans
 from epi_helpers.surveillance.incomplete import complete_until
-from epi_helpers.surveillance.prepare import UNKNOWN, Prepared, to_dates
+from epi_helpers.surveillance.prepare import Prepared, to_dates
 from epi_helpers.surveillance.remarks import date
 
 SCORES = ["wis", "coverage_50", "coverage_95", "bias"]
@@ -48,8 +48,7 @@ def _weekly_origins(prepared: Prepared) -> list[int]:
 
 def _observed(prepared: Prepared, first: np.ndarray, last: np.ndarray) -> np.ndarray:
     """The cases reported after each day of `first`, up to that of `last`; unknown if either day has no count."""
-    real = prepared.fault != UNKNOWN
-    days, totals = np.append(prepared.start, prepared.end[real]), np.append(prepared.first, prepared.total[real])
+    days, totals = prepared.real
     is_known = np.isin(first, prepared.counted) & np.isin(last, prepared.counted)
     before, after = (totals[np.searchsorted(days, ends, "right") - 1] for ends in (first, last))
     return np.where(is_known, np.maximum(after - before, 0), np.nan)
@@ -122,9 +121,9 @@ def _faulty(origins: Origins, at: np.ndarray, skip: np.ndarray, length: np.ndarr
     faulty = 0
     for region, rows in pd.Series(at).groupby(origins.region[at]).indices.items():
         one, first = origins.prepared[region], origins.day[at[rows]] + skip[rows]
-        ends, reports = np.array([first, first + length[rows]]), np.append(one.start, one.end)
+        ends = np.array([first, first + length[rows]])
         untrusted = np.searchsorted(one.end[~one.trusted], ends, "right")
-        faulty += np.sum((untrusted[1] > untrusted[0]) | ~np.isin(ends, reports).all(axis=0))
+        faulty += np.sum((untrusted[1] > untrusted[0]) | ~np.isin(ends, one.edges).all(axis=0))
     said = f"{faulty} of the {len(at)} outcomes hold a backlog or a correction, or begin or end without a report."
     return [f"{said} A miss there may be the report's fault."] * bool(faulty)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.forecasting import damped, wave
+from epi_helpers.forecasting import wave
 from epi_helpers.forecasting.origins import gather
 from epi_helpers.surveillance import waves
 from epi_helpers.surveillance.prepare import Prepared, to_dates
@@ -24,7 +24,7 @@ def wave_fields(prepared: Prepared, sure: int, trend: str) -> dict[str, Any]:
     real = [part for part in parts if part.peak >= smallest and not part.is_tail and part.first <= part.last]
     # The day before each week begins, and the last day.
     edges = np.maximum(sure - 7 * np.arange(len(weeks), -1, -1), prepared.start)
-    reported = np.interp(edges, np.append(prepared.start, prepared.end), np.append(prepared.first, prepared.total))
+    reported = np.interp(edges, prepared.edges, np.append(prepared.first, prepared.total))
     reported[-1], listed = prepared.totals.iloc[-1], []
     for at, part in enumerate(real):
         before, until = reported[part.first] * (at > 0), reported[real[at + 1].first if real[at + 1 :] else -1]
@@ -43,7 +43,7 @@ def wave_fields(prepared: Prepared, sure: int, trend: str) -> dict[str, Any]:
     origins = gather({"": prepared}, {}, lambda one: one.rows[-1:])
     is_past = trend == "falling" or parts[-1].is_tail or weeks[-1] < PAST_THE_PEAK * parts[-1].peak
     state = "rising" if trend == "rising" else "falling" if is_past else "level"
-    if origins.failure[0] or sure - prepared.start < damped.HISTORY:
+    if origins.damped_failures()[0]:
         return fields | {"wave_state": "rising" if state == "rising" else "unknown"}
     low, _, lower, median, upper, _, high = (so_far + wave.quantiles(origins)[0][0]).round().tolist()
     fields |= {"wave_state": state, "wave_total_50": (lower, upper), "wave_total_95": (low, high)}

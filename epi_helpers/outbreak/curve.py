@@ -77,8 +77,7 @@ _NO_CEILING = "the counts are also consistent with growth that does not level of
 
 def _is_flat(prepared: Prepared) -> bool:
     """No trend overall, and no fall in the later half, as a whole wave would have."""
-    days = np.append(prepared.start, prepared.end)
-    first, middle, last = days[[0, len(days) // 2 - 1, -1]]
+    first, middle, last = prepared.edges[[0, len(prepared.edges) // 2 - 1, -1]]
     overall = growth_between(prepared, first, last).trend
     return overall == "unclear" and growth_between(prepared, middle, last).trend != "falling"
 

@@ -14,7 +14,13 @@ from epi_helpers.series import DAY, checked, counted, regional, rising, single_r
 from epi_helpers.surveillance import remarks
 from epi_helpers.surveillance.incomplete import complete_until
 from epi_helpers.surveillance.prepare import MONTHLY, VERY_FEW, Prepared, check_drop_last, prepare, to_dates
-from epi_helpers.surveillance.trend import growth_before_a_break, last_turn, recent_growth, reproduction_number
+from epi_helpers.surveillance.trend import (
+    checked_generation_time,
+    growth_before_a_break,
+    last_turn,
+    recent_growth,
+    reproduction_number,
+)
 from epi_helpers.wording import interval, number
 
 
@@ -82,7 +88,7 @@ def _row(
 ) -> dict[str, Any]:
     measure, summed, by_event = facts
     if generation is not None:
-        reproduction_number(0, generation)  # a bad one is an error of the whole run, not of each region
+        checked_generation_time(generation)  # a bad one is an error of the whole run, not of each region
     prepared = _from_first_case(counts, drop_last, as_reported, summed)
     totals, last, latest = prepared.totals, prepared.rows[-1], int(prepared.latest[-1])
     if len(totals) < 4:
@@ -92,6 +98,7 @@ def _row(
     rising(totals, at_least=4)
     sure = complete_until(prepared, latest)
     growth, since = (growth_before_a_break if sure < last else recent_growth)(prepared, sure)
+    turn = last_turn(prepared, sure, since)
 
     warnings = remarks.at_the_end(prepared, last)
     if sure < latest:
@@ -99,7 +106,7 @@ def _row(
         shown = f"{number(fallen.rate, 2)} a day (95%: {interval((fallen.low, fallen.high), 2)})"
         warnings.append(f"{remarks.incomplete(sure)} If they are complete, the recent growth rate is {shown}.")
     warnings += [remarks.BY_EVENT] * (by_event and not drop_last) + remarks.treated(prepared, last)
-    warnings += remarks.dropped(drop_last) + _on_rare_reports(prepared, sure, since, growth.trend)
+    warnings += remarks.dropped(drop_last) + _on_rare_reports(prepared, sure, since, growth.trend, turn)
     if zeros := int(counts[counts.index < totals.index[0]].count()):
         warnings.append(f"Leading zeros ({zeros} before the first case) are left out of the fits.")
     if totals.iloc[-1] < VERY_FEW:
@@ -118,7 +125,7 @@ def _row(
         "complete_until": complete,
         "reproduction_number": r[0],
         "reproduction_number_interval": (r[1], r[2]),
-        **wave_fields(prepared, sure, last_turn(prepared, sure, since) or growth.trend),
+        **wave_fields(prepared, sure, turn or growth.trend),
     }
     rate = kt(totals.iloc[0], totals.iloc[-1], (totals.index[-1] - totals.index[0]) / DAY)
     rate = np.nan if has_several_waves(recent["waves"]) else rate
@@ -131,9 +138,9 @@ def _row(
     }
 
 
-def _on_rare_reports(prepared: Prepared, sure: int, since: int, trend: str) -> list[str]:
+def _on_rare_reports(prepared: Prepared, sure: int, since: int, trend: str, turn: str) -> list[str]:
     found = []
-    if (turn := last_turn(prepared, sure, since)) not in ("", trend):
+    if turn not in ("", trend):
         found.append(
             f"The last three reports are {turn}. The growth rate and the reproduction number average over "
             f"{round((sure - since) / 7)} weeks, and do not show that."

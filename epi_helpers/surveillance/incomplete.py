@@ -34,7 +34,7 @@ def doubt(prepared: Prepared, day: int) -> tuple[int, float]:
         totals = prepared.daily[: day - prepared.start + 1][-DAYS - 1 :]
         values = totals[1:] - totals[:-1]
     else:
-        values = np.diff(prepared.daily[np.append(prepared.start, prepared.end[:at])[-WEEKS - 1 :] - prepared.start])
+        values = np.diff(prepared.daily[prepared.edges[: at + 1][-WEEKS - 1 :] - prepared.start])
         values *= 7 / prepared.days[:at][-len(values) :]
     level = values[-11:-4].sum() / 7 if is_daily else values[-2]
     if len(values) < 6 + 8 * is_daily or level < 2 * FEWEST or values[-1] > level:

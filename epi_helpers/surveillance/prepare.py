@@ -52,9 +52,20 @@ class Prepared:
     drop_last: int
 
     @cached_property
+    def edges(self) -> np.ndarray:
+        """The day of the first count, and then that of each report."""
+        return np.append(self.start, self.end)
+
+    @cached_property
+    def real(self) -> tuple[np.ndarray, np.ndarray]:
+        """The days on which a total was really reported, and those totals."""
+        kept = np.append(True, self.fault != UNKNOWN)
+        return self.edges[kept], np.append(self.first, self.total)[kept]
+
+    @cached_property
     def days(self) -> np.ndarray:
         """How many days each report covers."""
-        return np.diff(self.end, prepend=self.start)
+        return np.diff(self.edges)
 
     @cached_property
     def trusted(self) -> np.ndarray:
@@ -78,17 +89,17 @@ class Prepared:
     @property
     def totals(self) -> pd.Series:
         """The cases reported so far, backlogs included, on the dates of real reports."""
-        kept = np.append(True, self.fault != UNKNOWN)
-        return pd.Series(np.append(self.first, self.total)[kept], to_dates(np.append(self.start, self.end)[kept]))
+        days, totals = self.real
+        return pd.Series(totals, to_dates(days))
 
     def cleaned(self, until: int) -> pd.Series:
         """As `daily`, on the dates of the reports up to a day."""
-        days = np.append(self.start, self.end[self.end <= until])
+        days = self.edges[self.edges <= until]
         return pd.Series(self.daily[days - self.start], to_dates(days))
 
     def weekly_level(self) -> pd.Series:
         """New cases a week on the date of each report, smoothed over seven days or else three reports."""
-        rate = np.maximum(np.diff(self.daily[np.append(self.start, self.end) - self.start]) / self.days, 0)
+        rate = np.maximum(np.diff(self.daily[self.edges - self.start]) / self.days, 0)
         window = min(len(rate), max(3, round(7 / np.median(self.days))))
         level = 7 * np.convolve(rate, np.full(window, 1 / window), "valid")
         return pd.Series(level, to_dates(self.end[window // 2 :][: len(level)]))

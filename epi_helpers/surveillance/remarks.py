@@ -47,8 +47,8 @@ def treated(prepared: Prepared, last: int, days: float = np.inf, faults: tuple[s
 
 def at_the_end(prepared: Prepared, last: int) -> list[str]:
     """Sentences on what may mislead in the last days up to `last`: a pause, a jump, sudden zeros or a thin week."""
-    found, real = [], (prepared.end <= last) & (prepared.fault != UNKNOWN)
-    reported = np.append(prepared.start, prepared.end[real])[-1]
+    found, days = [], prepared.real[0]
+    reported = days[days <= last][-1]
     if reported < last:
         found.append(
             f"Reports seem to have stopped or paused: there is none after {date(reported)}, though the counts run to "

@@ -58,14 +58,20 @@ def growth_over_time(prepared: Prepared, last: int) -> pd.DataFrame:
     return pd.DataFrame(rows, to_dates(days), ["rate", "low", "high"], float).replace([-np.inf, np.inf], np.nan)
 
 
-def reproduction_number(rate: Any, generation_time: Any) -> Any:
-    """R from a growth rate and the mean and SD of a gamma generation time, in days (Wallinga and Lipsitch 2007)."""
+def checked_generation_time(generation_time: Any) -> tuple[float, float]:
+    """Its mean and SD, or an error that says what they must be."""
     try:
         mean, sd = map(float, generation_time)
     except (TypeError, ValueError):
         mean = sd = np.nan
     if not (0 < mean < np.inf and 0 <= sd < np.inf):
         raise InputError("the generation time must be a mean above zero and an SD of zero or more, in days")
+    return mean, sd
+
+
+def reproduction_number(rate: Any, generation_time: Any) -> Any:
+    """R from a growth rate and the mean and SD of a gamma generation time, in days (Wallinga and Lipsitch 2007)."""
+    mean, sd = checked_generation_time(generation_time)
     with np.errstate(over="ignore"):
         if sd < 1e-6 * mean:
             return np.exp(rate * mean)
