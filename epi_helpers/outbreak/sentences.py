@@ -25,9 +25,9 @@ def conclusions(row: pd.Series) -> list[str]:
         )
     if row.identified:
         found.append(
-            f"Liang's logistic curve levels off at {number(row.nmax)} (95%: {interval(row.nmax_interval)}). That is "
-            f"{'below the count so far. It is ' * bool(row.nmax < row.confirmed)}the paper's number, and on real "
-            "waves it is usually too low: its interval covers noise, not a wrong model."
+            f"Liang's logistic curve levels off at {number(row.nmax)} (95%: {interval(row.nmax_interval)}). That "
+            f"{'is below the count so far. It ' * bool(row.nmax < row.confirmed)}comes from the paper's method, "
+            "and on real waves it is usually too low: its interval covers noise, not a wrong model."
         )
     return found
 
