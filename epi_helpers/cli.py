@@ -39,7 +39,8 @@ def _add_file_options(parser: argparse.ArgumentParser, several_regions: bool = F
         "--column",
         metavar="[ROLE=]NAME",
         action="append",
-        help="the column of cases; or of date=, region=, recovered=, deaths=, group= (to add up over), unused=",
+        help="the column of cases, or a sum A+B; or of date=, year=, month=, week=, day=, region=, recovered=, deaths=,"
+        " group= (to add up over), unused=",
     )
     group.add_argument(
         "--only", metavar="NAME=VALUE", action="append", help="keep the rows with this value in a column"

@@ -120,7 +120,7 @@ def test_other_tables(write, content, options, expected):
     ("content", "cause"),
     [
         ("date,state,disease,new cases\n2020-03-01,A,flu,3\n2020-03-01,A,rsv,3", "--only disease=flu"),
-        ("date,age,new cases\n2020-03-01,0-59,3\n2020-03-01,0-4,1", "overlap"),
+        ("date,age,new cases\n2020-03-01,0-59,3\n2020-03-01,50-69,1", "overlap"),
         ("date,state,tartunnat,deaths\n2020-03-01,A,3,1", "--column tartunnat"),
         ("date,new cases\n2020-03-01,1\n2020-03-01,1\n2020-03-02,1", "--counts rows"),
         ("date,confirmed\n2020-03-01,\n2020-03-02,", "no cases"),

@@ -1,7 +1,7 @@
 """Read a researcher's table of case counts. docs/input-files.md gives the rules.
 
-`source` and `table` find the table. `propose` then guesses a `Layout`, with `columns`, `counts` and `kinds`.
-`records`, `regions` and `totals` carry that out.
+`source` and `table` find the table. `propose` then guesses a `Layout`, with `columns`, `counts`, `repeats`, `groups`
+and `kinds`. `records`, `regions`, `subtotals` and `totals` carry that out.
 """
 
 import os
@@ -18,7 +18,7 @@ from epi_helpers.errors import DataWarning, InputError
 from epi_helpers.reading import columns, headers, regions, source, totals
 from epi_helpers.reading.layout import Layout
 from epi_helpers.reading.notes import Notes
-from epi_helpers.reading.options import OpenQuestions, Options, Question
+from epi_helpers.reading.options import DATE_PARTS, ROWS, OpenQuestions, Options, Question
 from epi_helpers.reading.propose import propose
 from epi_helpers.reading.records import to_records
 from epi_helpers.reading.table import DELIMITERS, Table, find_table
@@ -57,7 +57,7 @@ def read_cases(
         raise InputError(f"start ({first:%Y-%m-%d}) is after end ({last:%Y-%m-%d})")
     if from_zero and first is None:
         raise InputError("--from-zero needs --start, the first date whose cases count")
-    tables = _tables(source.sheets(path, encoding or None, options.sheet, notes))
+    tables = _tables(source.sheets(path, encoding or None, options.sheet, notes), options)
     table, layout, body, questions = _proposal(tables, options, notes)
     if questions:
         file = "FILE" if isinstance(path, pd.DataFrame | pd.Series) else os.fspath(path)
@@ -88,14 +88,14 @@ def _several(value: Any) -> tuple[str, ...]:
     return tuple(str(item) for item in several if item not in (None, ""))
 
 
-def _tables(sheets: list[source.Sheet]) -> dict[str, Table]:
+def _tables(sheets: list[source.Sheet], options: Options) -> dict[str, Table]:
     """The sheets that hold a dated table: the visible ones, if there are any."""
-    errors = []
+    errors, dated = [], [name for role in ("date", *DATE_PARTS) for name in options.columns(role)]
     for hidden in (False, True):
         tables = {}
         for sheet in (sheet for sheet in sheets if sheet.hidden == hidden):
             try:
-                tables[sheet.name] = find_table(sheet)
+                tables[sheet.name] = find_table(sheet, dated)
             except InputError as error:
                 errors.append(error)
         if tables:
@@ -121,6 +121,8 @@ def _proposal(tables: dict[str, Table], options: Options, notes: Notes) -> tuple
 def _further_questions(tables: dict[str, Table], options: Options, questions: list[Question]) -> list[str]:
     """What another choice of sheet or column would ask next, so that one message is enough."""
     asked, remarks = {choice for question in questions for choice in question.choices}, []
+    if any(next(iter(question.choices)) == ROWS for question in questions):
+        return []  # other readings would quote the cells, which may be people's
     for choice in (choice for question in questions for choice in list(question.choices)[1:]):
         if choice[0] in ("sheet", "column"):
             with suppress(InputError):

@@ -7,9 +7,11 @@ from epi_helpers.errors import InputError
 from epi_helpers.reading import dates, headers, numbers
 from epi_helpers.reading.headers import MEASURES, says
 from epi_helpers.reading.layout import Count, Layout
-from epi_helpers.reading.options import MANY, ROLES, Options, Question
-from epi_helpers.reading.table import Table, date_columns
+from epi_helpers.reading.options import DATE_PARTS, MANY, ROLES, Options, Question
+from epi_helpers.reading.table import NAME_THE_DATES, Table, date_columns
 from epi_helpers.wording import some
+
+SPELLED_BY = (("year", "month", "day"), ("year", "week"), ("year", "month"))
 
 
 def given_roles(table: Table, options: Options) -> dict[str, list[int]]:
@@ -17,6 +19,10 @@ def given_roles(table: Table, options: Options) -> dict[str, list[int]]:
     ignored = MEASURES if date_columns(table.names) and not options.columns("date") else ()
     names = {role: options.columns(role) * (role not in ignored) for role in ROLES + MANY}
     names["confirmed"] *= not stand_in(table, options)
+    for measure in MEASURES:  # A+B is a sum, unless a column is named so
+        for name in names[measure][:1]:
+            if all(part.strip() in table.names for part in name.split("+")) and name not in table.names:
+                names[measure] = [part.strip() for part in dict.fromkeys(name.split("+"))]
     return {role: [_named(table, name) for name in names[role]] for role in names}
 
 
@@ -49,19 +55,33 @@ def outline(table: Table, options: Options, questions: list[Question]) -> Layout
     def free() -> list[int]:
         return [i for i in layout.unused if not any(i in columns for columns in given.values())]
 
-    if not given["date"] and (spread := date_columns(names)):
+    parts = _given_parts(given)
+    if not given["date"] and not parts and (spread := date_columns(names)):
         layout.across, layout.counts = [names[i] for i in spread], counts_by_title(table, spread, True)
     else:
         layout.line_list = options.counts == "rows" or (not given["confirmed"] and _is_line_list(table, free()))
-        layout.date = given["date"] or _date(table, free(), layout.line_list, questions)
+        layout.date = given["date"] or parts or _date(table, free(), layout.line_list, questions)
+        last = layout.date[-1]
+        periods = [period for period in ("week", "month") if last in given[period] or says(names[last], period)]
+        layout.numbered = periods[0] if periods and len(layout.date) < 3 else ""
         layout.person = next((i for i in free() if says(names[i], "person") and _is_unique(table, i)), None)
     if layout.line_list:
         layout.counts = {"confirmed": Count([], "the rows", "new")}
     else:
-        layout.label = next((i for i in [*free(), *layout.only] if _names_measures(table.sampled(i))), None)
+        labels = [i for i in [*free(), *layout.only] if _names_measures(table.sampled(i))]
+        if any(map(headers.is_bare_count, names)):
+            labels += [i for i, kept in layout.only.items() if headers.measure(kept)]
+        layout.label = next(iter(labels), None)
         layout.groups += [i for i in free() if _is_group(table, i)]
     _place(table, layout, [i for i in free() if not holds_dates(table, i)], given["region"])
     return layout
+
+
+def _given_parts(given: dict[str, list[int]]) -> list[int]:
+    named = tuple(part for part in DATE_PARTS if given[part])
+    if named and (named not in SPELLED_BY or given["date"]):
+        raise InputError("--column takes date=, or else year= with week=, with month=, or with month= and day=")
+    return [given[part][0] for part in named]
 
 
 def counts_by_title(table: Table, spread: list[int], likely_cumulative: bool) -> dict[str, Count]:
@@ -83,16 +103,34 @@ def is_text(table: Table, column: int) -> bool:
 
 def holds_dates(table: Table, column: int) -> bool:
     """Whether most of a column's first cells are dates. Five digits are one only under a date's name."""
-    cells, named = table.sampled(column), headers.is_date(table.names[column])
-    spelled = [cell for cell in cells if named or not numbers.is_number(cell) or len(cell) == 8]
-    return 2 * sum(bool(dates.readings(cell)) for cell in spelled) > len(cells) and not headers.measure(
-        table.names[column]
-    )
+    cells, name = table.sampled(column), table.names[column]
+    is_count = bool(headers.measure(name))
+
+    def is_date(cell: str) -> bool:
+        if numbers.is_number(cell) and (is_count or not (headers.is_date(name) or len(cell) == 8)):
+            return False
+        # Without a year, 1-4 may be a range of counts or of ages.
+        needs_year = is_count or says(name, "age")
+        return any(dates.is_valid(way) and (way[0] or not needs_year) for way in dates.readings(cell).values())
+
+    return 2 * sum(map(is_date, cells)) > len(cells)
+
+
+def numbers_rows(table: Table, layout: Layout, column: int) -> bool:
+    """Whether a column of text, or one named as an identifier, has a new value in each row, as no place has."""
+    cells, name = table.sampled(column), table.names[column]
+    could = is_text(table, column) or says(name, "code", "person") or headers.only_says(name, "reference")
+    several_dates = any(len(set(table.sampled(i))) > 2 for i in layout.date)
+    return could and several_dates and len(set(cells)) == len(cells) >= 10 and not holds_dates(table, column)
 
 
 def _is_unique(table: Table, column: int) -> bool:
     cells = table.sampled(column)
     return len(set(cells)) > 0.75 * len(cells)
+
+
+def _is_yes_or_no(table: Table, column: int) -> bool:
+    return {cell.lower() for cell in table.sampled(column)} <= {"true", "false", "yes", "no"}
 
 
 def _is_group(table: Table, column: int) -> bool:
@@ -131,8 +169,8 @@ def _date(table: Table, free: list[int], private: bool, questions: list[Question
     for is_likelier in (
         lambda name: not says(name, "other_date"),
         lambda name: not says(name, "week", "month"),
-        headers.is_date,
-        lambda name: says(name, "end") and any(says(other, "start") for other in names),
+        lambda name: private or headers.is_date(name),
+        lambda name: private or not (says(name, "start") and any(says(other, "end") for other in names)),
     ):
         found = [i for i in found if is_likelier(names[i])] or found
     if not found:
@@ -155,12 +193,14 @@ def _same_dates(table: Table, a: int, b: int) -> bool:
 
 def _date_parts(table: Table, free: list[int]) -> list[int]:
     named = [i for i in free if headers.is_date(table.names[i])]
-    for parts in (("year", "month", "day"), ("year", "month", "date"), ("year", "week"), ("year", "month")):
+    for parts in (SPELLED_BY[0], ("year", "month", "date"), *SPELLED_BY[1:]):
         found = [next((i for i in named if says(table.names[i], part)), -1) for part in parts]
         if -1 not in found and len(set(found)) == len(found):
             return found
     if not named:
-        raise InputError(f"the file has no dates among {some(table.names, 60)}; name them with --column date=NAME")
+        raise InputError(f"the file has no dates among {some(table.names, 60)}; {NAME_THE_DATES}")
+    if all(re.fullmatch(r"\d{4}", cell) for cell in table.sampled(named[0])) and says(table.names[named[0]], "year"):
+        raise InputError(f"each row is dated only by its year. If columns give days, weeks or months, {NAME_THE_DATES}")
     return named[:1]
 
 
@@ -180,6 +220,7 @@ def _place(table: Table, layout: Layout, free: list[int], given: list[int]) -> N
         layout.places = {given[0]: level or 0, **smaller}
         return
     texts = [i for i in free if is_text(table, i) and not headers.measure(names[i]) and i not in codes]
+    texts = [i for i in texts if not numbers_rows(table, layout, i) and not _is_yes_or_no(table, i)]
     if not places and not codes and texts and not layout.line_list and layout.person is None:
         # No name says "place". The first text column is one if it labels nearly every row.
         labels_rows = len(table.sampled(texts[0])) >= 0.9 * sum(sum(map(bool, row)) > 1 for row in table.sample)
@@ -193,4 +234,7 @@ def _place(table: Table, layout: Layout, free: list[int], given: list[int]) -> N
             layout.codes[code] = named[-1]
         elif level is not None or not places:
             places[code] = len(headers.PLACES) if level is None else level
+    for place, other in ((place, other) for place in places for other in texts if other not in places):
+        if headers.squash(names[other]) == headers.squash(names[place]) + "name":  # as HB and HBName
+            layout.codes[other] = place
     layout.places = places

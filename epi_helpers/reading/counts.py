@@ -6,7 +6,7 @@ from epi_helpers.errors import InputError
 from epi_helpers.reading import columns, headers, numbers
 from epi_helpers.reading.headers import MEASURES, says
 from epi_helpers.reading.layout import Count, Layout
-from epi_helpers.reading.options import Choice, Options, Question
+from epi_helpers.reading.options import ROWS, Choice, Options, Question
 from epi_helpers.reading.table import Table
 from epi_helpers.wording import some
 
@@ -31,7 +31,7 @@ def choose(
     """Fill in the layout's counts."""
     names, given = table.names, columns.given_roles(table, options)
     chosen = {measure: given[measure][0] for measure in MEASURES if given[measure]}
-    free = [i for i in candidates(table, layout, options) if i not in chosen.values()]
+    free = [i for i in candidates(table, layout, options) if not any(i in given[measure] for measure in MEASURES)]
     named = {measure: [i for i in free if headers.measure(names[i]) == measure] for measure in MEASURES}
     regions = [i for i in free if headers.could_name_a_region(names[i])]
     long = bool(layout.places or layout.groups) or layout.label is not None
@@ -41,7 +41,9 @@ def choose(
     if not chosen and not long and _join_measure_and_place(layout, named):
         return
     divided = layout.person is not None or layout.groups or any(columns.is_text(table, i) for i in layout.places)
-    if regions and not (chosen or any(named.values()) or divided):
+    heads = {headers.squash(names[i]) for i in regions}
+    asked_for = not long and options.region and heads >= set(map(headers.squash, options.region))
+    if regions and not chosen and (asked_for or not (any(named.values()) or divided)):
         layout.across, layout.places, layout.codes = [names[i] for i in regions], {}, {}
         layout.counts = columns.counts_by_title(table, regions, len(regions) > 1)
         return
@@ -54,7 +56,9 @@ def choose(
         }
         if measure == "confirmed" and not named[measure]:
             choices |= {("column", other): f"analyse the {other} as the cases" for other in chosen}
-            choices |= {("counts", "rows"): "if each row is one case"} if day.duplicated().any() else {}
+            choices |= {ROWS: "if each row is one case"} if day.duplicated().any() else {}
+            if ROWS in choices and not chosen and all(unlikely[i][0] for i in found):
+                choices = {ROWS: choices[ROWS]} | dict.fromkeys(list(choices)[:-1], "")
         if not choices:
             raise InputError(f"no column of cases among {some(names, 60)}; name one with --column")
         questions.append(Question(text, choices))
@@ -62,23 +66,39 @@ def choose(
     for measure in reversed(MEASURES):
         if measure not in chosen and named[measure]:
             going = [i for i in named[measure] if not _has_stopped(body[i], day)] or named[measure]
-            best = _likeliest(table, going, options.counts)
+            best = _likeliest(table, _without_parts(names, body, going), options.counts)
             if not all(body[i].equals(body[best[0]]) for i in best[1:]):
                 ask(f"several columns could be {measure}", measure, list(dict.fromkeys(best + named[measure])))
             chosen[measure] = best[0]
-    others = [i for i in free if i not in chosen.values() and names[i] and not _is_no_count(names[i])]
-    others.sort(key=lambda i: (_has_stopped(body[i], day), _is_something_else(names[i])))
-    unknown = [i for i in others if not _is_something_else(names[i]) and not _has_stopped(body[i], day)]
+    others = [i for i in free if i not in chosen.values() and names[i]]
+    unlikely = {i: (_is_no_count(layout, body, i), _has_stopped(body[i], day), _is_other(names[i])) for i in others}
+    others.sort(key=unlikely.__getitem__)
+    unknown = [i for i in others if not any(unlikely[i])]
     if not any(given[measure] for measure in MEASURES) and not columns.stand_in(table, options):
         if "confirmed" not in chosen and (unknown or not chosen):
             ask("there is no column of cases that we know by name", "confirmed", others)
-            chosen |= {"confirmed": others[0]} if others else {}
+            chosen |= {"confirmed": others[0]} if others and not unlikely[others[0]][0] else {}
         elif "confirmed" in chosen and unknown and _has_stopped(body[cases := chosen["confirmed"]], day):
             ask(f"the column of cases, {names[cases]!r}, is empty or stops early", "confirmed", [*others, cases])
             chosen["confirmed"] = others[0]
     for measure in (measure for measure in MEASURES if measure in chosen):
-        name = names[chosen[measure]]
-        layout.counts[measure] = Count([chosen[measure]], f"column {name!r}", headers.kind(name))
+        layout.counts[measure] = _sum_of(names, given[measure] or [chosen[measure]])
+
+
+def _sum_of(names: list[str], added: list[int]) -> Count:
+    source, kinds = " plus ".join(repr(names[i]) for i in added), {headers.kind(names[i]) for i in added}
+    if {"new", "cumulative"} <= kinds:
+        raise InputError(f"{source} would add new counts to running totals")
+    return Count(list(added), f"column {source}", kinds.pop() if len(kinds) == 1 else "unmarked")
+
+
+def _without_parts(names: list[str], body: pd.DataFrame, found: list[int]) -> list[int]:
+    """A column with a longer name and smaller counts, as cases_cluster beside cases_new, is a part."""
+    plain = [i for i in found if not headers.besides_the_count(names[i])]
+    if len(plain) in (0, len(found)):
+        return found
+    sums = {i: pd.to_numeric(body[i], errors="coerce").sum() for i in found}
+    return [i for i in found if i in plain or sums[i] >= min(sums[j] for j in plain)]
 
 
 def by_label(layout: Layout, labels: pd.Index, questions: list[Question]) -> None:
@@ -127,11 +147,16 @@ def _join_measure_and_place(layout: Layout, named: dict[str, list[int]]) -> bool
     return True
 
 
-def _is_no_count(name: str) -> bool:
-    return says(name, "reference", "person", "code") or headers.is_date(name)
+def _is_no_count(layout: Layout, body: pd.DataFrame, column: int) -> bool:
+    """By its name, or since it never changes within a place."""
+    name, head = layout.names[column], body.head(100_000)
+    if says(name, "reference", "person", "code") or headers.is_date(name):
+        return True
+    by_place = head[column].groupby([head[i] for i in layout.places] or head.index * 0, observed=True, dropna=False)
+    return bool(by_place.size().max() > 5 and by_place.nunique().max() == 1 and _known(head[column]).all())
 
 
-def _is_something_else(name: str) -> bool:
+def _is_other(name: str) -> bool:
     return says(name, "derived", "deaths", "recovered") or (says(name, "other_count") and not says(name, "confirmed"))
 
 

@@ -114,7 +114,8 @@ def _named_month(text: str) -> dict[str, Parts]:
     return {"any": (_year(year[0] if year else None), months[0], int(day))}
 
 
-def _valid(parts: Parts | None) -> bool:
+def is_valid(parts: Parts | None) -> bool:
+    """Whether the calendar has such a day."""
     try:
         return parts is not None and bool(datetime.date(2000 if parts[0] is None else parts[0], *parts[1:]))
     except ValueError:
@@ -129,7 +130,7 @@ def _read(texts: Sequence[str], rule: DateRule) -> list[Parts | None]:
 def possible_orders(texts: Sequence[str], rule: DateRule) -> list[str]:
     """The orders that give different, plausible dates, the densest first; or else the one with the fewest faults."""
     read = {order: _read(texts, replace(rule, order=order)) for order in ORDERS}
-    faults = {order: sum(not _valid(parts) for parts in dates) for order, dates in read.items()}
+    faults = {order: sum(not is_valid(parts) for parts in dates) for order, dates in read.items()}
     if all(faults.values()):
         return [min(faults, key=faults.__getitem__)]
     days = {order: _days(read[order], lambda i: repr(texts[i]), rule.year) for order in ORDERS if not faults[order]}
@@ -152,7 +153,7 @@ def likelier_calendar(ways: list[dict[str, Parts]]) -> str:
 def parse(texts: Sequence[str], where: Callable[[int], str], rule: DateRule, notes: Notes) -> np.ndarray:
     """The day of each text, counted from 1970. `where(i)` names the cell of the i-th text, and what it holds."""
     dates = _read(texts, rule)
-    for i in (i for i, parts in enumerate(dates) if not _valid(parts)):
+    for i in (i for i, parts in enumerate(dates) if not is_valid(parts)):
         ways, how = readings(texts[i]), "" if texts[i] else "; if cells were merged, give each row its date"
         if rule.order and "dmy" in ways:
             how = f" when read {ORDERS[rule.order]} (see --date-order)"
@@ -181,7 +182,7 @@ def _days(dates: list, where: Callable[[int], str], year: int | None) -> np.ndar
     days = []
     for i, (own_year, month, day) in enumerate(dates):
         parts = (own_year or (year or 0) + ((month, day) < first), month, day)
-        if not _valid(parts):
+        if not is_valid(parts):
             raise InputError(f"{where(i)} is not a date in {parts[0]}; check --year")
         days.append(datetime.date(*parts))
     return np.array(days, dtype="datetime64[D]").astype(np.int32)

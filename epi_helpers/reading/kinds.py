@@ -27,6 +27,8 @@ def decide(counts: dict[str, Count], frame: pd.DataFrame, option: str | None, qu
                 )
         else:
             kind, count.why = _infer(count.named, _behaviour(values, series), cases, alike)
+        if not kind and option:
+            kind, count.why = option, "as --counts says"
         if not kind and not asked and len(values):
             first = ", ".join(f"{value:.0f}" for value in values[series == series[-1]][-5:])
             order = KINDS if (np.diff(values)[np.diff(series) == 0] < 0).any() else KINDS[::-1]

@@ -8,7 +8,7 @@ from epi_helpers.wording import some
 
 @dataclass
 class Count:
-    """Where a measure is: in one column, or in one for each of the layout's `across` (None where there is none)."""
+    """Where a measure is: in the sum of its columns, or in one for each of the layout's `across` (None if none)."""
 
     columns: list[int | None]
     source: str  # in words
@@ -24,10 +24,12 @@ class Layout:
 
     names: list[str]
     date: list[int] = field(default_factory=list)  # one column, or a date's parts; none if headers are dates
+    numbered: str = ""  # "week" or "month", where a year and one more number make a date
     dates: DateRule = field(default_factory=DateRule)
     places: dict[int, int] = field(default_factory=dict)  # each with its level
     codes: dict[int, int] = field(default_factory=dict)  # each with the column of the places that it identifies
     groups: list[int] = field(default_factory=list)  # such as age and sex: their rows add up
+    wholes: dict[int, dict[str, list[str]]] = field(default_factory=dict)  # the groups that include others
     counts: dict[str, Count] = field(default_factory=dict)
     across: list[str] = field(default_factory=list)  # the dates or regions that head the columns of counts
     label: int | None = None  # its cells say what each row counts
@@ -52,7 +54,7 @@ class Layout:
         roles: dict[str, list] = {
             "Dates are in": self.date,
             "Places are in": list(self.places),
-            "Codes of places are in": list(self.codes),
+            "Codes or other names of places are in": list(self.codes),
             "Rows are added up over": self.groups,
             "What each row counts is in": [self.label],
             "People are told apart by": [self.person],
@@ -62,6 +64,9 @@ class Layout:
         if self.across:
             lines.append(f"The table has a column a {'region' if self.date else 'date'}: {some(self.across, 3)}.")
         lines += [f"Only rows whose {self.names[i]!r} is {value!r} are read." for i, value in self.only.items()]
+        for column, wholes in self.wholes.items():
+            if wholes:
+                lines.append(f"In {self.names[column]!r}, {some(wholes)} is used alone, without the groups within it.")
         if self.line_list:
             lines.append(
                 "This is a line list: each row is one case, whatever its status, and a day without any is zero."

@@ -8,7 +8,8 @@ from typing import Any
 from epi_helpers.errors import InputError
 from epi_helpers.reading import dates, headers
 
-ROLES = ("date", "region", *headers.MEASURES)  # one column each
+DATE_PARTS = ("year", "month", "week", "day")
+ROLES = ("date", *DATE_PARTS, "region", *headers.MEASURES)  # one column each
 MANY = ("group", "unused")
 CHOICES = {
     "date_order": tuple(dates.ORDERS),
@@ -17,6 +18,7 @@ CHOICES = {
     "dated_by": ("start", "end"),
 }
 Choice = tuple[str, str]  # an option's name and value
+ROWS = ("counts", "rows")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.reading import dates, headers, numbers, rows
+from epi_helpers.reading import dates, numbers, rows
 from epi_helpers.reading.layout import Count, Layout
 from epi_helpers.reading.notes import Notes
 from epi_helpers.reading.table import Table
@@ -46,17 +46,23 @@ class Records:
         return Records(row, day, places, groups, dict(zip(self.values, taken, strict=True)))
 
 
+def numbered(series: np.ndarray, parts: list[Place]) -> np.ndarray:
+    """Numbers for the series that `parts` divide each of `series` into."""
+    for place in parts:
+        series = pd.factorize(series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True)[0]
+    return series
+
+
 def date_texts(layout: Layout, body: pd.DataFrame) -> pd.Categorical:
     """Each row's date as one text, or else each column's."""
     if not layout.date:
         return pd.Categorical(layout.across, pd.unique(np.array(layout.across, dtype=object)))
-    texts, header = rows.labels(body[layout.date[0]]), layout.names[layout.date[-1]]
+    texts = rows.labels(body[layout.date[0]])
     if len(layout.date) > 1:
         first, *rest = (body[i].astype(str).str.strip().str.removesuffix(".0") for i in layout.date)
         texts = rows.labels(first.str.cat(rest, sep="-").astype("category"))
-    # Two numbers are a year and its week or month, as the header says.
-    if headers.says(header, "week", "month") and len(layout.date) < 3:
-        form = r"\1-W\2" if headers.says(header, "week") else r"\1-\2"
+    if layout.numbered:
+        form = r"\1-W\2" if layout.numbered == "week" else r"\1-\2"
         spelled = [re.sub(r"^(\d{4})(?:[-/_ ]W?|(?=\d\d$))(\d\d?)$", form, text) for text in texts.categories]
         codes, distinct = pd.factorize(np.array(spelled, dtype=object))
         texts = pd.Categorical.from_codes(codes[texts.codes], distinct)
@@ -106,7 +112,8 @@ def to_records(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -
         cells = body.reindex(columns=[-1 if i is None else i for i in count.columns]).to_numpy()
         if count.label is not None:
             cells = np.where((rows.labels(body[layout.label]) == count.label)[:, None], cells, np.nan)
-        return numbers.parse(cells.reshape(-1), where, table.delimiter, notes)
+        parsed = numbers.parse(cells.reshape(-1), where, table.delimiter, notes)
+        return parsed if across or len(count.columns) == 1 else parsed.reshape(cells.shape).sum(axis=1)
 
     with ThreadPoolExecutor() as pool:  # as in `Records.take`
         counts = dict(zip(layout.counts, pool.map(values, layout.counts.values()), strict=True))

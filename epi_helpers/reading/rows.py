@@ -68,6 +68,12 @@ def data_rows(table: Table, layout: Layout, numeric: list[int], notes: Notes) ->
     return body
 
 
+def _is_undated(cell: str, layout: Layout) -> bool:
+    """A person's date may also be a word, such as "Asymptomatic"."""
+    is_word = layout.line_list and cell != numbers.UNSAVED and not re.search(r"\d", cell)
+    return is_word or numbers.is_unknown(cell) or headers.says(cell, "unknown")
+
+
 def _not_data(layout: Layout, body: pd.DataFrame, suspect: np.ndarray, numeric: list[int], notes: Notes) -> list[int]:
     last_sure = body.index[-1 - np.argmin(suspect[::-1])] if not suspect.all() else 0
     suspects = body[suspect].astype(object).map(lambda cell: "" if pd.isna(cell) else str(cell))
@@ -79,10 +85,12 @@ def _not_data(layout: Layout, body: pd.DataFrame, suspect: np.ndarray, numeric: 
         is_total = layout.date and any(
             headers.says(cell, "everyone") for cell in cells[: 1 if layout.line_list else None]
         )
+        date = cells[layout.date[0]] if layout.date else ""
+        is_total = is_total or headers.is_bare_count(date)
         is_note = row > last_sure and re.match(_FOOTNOTE, label.lower())
         if is_note or is_total or not has_counts or cells[: len(layout.names)] == layout.names:
             remarks[row] = f"row {row}" + f": {label}" * (not is_private(layout))
-        elif layout.date and (numbers.is_unknown(cell := cells[layout.date[0]]) or headers.says(cell, "unknown")):
+        elif layout.date and _is_undated(date, layout):
             undated.append(row)
     if remarks:
         notes.how.append(f"Skipped as notes or totals: {some(remarks.values())}.")

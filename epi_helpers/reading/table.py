@@ -15,6 +15,7 @@ from epi_helpers.reading.source import Sheet
 from epi_helpers.wording import some
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+NAME_THE_DATES = "name them with --column date=NAME, or their parts with year=NAME and week=, month= or day="
 TITLE_ROWS = 50
 SAMPLE_ROWS = 200
 SMALLEST_PIECE, THREADS = 4_000_000, 2  # a long file is parsed in pieces of so many bytes, side by side
@@ -121,8 +122,8 @@ def _join(parts: list[pd.Series]) -> Any:
     return pd.concat(parts, ignore_index=True)
 
 
-def find_table(sheet: Sheet) -> Table:
-    """The table in a sheet."""
+def find_table(sheet: Sheet, dated: list[str]) -> Table:
+    """The table in a sheet. `dated` names columns that the user says hold dates or their parts."""
     text = sheet.text
     if not text[:100_000].strip():
         raise InputError("the file is empty")
@@ -131,7 +132,8 @@ def find_table(sheet: Sheet) -> Table:
     tables = []
     for delimiter, rows in split.items():
         cells = [row for row, _ in rows]
-        if (at := _header(cells)) is not None:
+        named = (i for i, row in enumerate(cells[:TITLE_ROWS]) if dated and len(row) > 1 and set(dated) <= set(row))
+        if (at := next(named, _header(cells))) is not None:
             names = cells[at][: max(i for i, name in enumerate(cells[at]) if name) + 1]
             tables.append(Table(sheet, delimiter, names, at + 1, sum(map(len, lines[: rows[at][1]])), cells[at + 1 :]))
     if tables:
@@ -142,7 +144,7 @@ def find_table(sheet: Sheet) -> Table:
         raise InputError("the file has no header; add a first row that names the columns, such as date,confirmed")
     if any(map(headers.is_date, widest)) and len(widest) > 1:
         raise InputError("there are no rows with dates and counts below the header")
-    raise InputError(f"the file has no dates: neither a column of dates nor dates as headers, among {some(widest, 8)}")
+    raise InputError(f"the file has no dates, as a column or as headers, among {some(widest, 8)}; {NAME_THE_DATES}")
 
 
 def _rows(lines: list[bytes], delimiter: str) -> list[tuple[list[str], int]]:

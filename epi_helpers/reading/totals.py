@@ -1,16 +1,15 @@
 """From records to one cumulative count a region and date: merge repeats, add up parts, accumulate."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.errors import InputError
-from epi_helpers.reading import headers
+from epi_helpers.reading import headers, subtotals
 from epi_helpers.reading.layout import Layout
 from epi_helpers.reading.notes import Notes
-from epi_helpers.reading.records import CODE, Place, Records
+from epi_helpers.reading.records import CODE, Place, Records, numbered
 from epi_helpers.wording import some
 
 DAYS = 2**15  # more than the longest span, so that series * DAYS + day sorts by both
@@ -25,7 +24,7 @@ def to_table(records: Records, layout: Layout, span: tuple[int, int], notes: Not
     if layout.line_list:
         region, day, sums = _count_rows(records, span)
     else:
-        records, series = _merge_repeats(*_in_series(_without_totalled_groups(records, notes)), notes)
+        records, series = _merge_repeats(*_in_series(_without_included_groups(records, layout)), notes)
         for measure, values in records.values.items():
             for i in np.flatnonzero(values < 0)[:1] if decided[measure] == "cumulative" else ():
                 place = f"Row {records.row[i]}, {layout.counts[measure].source}"
@@ -60,31 +59,14 @@ def _count_rows(records: Records, span: tuple[int, int]) -> tuple[np.ndarray, np
     return present.repeat(len(days)), np.tile(days, len(present)), {"confirmed": (new, np.isnan(new))}
 
 
-def _without_totalled_groups(records: Records, notes: Notes) -> Records:
-    """Where a place and date has a row for all ages, or both sexes, that row is used alone."""
-    for at in range(len(records.groups)):
-        group = records.groups[at]
-        is_total = np.array([headers.says(name, "everyone") for name in group.names.categories])[group.names.codes]
-        if is_total.any():
-            keys = [records.day, *(place.names.codes for place in records.places)]
-            records = records.take(is_total | ~pd.Series(is_total).groupby(keys).transform("any").to_numpy())
-            notes.how.append(f"{group.column!r} has rows of totals, which are used alone.")
-        if headers.says(group.column, "age"):
-            _require_disjoint(group.column, list(records.groups[at].names.unique()))
+def _without_included_groups(records: Records, layout: Layout) -> Records:
+    """Where a place and date has a row for all ages, say, leave out its rows for each."""
+    for at, column in enumerate(layout.groups):
+        for whole, included in layout.wholes.get(column, {}).items():
+            names, keys = records.groups[at].names, [records.day, *(place.names.codes for place in records.places)]
+            has_whole = pd.Series(names == whole).groupby(keys).transform("any").to_numpy()
+            records = records.take(~(has_whole & names.isin(included)))
     return records
-
-
-def _require_disjoint(column: str, ages: list[str]) -> None:
-    bands = {}
-    for age in ages:
-        if found := re.fullmatch(r"\D?(\d+)\s*(?:[-_–]|to)\s*\D?(\d+)(?: years)?|\D?(\d+)\s*\+", age):
-            bands[age] = (int(found[1]), int(found[2])) if found[1] else (int(found[3]), 999)
-    for wide, (low, high) in bands.items():
-        for narrow in (age for age, (a, b) in bands.items() if low <= a and b <= high and (a, b) != (low, high)):
-            raise InputError(
-                f"the ages in {column!r} overlap: {wide!r} includes {narrow!r}; delete the rows of one, "
-                f"or keep one group with --only {f'{column}={wide}'!r}"
-            )
 
 
 def _key(series: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -108,16 +90,10 @@ def _parts(records: Records) -> list[Place]:
     return [p for p in others if main.level < p.level < CODE or (main.level == p.level < CODE and lies_within(p))]
 
 
-def _numbered(series: np.ndarray, parts: list[Place]) -> np.ndarray:
-    for place in parts:
-        series = pd.factorize(series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True)[0]
-    return series
-
-
 def _in_series(records: Records) -> tuple[Records, np.ndarray]:
     """Number the series (a region, or a smaller place or a group in it), and sort by series and date."""
     parts = _parts(records) + records.groups
-    series = _numbered(records.places[0].names.codes, parts)
+    series = numbered(records.places[0].names.codes, parts)
     key = _key(series, records.day)
     if (key[1:] >= key[:-1]).all():
         return records, series
@@ -171,7 +147,7 @@ def _disagreement(rows: Records, measure: str) -> InputError:
     a, b = sorted([np.nanargmin(values), np.nanargmax(values)])
     remedy = (
         "if a column tells them apart, keep one of its values with --only NAME=VALUE, or add them up with "
-        "--column group=NAME; otherwise delete one"
+        "--column group=NAME; if each row is a case, give --counts rows; otherwise delete one"
     )
     return InputError(
         f"duplicate dates disagree: rows {rows.row[a]} and {rows.row[b]} give {values[a]:.0f} and {values[b]:.0f} "
@@ -186,11 +162,12 @@ def _add_parts(
     region = records.places[0].names.codes
     if len(_firsts(series)) == len(_firsts(region)):
         return (region, records.day, {m: (v, np.isnan(v)) for m, v in records.values.items()})
-    keep = ~_parts_beside_a_total(records, notes)
+    levels = [records.places[0], *_parts(records)]
+    keep = subtotals.counted_once(levels, records.groups, records.day, next(iter(records.values.values())), notes)
     records, series, region = records.take(keep), series[keep], region[keep]
     key = _key(region, records.day)
     group, keys = pd.factorize(key, sort=True)
-    places = _numbered(region, _parts(records))
+    places = numbered(region, _parts(records))
     expected, absent = _absent(series, key, keys, np.zeros(len(key), dtype=bool))
     added = list(records.places[0].names.categories[np.unique(keys[expected > 1] // DAYS)])
     if added and _parts(records):
@@ -220,30 +197,6 @@ def _absent(part: np.ndarray, key: np.ndarray, keys: np.ndarray, is_zero: np.nda
     ends = np.where(last.zero, last.key, last.key // DAYS * DAYS + DAYS - 1)
     expected = np.searchsorted(np.sort(first.key), keys, side="right") - np.searchsorted(np.sort(ends), keys)
     return expected, np.bincount(np.searchsorted(keys, rows.key), minlength=len(keys)) < expected
-
-
-def _parts_beside_a_total(records: Records, notes: Notes) -> np.ndarray:
-    """The records that a region's own row of totals already includes."""
-    main = records.places[0]
-    region, size = main.names.codes, len(main.names.categories)
-    labelled, unnamed = np.zeros(len(region), dtype=bool), np.ones(len(region), dtype=bool)
-    for place in _parts(records):
-        is_total = np.array([headers.says(name, "everyone") for name in place.names.categories])[place.names.codes]
-        same_name = main.names.categories.get_indexer(place.names.categories)[place.names.codes] == region
-        labelled |= is_total
-        unnamed &= is_total | same_name | (place.names == "")
-    values = np.nan_to_num(next(iter(records.values.values())))
-    own, parts = (np.bincount(region, values * rows, size) for rows in (unnamed, ~unnamed))
-    # Day by day, since a city that shares its province's name may hold half of its cases by chance.
-    group, keys = pd.factorize(_key(region, records.day))
-    gaps = np.bincount(keys // DAYS, np.abs(np.bincount(group, np.where(unnamed, values, -values))), size)
-    equal = (own > 0) & (np.abs(own - parts) <= 0.02 * own) & (gaps <= 0.05 * own)
-    totalled = (np.bincount(region, labelled & unnamed, size) > 0) | equal
-    if totalled.any():
-        notes.how.append(
-            f"{some(main.names.categories[totalled])}: a row already holds the total of the others, and is used alone."
-        )
-    return totalled[region] & ~unnamed
 
 
 def _accumulate(steps: np.ndarray, region: np.ndarray) -> np.ndarray:

@@ -1,0 +1,100 @@
+"""Rows that share a place and a date: are they people, or does a column tell them apart?"""
+
+import pandas as pd
+
+from epi_helpers.reading import columns, headers, rows
+from epi_helpers.reading.headers import says
+from epi_helpers.reading.layout import Layout
+from epi_helpers.reading.options import ROWS, Choice, Options, Question
+from epi_helpers.reading.table import Table
+from epi_helpers.wording import some
+
+MANY_EQUAL = 10  # so many repeats with equal counts are no chance: they are the same records
+
+
+def _keys(layout: Layout, body: pd.DataFrame, day: pd.Series) -> pd.DataFrame:
+    labels = [] if layout.label is None else [layout.label]
+    return body[[*layout.places, *layout.codes, *layout.groups, *labels]].assign(day=day if layout.date else 0)
+
+
+def ask_if_people(
+    table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, numeric: list[int]
+) -> Question | None:
+    """Where no column is known to count anything, repeated rows with an age, a sex or a number may be people."""
+    names = table.names
+    for column in numeric:
+        is_flag = body[column].dtype.kind in "iuf" and not body[column].max() > 1
+        measure = headers.measure(names[column])
+        is_count = headers.is_bare_count(names[column]) and not says(names[column], "reference")
+        if is_count or measure == "confirmed" or (measure and not is_flag):
+            return None
+    numbered = any(columns.numbers_rows(table, layout, i) for i in layout.unused)
+    keys = _keys(layout, body, day).drop(columns=layout.groups * numbered)  # few people share an age in years
+    if not (numbered or layout.groups) or not keys.duplicated().any():
+        return None
+    choices = {ROWS: "each row is one case"} | {("column", names[i]): "" for i in numeric if names[i]}
+    return Question("there is no column of cases that we know by name, so this may be a line list", choices)
+
+
+def ask(table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, options: Options) -> Question | None:
+    """The question about the first column that tells apart rows of one place and date."""
+    names, settled = layout.names, columns.given_roles(table, options)["unused"]
+    cases = layout.counted[0]
+    ones = not layout.across and body[cases].dtype.kind in "iuf" and body[cases].max() == 1
+    unused = [i for i in layout.unused if i not in settled and not _describes_a_place(names[i])]
+    if not unused and not ones and layout.person is None:
+        return None
+    keys = _keys(layout, body, day[body.index] if layout.date else day)
+    repeated = keys.duplicated(keep=False)
+    if not repeated.any():
+        return None
+    if layout.person is not None and options.columns("confirmed"):
+        layout.groups.append(layout.person)
+        return None
+    if layout.person is not None or (ones and body[cases].min() == 1):
+        adding = {("column", names[cases]): "add up this column"} if layout.person is not None else {}
+        return Question("this may be a line list", {ROWS: "each row is one case", **adding})
+    in_one_place = all(body[i].nunique() == 1 for i in layout.places) and not options.columns("region")
+    body, keys = body[repeated], keys[repeated]
+    key = keys.groupby(list(keys), observed=True, dropna=False).ngroup()
+
+    def varies(column: int) -> bool:
+        return bool(body[column].groupby(key).nunique(dropna=False).max() > 1)
+
+    def is_worded(column: int) -> bool:
+        return columns.is_text(table, column) or columns.holds_dates(table, column) or says(names[column], "code")
+
+    def recurs(column: int) -> bool:
+        """A number is a label, and no count, if a place has the same few values on date after date."""
+        values = body[column].groupby([body[i] for i in layout.places] or key * 0, observed=True, dropna=False)
+        return bool(keys.day.nunique() > 2 and values.nunique(dropna=False).max() <= key.value_counts().max())
+
+    if not any(map(varies, layout.counted)) and key.nunique() >= MANY_EQUAL and not ones:
+        return None
+    flags = [] if layout.across else [i for i in layout.counted if says(names[i], "deaths", "recovered")]
+    labels = [*filter(is_worded, unused), *filter(recurs, [*flags, *unused])]
+    for column in filter(varies, labels):
+        first, second = body.index[key == key.iloc[0]][:2]
+        text = f"rows {first} and {second} have one place and date; {names[column]!r} tells such rows apart"
+        return Question(text, _choices(names[column], body[column], in_one_place))
+    return None
+
+
+def _choices(name: str, cells: pd.Series, could_be_regions: bool) -> dict[Choice, str]:
+    is_number = cells.dtype.kind == "f"
+    texts = cells.astype(object).fillna("").map(lambda cell: str(cell).removesuffix(".0" * is_number))
+    values = sorted(rows.labels(texts.astype("category")).unique(), key=lambda v: headers.measure(v) != "confirmed")
+    choices = {("only", f"{name}={values[0]}"): f"keep one of {some(values, 12)}"}
+    if could_be_regions:
+        series = {("column", f"region={name}"): "each is a series of its own"}
+        is_label = cells.dtype.kind in "iuf" or any(map(headers.measure, values))
+        choices = choices | series if is_label else series | choices
+    return choices | {
+        ("column", f"group={name}"): "they divide the population: add them up",
+        ("column", f"unused={name}"): "rows with equal counts are the same record",
+    }
+
+
+def _describes_a_place(name: str) -> bool:
+    """Such as "Area type": a place that is listed at two levels is one place."""
+    return says(name, "tier") or (says(name, "not_a_place") and says(name, *headers.PLACES))

@@ -1,0 +1,54 @@
+"""Find the rows that already hold a place's total, at any level, so that its parts are not added to it."""
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.reading import headers
+from epi_helpers.reading.notes import Notes
+from epi_helpers.reading.records import Place, numbered
+from epi_helpers.wording import some
+
+OVERALL, DAY_BY_DAY = 0.02, 0.05  # the share by which a total without a label may differ from the sum of its parts
+
+
+def counted_once(
+    levels: list[Place], groups: list[Place], day: np.ndarray, values: np.ndarray, notes: Notes
+) -> np.ndarray:
+    """The records that no other includes. `levels` are the regions, and then ever smaller places."""
+    keep = np.ones(len(day), dtype=bool)
+    no_group = np.all([_is_total(group) | (group.names == "") for group in groups], axis=0)
+    for depth in reversed(range(1, len(levels))):
+        larger, whole = levels[depth - 1], numbered(levels[0].names.codes, levels[1:depth])
+        labelled = np.any([_is_total(place) for place in levels[depth:]], axis=0)
+        unnamed = np.all([_is_total(place) | _names_no_part(place, larger) for place in levels[depth:]], axis=0)
+        # A place's total may be one row, or be split into groups like those of its parts.
+        for own in [unnamed & no_group] * bool(groups) + [unnamed]:
+            equal, compared = _equal(whole, day, np.nan_to_num(values) * keep, own)
+            totalled = np.bincount(whole, labelled & own & keep) > 0
+            # Among many small places a few match by chance, so most of them must have such a row.
+            is_usual = depth == 1 or 2 * (compared & (equal | totalled)).sum() >= compared.sum()
+            included = (totalled | (equal & is_usual))[whole] & ~(own | labelled & unnamed) & keep
+            if included.any():
+                names = some(larger.names[included].unique())
+                notes.how.append(f"{names}: a row already holds the total of the others, and is used alone.")
+            keep &= ~included
+    return keep
+
+
+def _is_total(place: Place) -> np.ndarray:
+    return np.array([headers.says(name, "everyone") for name in place.names.categories])[place.names.codes]
+
+
+def _names_no_part(place: Place, larger: Place) -> np.ndarray:
+    same = larger.names.categories.get_indexer(place.names.categories)[place.names.codes] == larger.names.codes
+    return same | (place.names == "")
+
+
+def _equal(whole: np.ndarray, day: np.ndarray, values: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each place: whether its own rows equal the sum of its others, and whether it has both."""
+    total, parts = np.bincount(whole, values * own), np.bincount(whole, values * ~own)
+    # Day by day, since a city that shares its province's name may hold half of its cases by chance.
+    daily = pd.Series(np.where(own, values, -values)).groupby([whole, day]).sum().abs().groupby(level=0).sum()
+    gaps = daily.reindex(range(len(total)), fill_value=0).to_numpy()
+    equal = (total > 0) & (np.abs(total - parts) <= OVERALL * total) & (gaps <= DAY_BY_DAY * total)
+    return equal, (total > 0) & (parts > 0)
