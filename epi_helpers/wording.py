@@ -49,5 +49,5 @@ def count_on(counts: pd.Series, date: Any) -> str:
 def some(names: Iterable[object], most: int = 6) -> str:
     """The first few names, quoted, and how many more there are."""
     names = list(names)
-    listed = ", ".join(repr(str(name)[:60]) for name in names[:most])
+    listed = ", ".join(repr(str(name)[:60] + "…" * (len(str(name)) > 60)) for name in names[:most])
     return listed + (f" and {len(names) - most} more" if len(names) > most else "")

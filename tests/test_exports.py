@@ -27,7 +27,7 @@ def people(header, row):
 def by(form, **weights):
     """A row for each label, with its multiple of the day's cases."""
     return [
-        lambda d, n, t, label=label.lstrip("_"), k=k: form.format(d=d, label=label, n=k * n, t=k * t)
+        lambda d, n, t, label=label, k=k: form.format(d=d, label=label.lstrip("_"), n=k * n, t=k * t)
         for label, k in weights.items()
     ]
 
@@ -108,6 +108,48 @@ EXPORTS = {
         "",
         "all",
         SUM,
+    ),
+    "a date of export beside the date": (
+        table("Date_of_report,Date_of_publication,Province,new cases", *by("2021-04-01,{d},{label},{n}", Drenthe=1)),
+        "",
+        "Drenthe",
+        SUM,
+    ),
+    "cases split by a second date": (
+        table(
+            "report date,onset date,new cases",
+            *(lambda d, n, t, onset=onset: f"{d},{onset or d},2" for onset in ("", "2021-03-01")),
+        ),
+        "--column group='onset date'",
+        "all",
+        4 * 12,
+    ),
+    "places that are numbers": (
+        table("dep;jour;P;T", *by("{label};{d};{n};{t}", _01=1, _75=2)),
+        "--column P",
+        "75",
+        2 * SUM,
+    ),
+    "tags under the header": (
+        table("date,province,health_zone,new cases\n#date,#adm1,#loc,#affected", *by("{d},K,{label},{n}", a=1, b=2)),
+        "",
+        "K",
+        3 * SUM,
+    ),
+    "a count beside two that are named": (
+        table("date,flu_confirmed,rsv_confirmed,flu_all", lambda d, n, t: f"{d},{t},{2 * t},{n}"),
+        "--column flu_all",
+        "all",
+        SUM,
+    ),
+    "people whose state is no place": (
+        people(
+            "ID de caso,Fecha,Departamento,Estado,País",
+            lambda d, i: f"{i},{d},Valle,{'SECRET' if i % 4 else 'Fallecido'},{'SECRET' * (i < 3)}",
+        ),
+        "",
+        "Valle",
+        36,
     ),
     "totals at a middle level": (
         table(
@@ -251,7 +293,9 @@ def test_right_unasked_or_after_one_message(name, write, capsys):
     message = capsys.readouterr().err
     assert "SECRET" not in message and "91" not in message.replace(command[1], "")
     if answers:
-        assert all(shlex.join(pair) in message for pair in zip(answers[::2], answers[1::2], strict=True)), message
+        assert all(
+            " ".join(pair) in message.replace("'", "") for pair in zip(answers[::2], answers[1::2], strict=True)
+        ), message
         assert main(shlex.split(message.splitlines()[-1])[1:]) == 0, message
     assert main([*command, *answers, "--region", region]) == 0, capsys.readouterr().err
     assert capsys.readouterr().out.splitlines()[-1].split(",")[2] == str(total)
@@ -297,3 +341,11 @@ def test_a_date_s_parts_can_be_named(write):
 def test_years_alone_are_refused_as_such(write, header):
     with pytest.raises(InputError, match="only by its year"):
         read_cases(write(f"{header}\nChad,2020,5,3\nChad,2021,4,1\nMali,2020,1,1"))
+
+
+@pytest.mark.parametrize(
+    ("form", "dates"), [("2021-W{}", ["03-14", "03-21", "03-28"]), ("2021-{}", ["10-31", "11-30", "12-31"])]
+)
+def test_people_dated_by_week_or_month_get_a_row_for_each(write, form, dates):
+    cases = read_cases(write(people("case id,date", lambda d, i: f"P{i},{form.format(12 if i % 3 else 10)}")))
+    assert list(cases.date.dt.strftime("%m-%d")) == dates and list(cases.confirmed) == [12, 12, 36]

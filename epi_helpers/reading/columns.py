@@ -166,6 +166,7 @@ def _names_measures(cells: list[str]) -> bool:
 def _date(table: Table, free: list[int], private: bool, questions: list[Question]) -> list[int]:
     names = table.names
     found = [i for i in free if holds_dates(table, i)]
+    found = [i for i in found if private or not table.is_constant(i)] or found
     for is_likelier in (
         lambda name: not says(name, "other_date"),
         lambda name: not says(name, "week", "month"),
@@ -204,6 +205,14 @@ def _date_parts(table: Table, free: list[int]) -> list[int]:
     return named[:1]
 
 
+def _is_where_people_are(table: Table, column: int) -> bool:
+    """In a line list, "name" is a person's, "state" may be a patient's, and a country that few have is one visited."""
+    cells, name = table.sampled(column), table.names[column]
+    is_outcome = any(headers.measure(cell) in ("deaths", "recovered") for cell in set(cells))
+    is_visited = says(name, "country") and 2 * len(cells) < len(table.sample)
+    return not (headers.only_says(name, "name") or is_outcome or is_visited)
+
+
 def _place(table: Table, layout: Layout, free: list[int], given: list[int]) -> None:
     """Fill in the places and their codes."""
     names = table.names
@@ -212,8 +221,8 @@ def _place(table: Table, layout: Layout, free: list[int], given: list[int]) -> N
     outright = [i for i in free if is_text(table, i) or headers.only_says(names[i], *headers.PLACES, "code", "name")]
     codes = [i for i in free if headers.is_code(names[i]) and (layout.line_list is False or levels[i] is not None)]
     places = {i: level for i in outright if (level := levels[i]) is not None and i not in codes}
-    if layout.line_list:  # "name" is a person's
-        places = {i: level for i, level in places.items() if not headers.only_says(names[i], "name")}
+    if layout.line_list:
+        places = {i: level for i, level in places.items() if _is_where_people_are(table, i)}
     if given:
         level = levels[given[0]]
         smaller = {i: own for i, own in places.items() if level is not None and own > level}

@@ -1,5 +1,7 @@
 """Guess which of the unused columns hold the counts."""
 
+from functools import cache
+
 import pandas as pd
 
 from epi_helpers.errors import InputError
@@ -40,13 +42,18 @@ def choose(
         named["confirmed"] = named["confirmed"] or bare
     if not chosen and not long and _join_measure_and_place(layout, named):
         return
-    divided = layout.person is not None or layout.groups or any(columns.is_text(table, i) for i in layout.places)
+    placed = any(columns.is_text(table, i) or i in given["region"] or day.duplicated().any() for i in layout.places)
+    divided = layout.person is not None or layout.groups or placed
     heads = {headers.squash(names[i]) for i in regions}
     asked_for = not long and options.region and heads >= set(map(headers.squash, options.region))
     if regions and not chosen and (asked_for or not (any(named.values()) or divided)):
         layout.across, layout.places, layout.codes = [names[i] for i in regions], {}, {}
         layout.counts = columns.counts_by_title(table, regions, len(regions) > 1)
         return
+
+    @cache
+    def unlikely(i: int) -> tuple[bool, bool, bool]:
+        return _is_no_count(layout, body, i), _has_stopped(body[i], day), _is_other(names[i])
 
     def ask(text: str, measure: str, found: list[int]) -> None:
         private = layout.person is not None or (bool(layout.groups) and not named["confirmed"])
@@ -57,7 +64,7 @@ def choose(
         if measure == "confirmed" and not named[measure]:
             choices |= {("column", other): f"analyse the {other} as the cases" for other in chosen}
             choices |= {ROWS: "if each row is one case"} if day.duplicated().any() else {}
-            if ROWS in choices and not chosen and all(unlikely[i][0] for i in found):
+            if ROWS in choices and not chosen and all(unlikely(i)[0] for i in found):
                 choices = {ROWS: choices[ROWS]} | dict.fromkeys(list(choices)[:-1], "")
         if not choices:
             raise InputError(f"no column of cases among {some(names, 60)}; name one with --column")
@@ -68,16 +75,17 @@ def choose(
             going = [i for i in named[measure] if not _has_stopped(body[i], day)] or named[measure]
             best = _likeliest(table, _without_parts(names, body, going), options.counts)
             if not all(body[i].equals(body[best[0]]) for i in best[1:]):
-                ask(f"several columns could be {measure}", measure, list(dict.fromkeys(best + named[measure])))
+                rest = [i for i in free if measure == "confirmed" and names[i] and not any(unlikely(i))]
+                text = f"several columns could be {measure} (A+B adds two)"
+                ask(text, measure, list(dict.fromkeys(best + named[measure] + rest)))
             chosen[measure] = best[0]
     others = [i for i in free if i not in chosen.values() and names[i]]
-    unlikely = {i: (_is_no_count(layout, body, i), _has_stopped(body[i], day), _is_other(names[i])) for i in others}
-    others.sort(key=unlikely.__getitem__)
-    unknown = [i for i in others if not any(unlikely[i])]
+    others.sort(key=unlikely)
+    unknown = [i for i in others if not any(unlikely(i))]
     if not any(given[measure] for measure in MEASURES) and not columns.stand_in(table, options):
         if "confirmed" not in chosen and (unknown or not chosen):
             ask("there is no column of cases that we know by name", "confirmed", others)
-            chosen |= {"confirmed": others[0]} if others and not unlikely[others[0]][0] else {}
+            chosen |= {"confirmed": others[0]} if others and not unlikely(others[0])[0] else {}
         elif "confirmed" in chosen and unknown and _has_stopped(body[cases := chosen["confirmed"]], day):
             ask(f"the column of cases, {names[cases]!r}, is empty or stops early", "confirmed", [*others, cases])
             chosen["confirmed"] = others[0]
@@ -150,7 +158,8 @@ def _join_measure_and_place(layout: Layout, named: dict[str, list[int]]) -> bool
 def _is_no_count(layout: Layout, body: pd.DataFrame, column: int) -> bool:
     """By its name, or since it never changes within a place."""
     name, head = layout.names[column], body.head(100_000)
-    if says(name, "reference", "person", "code") or headers.is_date(name):
+    is_date = headers.is_date(name) and not says(name, "other_count", "cumulative")  # "Current week" counts
+    if is_date or says(name, "reference", "person", "code"):
         return True
     by_place = head[column].groupby([head[i] for i in layout.places] or head.index * 0, observed=True, dropna=False)
     return bool(by_place.size().max() > 5 and by_place.nunique().max() == 1 and _known(head[column]).all())

@@ -48,7 +48,10 @@ class DateRule:
 
 @lru_cache(maxsize=20_000)  # the days of fifty years
 def readings(text: str) -> dict[str, Parts]:
-    """The ways to read a cell: under each of `ORDERS` or `CALENDARS`, or under "any" where the spelling settles it."""
+    """The ways to read a cell: under each of `ORDERS` or `CALENDARS`, or under "any" where the spelling settles it.
+
+    A whole month is under "month" too.
+    """
     text = unicodedata.normalize("NFKC", text[:80]).lower().strip().lstrip("'")
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))).strip(
         " ,.()"
@@ -98,7 +101,9 @@ def _week(year: int, week: int) -> dict[str, Parts]:
 
 
 def _month(year: int, month: int) -> dict[str, Parts]:
-    return {"any": (year, month, calendar.monthrange(year, month)[1])} if 1 <= month <= 12 and year else {}
+    if not (1 <= month <= 12 and year):
+        return {}
+    return dict.fromkeys(("any", "month"), (year, month, calendar.monthrange(year, month)[1]))
 
 
 def _named_month(text: str) -> dict[str, Parts]:
@@ -148,6 +153,12 @@ def likelier_calendar(ways: list[dict[str, Parts]]) -> str:
         return -len(days), int(np.sum(np.diff(days) == 14))
 
     return min(CALENDARS, key=faults)
+
+
+def period(texts: Sequence[str]) -> str:
+    """Whether all the texts name a "week" or a "month", or else "day"."""
+    kinds = {"month" if "month" in way else "week" if way.keys() & CALENDARS else "day" for way in map(readings, texts)}
+    return kinds.pop() if len(kinds) == 1 else "day"
 
 
 def parse(texts: Sequence[str], where: Callable[[int], str], rule: DateRule, notes: Notes) -> np.ndarray:

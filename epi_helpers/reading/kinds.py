@@ -31,7 +31,8 @@ def decide(counts: dict[str, Count], frame: pd.DataFrame, option: str | None, qu
             kind, count.why = option, "as --counts says"
         if not kind and not asked and len(values):
             first = ", ".join(f"{value:.0f}" for value in values[series == series[-1]][-5:])
-            order = KINDS if (np.diff(values)[np.diff(series) == 0] < 0).any() else KINDS[::-1]
+            steps = np.diff(values)[np.diff(series) == 0]
+            order = KINDS[::-1] if steps.any() and steps.min() >= 0 else KINDS
             text = f"cannot tell whether the counts in {count.source} ({first}) are new or cumulative: {count.why}"
             questions.append(Question(text, {("counts", kind): "" for kind in order}))
             asked = True
@@ -74,4 +75,4 @@ def _behaviour(values: np.ndarray, series: np.ndarray) -> str:
     # New cases can rise for weeks on end. But not for 40 reports, nor by steps that chance would often reverse.
     level = values[:-1][:10_000]
     quiet = follows[:10_000] & (level >= 30) & (steps[:10_000] >= 0) & (steps[:10_000] ** 2 <= level)
-    return "keeps rising" if falls <= 0.05 * moves and (follows.sum() >= 40 or quiet.sum() >= 6) else "unclear"
+    return "keeps rising" if 20 * falls <= moves > 0 and (follows.sum() >= 40 or quiet.sum() >= 6) else "unclear"

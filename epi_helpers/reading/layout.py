@@ -35,6 +35,7 @@ class Layout:
     label: int | None = None  # its cells say what each row counts
     only: dict[int, str] = field(default_factory=dict)  # the rows to keep
     line_list: bool = False
+    period: str = "day"  # or "week" or "month": how finely its people are dated
     person: int | None = None
     omits_zeros: bool = False
 
@@ -68,9 +69,8 @@ class Layout:
             if wholes:
                 lines.append(f"In {self.names[column]!r}, {some(wholes)} is used alone, without the groups within it.")
         if self.line_list:
-            lines.append(
-                "This is a line list: each row is one case, whatever its status, and a day without any is zero."
-            )
+            each = "each row is one case, whatever its status"
+            lines.append(f"This is a line list: {each}, and a {self.period} without any is zero.")
         else:
             lines += [
                 f"{m.capitalize()}: {c.source}, read as {c.kind} counts, {c.why}." for m, c in self.counts.items()

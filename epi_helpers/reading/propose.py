@@ -27,7 +27,7 @@ def propose(table: Table, options: Options, notes: Notes) -> tuple[Layout, pd.Da
     day = pd.Series(records.days(table, layout, body, notes), None if not layout.date else body.index)
     unsettled = not layout.counts and not any(map(options.columns, headers.MEASURES))
     if unsettled and (question := repeats.ask_if_people(table, layout, body, day, numeric)):
-        return _assuming(question, table, options)
+        return _assuming(question, table, options, [])  # the earlier ones may quote people's cells
     if not layout.counts:
         counts.choose(table, layout, body, day, options, questions)
     if layout.label is not None and len(layout.counts) == 1:
@@ -38,16 +38,20 @@ def propose(table: Table, options: Options, notes: Notes) -> tuple[Layout, pd.Da
         chosen, given = _chosen_rows(layout, body, options), columns.given_roles(table, options)["group"]
         question = repeats.ask(table, layout, chosen, day, options)
         if question := question or groups.find_wholes(layout, chosen, day, given, notes):
-            return _assuming(question, table, options)
+            return _assuming(question, table, options, questions)
         _judge_counts(table, layout, chosen, options, questions)
     layout.dates = _with_period(layout, np.asarray(day), options)
+    if layout.line_list:
+        layout.period = dates.period(list(texts.categories))
     return layout, body, questions
 
 
-def _assuming(question: Question, table: Table, options: Options) -> tuple[Layout, pd.DataFrame, list[Question]]:
-    """A question about which rows count changes all the others, so propose again with its first answer."""
+def _assuming(
+    question: Question, table: Table, options: Options, earlier: list[Question]
+) -> tuple[Layout, pd.DataFrame, list[Question]]:
+    """A question about which rows count changes the others, so propose again with its first answer."""
     layout, body, later = propose(table, options.answered(next(iter(question.choices))), Notes())
-    return layout, body, [question, *later]
+    return layout, body, list({one.text: one for one in [*earlier, question, *later]}.values())
 
 
 def _date_rule(

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from epi_helpers.reading import columns, headers, rows
+from epi_helpers.reading import columns, dates, headers, rows
 from epi_helpers.reading.headers import says
 from epi_helpers.reading.layout import Layout
 from epi_helpers.reading.options import ROWS, Choice, Options, Question
 from epi_helpers.reading.table import Table
-from epi_helpers.wording import some
 
-MANY_EQUAL = 10  # so many repeats with equal counts are no chance: they are the same records
+MANY_EQUAL = 10  # so many repeats with equal counts, if those are not all alike, are the same records
+MOST_LISTED = 12
 
 
 def _keys(layout: Layout, body: pd.DataFrame, day: pd.Series) -> pd.DataFrame:
@@ -69,7 +69,7 @@ def ask(table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, option
         values = body[column].groupby([body[i] for i in layout.places] or key * 0, observed=True, dropna=False)
         return bool(keys.day.nunique() > 2 and values.nunique(dropna=False).max() <= key.value_counts().max())
 
-    if not any(map(varies, layout.counted)) and key.nunique() >= MANY_EQUAL and not ones:
+    if not any(map(varies, layout.counted)) and key.nunique() >= MANY_EQUAL and body[cases].nunique() > 2:
         return None
     flags = [] if layout.across else [i for i in layout.counted if says(names[i], "deaths", "recovered")]
     labels = [*filter(is_worded, unused), *filter(recurs, [*flags, *unused])]
@@ -84,15 +84,17 @@ def _choices(name: str, cells: pd.Series, could_be_regions: bool) -> dict[Choice
     is_number = cells.dtype.kind == "f"
     texts = cells.astype(object).fillna("").map(lambda cell: str(cell).removesuffix(".0" * is_number))
     values = sorted(rows.labels(texts.astype("category")).unique(), key=lambda v: headers.measure(v) != "confirmed")
-    choices = {("only", f"{name}={values[0]}"): f"keep one of {some(values, 12)}"}
-    if could_be_regions:
-        series = {("column", f"region={name}"): "each is a series of its own"}
-        is_label = cells.dtype.kind in "iuf" or any(map(headers.measure, values))
-        choices = choices | series if is_label else series | choices
-    return choices | {
-        ("column", f"group={name}"): "they divide the population: add them up",
-        ("column", f"unused={name}"): "rows with equal counts are the same record",
-    }
+    keep = {("only", f"{name}={value}"): "" for value in values[:MOST_LISTED]}
+    keep[next(iter(keep))] = f"keep one of its {len(values)} values"
+    series = {("column", f"region={name}"): "each is a series of its own"} if could_be_regions else {}
+    add = {("column", f"group={name}"): "they divide the population: add them up"}
+    if cells.dtype.kind not in "iuf" and all(map(dates.readings, values)):  # as when cases are split by onset too
+        choices = add | dict(list(keep.items())[:1])
+    elif cells.dtype.kind in "iuf" or any(map(headers.measure, values)):
+        choices = keep | add | series
+    else:
+        choices = series | keep | add
+    return choices | {("column", f"unused={name}"): "rows with equal counts are the same record"}
 
 
 def _describes_a_place(name: str) -> bool:

@@ -43,6 +43,11 @@ class Table:
         """A column's first known cells."""
         return [row[column] for row in self.sample if column < len(row) and not numbers.is_unknown(row[column])]
 
+    def is_constant(self, column: int) -> bool:
+        """Whether a column has one value in the first rows and the last, as the date of an export has."""
+        rows = (*self.sample, *_last_rows(self.sheet.text, self.delimiter)[self.header_row :])
+        return len({row[column] for row in rows if column < len(row) and row[column]}) == 1
+
     def cell(self, row: int, column: int) -> str:
         """A cell's place, for messages."""
         return f"row {row}, column {self.names[column]!r}" if self.names[column] else f"row {row}, column {column + 1}"
@@ -189,6 +194,7 @@ def date_columns(row: list[str]) -> list[int]:
 def _header(rows: list[list[str]]) -> int | None:
     """The first row that has dates over counts, or names over dates."""
     filled = [(i, row) for i, row in enumerate(rows) if not all(map(_is_filler, row))]
+    filled = [(i, row) for i, row in filled if i == filled[0][0] or not _is_tags(row)]
     announced = None  # names a date, but the cell below is none: a later step reports that cell
     for position, (at, row) in enumerate(filled[:-1][:TITLE_ROWS]):
         below = [later for _, later in filled[position + 1 :]]
@@ -197,6 +203,11 @@ def _header(rows: list[list[str]]) -> int | None:
         if announced is None and _is_names(row) and any(map(headers.is_date, row)):
             announced = at if any(map(numbers.is_number, below[0])) else None
     return announced
+
+
+def _is_tags(row: list[str]) -> bool:
+    """Humanitarian data has a row of HXL tags, such as #date, under its header."""
+    return all(cell.startswith("#") for cell in row if cell)
 
 
 def _is_filler(cell: str) -> bool:

@@ -22,7 +22,7 @@ def to_table(records: Records, layout: Layout, span: tuple[int, int], notes: Not
     records = replace(records, places=[main, *records.places[1:]])
     decided = {measure: count.kind for measure, count in layout.counts.items()}
     if layout.line_list:
-        region, day, sums = _count_rows(records, span)
+        region, day, sums = _count_rows(records, _every_period(span, layout))
     else:
         records, series = _merge_repeats(*_in_series(_without_included_groups(records, layout)), notes)
         for measure, values in records.values.items():
@@ -51,11 +51,17 @@ def to_table(records: Records, layout: Layout, span: tuple[int, int], notes: Not
     return pd.DataFrame(columns, copy=False)
 
 
-def _count_rows(records: Records, span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray, dict]:
-    """A line list's cases on every day of the file, as `_add_parts` gives them."""
+def _every_period(span: tuple[int, int], layout: Layout) -> np.ndarray:
+    """The days of a line list, or the last of each week or month if people are dated by those."""
+    days = np.arange(span[0], span[1] + 1, 7 if layout.period == "week" else 1)
+    return days[pd.to_datetime(days, unit="D").is_month_end] if layout.period == "month" else days
+
+
+def _count_rows(records: Records, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, dict]:
+    """A line list's cases on each of `days`, as `_add_parts` gives them."""
     present, region = np.unique(records.places[0].names.codes, return_inverse=True)
-    days = np.arange(span[0], span[1] + 1)
-    new = np.bincount(region * len(days) + records.day - span[0], minlength=len(present) * len(days)).astype(float)
+    at = region * len(days) + days.searchsorted(records.day)
+    new = np.bincount(at, minlength=len(present) * len(days)).astype(float)
     return present.repeat(len(days)), np.tile(days, len(present)), {"confirmed": (new, np.isnan(new))}
 
 
