@@ -14,6 +14,7 @@ from epi_helpers.forecasting.wave import LEVELS
 from epi_helpers.series import counted, to_date
 from epi_helpers.surveillance import remarks
 from epi_helpers.surveillance.prepare import BACKLOGGED, CORRECTION, DIP, LATE, RESTART, UNKNOWN, to_dates, to_days
+from epi_helpers.surveillance.waves import SMALL_OUTBREAK, SMALLEST_PEAK
 
 HUB_LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
 LONGEST, MOST_WEEKS = 14, 4
@@ -154,16 +155,18 @@ def forecast_wave(
     Nobody knows when the wave will end, so `horizon` and `target_end_date` are empty.
     """
     origins = _origins(cases, as_of, drop_last, as_reported)
-    failures, (values, is_small) = origins.damped_failures(), wave.quantiles(origins)
+    failures, (values, peaks) = origins.damped_failures(), wave.quantiles(origins)
     target, unknown = f"inc {_NOUNS[counted(cases)[0]]} to wave end", np.zeros(1, dtype=int)
     table = _table(origins, values, failures, LEVELS, target, 0, unknown, unknown)
     table = table.assign(horizon=np.nan, target_end_date=pd.NaT).astype({"horizon": "Int64"})
     table.insert(0, "model_id", "epi_helpers-wave")
     doubts = [
-        f"{origins.region[at]!r} has under 50 a week at present, too few for a wave: any wave before is over, and "
-        "these ranges are rough."
+        f"{origins.region[at]!r} has no wave under way. These rough ranges are for one that might grow from here."
+        if peaks[at] < SMALL_OUTBREAK
+        else f"{origins.region[at]!r} has under {SMALLEST_PEAK} a week at present, too few for a wave like those that "
+        "the method learnt from, so these ranges are rough."
         for at in _latest(origins, failures)
-        if is_small[at]
+        if peaks[at] < SMALLEST_PEAK
     ]
     return _with_remarks(table, cases, origins, failures, doubts)
 

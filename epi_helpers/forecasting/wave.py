@@ -22,19 +22,18 @@ FITTED = np.array(
 
 
 def standing(origins: Origins) -> tuple[np.ndarray, np.ndarray]:
-    """A row of predictors for each origin; and whether its wave is too small for the rule that was scored."""
-    rows = []
+    """A row of predictors for each origin; and the peak of its wave."""
+    rows, peaks = [], []
     for region, sure in zip(origins.region, origins.sure, strict=True):
         prepared = origins.prepared[region]
         weeks = np.append(0, waves.weekly(prepared.daily[: sure - prepared.start + 1]))
         wave = waves.split(weeks)[-1]
-        if is_small := wave.peak < waves.SMALLEST_PEAK:
+        if (highest := wave.peak) < waves.SMALLEST_PEAK:
             wave = waves.split(weeks, waves.SMALL_OUTBREAK)[-1]
         so_far = weeks[min(wave.first, wave.last) :].sum()
-        rows.append(
-            (*weeks[[max(len(weeks) - 3, 0), max(len(weeks) - 2, 0), -1]], wave.peak, wave.low, so_far, is_small)
-        )
-    third, second, last, peak, low, so_far, is_small = np.log1p(np.reshape(rows, (-1, 7)).T)
+        rows.append((*weeks[[max(len(weeks) - 3, 0), max(len(weeks) - 2, 0), -1]], wave.peak, wave.low, so_far))
+        peaks.append(min(highest, wave.peak))
+    third, second, last, peak, low, so_far = np.log1p(np.reshape(rows, (-1, 6)).T)
     predictors = [
         np.ones(len(last)),
         np.log(origins.before.errors + 0.05),  # an erratic series ends its waves sooner
@@ -44,7 +43,7 @@ def standing(origins: Origins) -> tuple[np.ndarray, np.ndarray]:
         np.clip(so_far - last, 0, 6),
         np.clip(last - low, 0, 1) * (np.expm1(low) <= np.expm1(peak) / 2),  # a rebound, which ends it at twofold
     ]
-    return np.column_stack(predictors), is_small > 0
+    return np.column_stack(predictors), np.array(peaks)
 
 
 def multiples(predictors: np.ndarray, youth: np.ndarray, constants: np.ndarray = FITTED) -> np.ndarray:
@@ -63,8 +62,8 @@ def next_week(origins: Origins) -> np.ndarray:
 
 
 def quantiles(origins: Origins) -> tuple[np.ndarray, np.ndarray]:
-    """The cases to come at each origin and level; and whether its wave is small."""
-    predictors, is_small = standing(origins)
+    """The cases to come at each origin and level; and the peak of its wave."""
+    predictors, peaks = standing(origins)
     is_under_way = (origins.now.fortnight > 0) | (origins.day > origins.start)
     values = np.expm1(np.log1p(next_week(origins)) + multiples(predictors, origins.now.youth) * is_under_way[:, None])
-    return np.maximum(values, origins.damped(0, 7, LEVELS)), is_small
+    return np.maximum(values, origins.damped(0, 7, LEVELS)), peaks

@@ -22,6 +22,8 @@ def wave_fields(prepared: Prepared, sure: int, trend: str) -> dict[str, Any]:
     smallest = waves.SMALLEST_PEAK if weeks.max(initial=0) >= waves.SMALLEST_PEAK else waves.SMALL_OUTBREAK
     parts = waves.split(weeks, smallest)
     real = [part for part in parts if part.peak >= smallest and not part.is_tail and part.first <= part.last]
+    if smallest == waves.SMALL_OUTBREAK and waves.is_steady(weeks[1:]):  # the first may be a part of a week
+        real = []
     # The day before each week begins, and the last day.
     edges = np.maximum(sure - 7 * np.arange(len(weeks), -1, -1), prepared.start)
     reported = np.interp(edges, prepared.edges, np.append(prepared.first, prepared.total))

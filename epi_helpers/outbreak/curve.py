@@ -13,7 +13,7 @@ from epi_helpers.fitting.growth_rate import GrowthRate
 from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.outbreak.course import EARLY, UNKNOWN
 from epi_helpers.surveillance.prepare import Prepared, to_days
-from epi_helpers.surveillance.trend import growth_between
+from epi_helpers.surveillance.trend import CLEAR_CHANGE, growth_between
 from epi_helpers.surveillance.waves import OVER, SMALLEST_PEAK
 from epi_helpers.wording import day, number
 
@@ -63,6 +63,7 @@ def curve_fields(prepared: Prepared, row: dict[str, Any], warnings: list[str]) -
         warnings.append(f"The curve's r0 is no early growth rate, and gives no doubling time: {no_rate}.")
     else:
         fields["doubling_days"] = float(fit.curve.doubling_time())
+        warnings += _on_another_early_rate(fields, row["waves"]) if no_size else []
     if no_size or not spread:
         warnings.insert(0, f"The final size is not determined by the logistic curve: {no_size}.")
         return fields
@@ -73,6 +74,20 @@ def curve_fields(prepared: Prepared, row: dict[str, Any], warnings: list[str]) -
 
 
 _NO_CEILING = "the counts are also consistent with growth that does not level off"
+
+
+def _on_another_early_rate(fields: dict[str, Any], waves: list[dict[str, Any]]) -> list[str]:
+    """A word where the curve and the main wave's own early reports clearly disagree."""
+    if not waves:
+        return []
+    wave, (low, high) = max(waves, key=lambda wave: wave["cases"]), fields["r0_interval"]
+    rate, (slowest, fastest) = wave["early_growth"], wave["early_growth_interval"]
+    if not (high < slowest or fastest < low) or 1 / CLEAR_CHANGE < fields["r0"] / rate < CLEAR_CHANGE:
+        return []
+    return [
+        f"The curve's r0 is {number(fields['r0'], 2)} a day, but the early reports grew at {number(rate, 2)}. The "
+        "outbreak is not logistic in shape, so r0 and its doubling time do not describe its start."
+    ]
 
 
 def _is_flat(prepared: Prepared) -> bool:
@@ -132,7 +147,7 @@ def _why_no_size(prepared: Prepared, fit: LogisticFit, row: dict[str, Any]) -> s
     if len(waves) > 1 and row["wave_state"] != "over" and waves[-1]["cases"] < max(wave["cases"] for wave in waves):
         return f"a second wave began on {day(waves[-1]['start'])}, and one curve does not describe several"
     if _is_flat(prepared):
-        return "over the whole series, new cases are too flat, too few or too noisy for it"
+        return "over the whole series, the reports are too few, too flat or too uneven for it"
     if not fit.past_midpoint:
         if counts.iloc[0] > STRAY_CASES * counts.iloc[-1] and trend == "falling":
             return "new cases are falling, but the cases before the first date mislead the curve"

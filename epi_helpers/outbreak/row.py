@@ -21,6 +21,7 @@ from epi_helpers.surveillance.trend import (
     recent_growth,
     reproduction_number,
 )
+from epi_helpers.surveillance.waves import SMALLEST_PEAK
 from epi_helpers.wording import interval, number
 
 
@@ -109,6 +110,11 @@ def _row(
     warnings += remarks.dropped(drop_last) + _on_rare_reports(prepared, sure, since, growth.trend, turn)
     if zeros := int(counts[counts.index < totals.index[0]].count()):
         warnings.append(f"Leading zeros ({zeros} before the first case) are left out of the fits.")
+    if (summed or zeros) and prepared.first > prepared.new.max():
+        warnings.append(
+            f"The first report ({number(prepared.first)}) is the highest. It may hold earlier cases, so peaks and "
+            "growth rates leave it out."
+        )
     if totals.iloc[-1] < VERY_FEW:
         warnings.append(f"There are very few cases ({number(totals.iloc[-1])}), so chance dominates every estimate.")
 
@@ -127,6 +133,8 @@ def _row(
         "reproduction_number_interval": (r[1], r[2]),
         **wave_fields(prepared, sure, turn or growth.trend),
     }
+    if len(recent["waves"]) > 1 and max(wave["peak_week"] for wave in recent["waves"]) < SMALLEST_PEAK:
+        warnings.append(f"No week has {SMALLEST_PEAK} cases, so some of these waves may be chance.")
     rate = kt(totals.iloc[0], totals.iloc[-1], (totals.index[-1] - totals.index[0]) / DAY)
     rate = np.nan if has_several_waves(recent["waves"]) else rate
     return {

@@ -17,32 +17,45 @@ def conclusions(row: pd.Series) -> list[str]:
     count = f"{number(row.confirmed)} {'confirmed cases' if noun == 'cases' else noun}"
     found = [f"{place}{count} from {day(row.start)} to {day(row.end)}. {_on_the_wave(row, noun)}", _on_trend(row, noun)]
     if not np.isnan(row.reproduction_number):
-        found.append(
-            f"With that growth and your generation time, the reproduction number is {row.reproduction_number:.2f} "
-            "(95%: {:.2f} to {:.2f}). The interval takes the generation time as exact.".format(
-                *row.reproduction_number_interval
-            )
-        )
+        found.append(_on_reproduction(row))
     if row.identified:
         found.append(
             f"Liang's logistic curve levels off at {number(row.nmax)} (95%: {interval(row.nmax_interval)}). That "
-            f"{'is below the count so far. It ' * bool(row.nmax < row.confirmed)}comes from the paper's method, "
+            f"{'is below the count so far. It ' * bool(round(row.nmax) < row.confirmed)}comes from the paper's method, "
             "and on real waves it is usually too low: its interval covers noise, not a wrong model."
         )
     return found
 
 
+def _on_reproduction(row: pd.Series) -> str:
+    low, high = row.reproduction_number_interval
+    if high < 0.005:
+        return "That fall is faster than your generation time allows, so it gives no useful reproduction number."
+    return (
+        f"With that growth and your generation time, the reproduction number {'is' if _tense(row) == 'are' else 'was'} "
+        f"{row.reproduction_number:.2f} (95%: {low:.2f} to {high:.2f}). "
+        "The interval takes the generation time as exact."
+    )
+
+
 def _on_the_wave(row: pd.Series, noun: str) -> str:
     if not row.waves:
-        return f"Of the reports that can be trusted, no week has enough {noun} to speak of a wave."
+        return (
+            f"Of the reports that can be trusted, no week has enough {noun}, or stands out enough, to speak of a wave."
+        )
     wave, several = row.waves[-1], len(row.waves) > 1
     which = f"The last of {len(row.waves)} waves" if several else "The wave"
     if is_open := pd.isna(wave["end"]):
         said = f"{which} began on {day(wave['start'])}, and has {number(row.wave_cases)} so far." * several
+    elif wave["end"] == row.complete_until and not wave["cases_after"]:
+        said = (
+            f"By our rule, {which.lower()} ended with the last week, to {day(wave['end'])}, at "
+            f"{number(wave['cases'])} {noun}; more may follow."
+        )
     else:
         said = (
             f"{which} ended on {day(wave['end'])} with {number(wave['cases'])} {noun}, "
-            f"and {number(wave['cases_after'])} have followed."
+            f"and {number(wave['cases_after'])} {'has' if wave['cases_after'] == 1 else 'have'} followed."
         )
     subject, (low, lower, median, upper, high) = "its" if said else "the wave's", _rounded(row)
     ranged = f" Past waves that looked alike suggest anything from {low} to {high} (95%)." * (low != "unknown")

@@ -39,7 +39,7 @@ def doubt(prepared: Prepared, day: int) -> tuple[int, float]:
     level = values[-11:-4].sum() / 7 if is_daily else values[-2]
     if len(values) < 6 + 8 * is_daily or level < 2 * FEWEST or values[-1] > level:
         return day, 1
-    if level < OVER * values.max():  # a wave that has died down already
+    if min(level, values[-8:-4].mean() if is_daily else level) < OVER * values.max():  # it had died down already
         return day, 1
     if (share := _share_of_trend(np.log1p(np.maximum(values, 0)), bool(is_daily), level)) >= SHORTFALL:
         return day, 1

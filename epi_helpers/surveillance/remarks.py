@@ -66,7 +66,8 @@ def at_the_end(prepared: Prepared, last: int) -> list[str]:
     stopped = int(daily.searchsorted(daily[-1] - 1e-6))
     if len(daily) - stopped > 7 and stopped >= 14:
         before, latest = weekly(daily[: stopped + 1][-15:])
-        if latest >= max(BUSY_WEEK, STEADY * before):
+        has_tailed_off = (daily[stopped] - daily[stopped - 3]) / 3 < latest / 7 / 2
+        if latest >= max(BUSY_WEEK, STEADY * before) and not has_tailed_off:
             found.append(
                 f"The counts drop to zero after {date(prepared.start + stopped)}, with no decline before. They were so "
                 "small that the zeros are believed; if the source has stopped reporting, use --end."

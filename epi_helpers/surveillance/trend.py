@@ -45,7 +45,7 @@ def last_turn(prepared: Prepared, last: int, since: int) -> str:
     if last - since <= LONG_WINDOW or len(used) < 3 or prepared.days[used].min() < 5:
         return ""
     first, middle, final = (prepared.new[used] + 1) / prepared.days[used]
-    by_chance = 3 * np.sqrt(np.sum(1 / (np.maximum(prepared.new[used[::2]], 0) + 1)))
+    by_chance = 2 * np.sqrt(np.sum(1 / (np.maximum(prepared.new[used[::2]], 0) + 1)))
     if min(first, final) <= 0 or abs(np.log(final / first)) < max(np.log(CLEAR_CHANGE), by_chance):
         return ""
     return "rising" if first < middle < final else "falling" if first > middle > final else ""

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 SMALLEST_PEAK = 50  # cases a week
 SMALL_OUTBREAK = 10  # takes its place where no week has reached it
 OVER = 0.1  # of the peak
+STEADY_WEEKS, BY_CHANCE = 8, 0.01
 
 
 @dataclass
@@ -30,6 +32,13 @@ class Wave:
 def weekly(daily: np.ndarray) -> np.ndarray:
     """New cases by week from daily cumulative counts, counted back from the last day. A negative week is zero."""
     return np.maximum(np.diff(np.append(daily[0], daily[:0:-7][::-1])), 0)
+
+
+def is_steady(weeks: np.ndarray) -> bool:
+    """Whether many weeks differ by no more than chance, by Fisher's index of dispersion."""
+    if len(weeks) < STEADY_WEEKS or not weeks.any():
+        return False
+    return bool(len(weeks) * weeks.var() / weeks.mean() < chdtri(len(weeks) - 1, BY_CHANCE))
 
 
 def split(weeks: np.ndarray, smallest: float = SMALLEST_PEAK) -> list[Wave]:
