@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ALL = ("bootstrap", "coverage", "reader", "faults", "each", "forecast", "hubs", "waves", "reproduce")
+ALL = ("bootstrap", "coverage", "reader", "faults", "each", "forecast", "hubs", "waves", "statements", "reproduce")
 PRODUCT = Path(".venv/bin/python")
 
 failed = []

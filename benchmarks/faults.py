@@ -50,10 +50,10 @@ FAULTS: dict[str, Fault] = {
 }
 
 
-def one_run(fault: Fault, rate: float, rng: np.random.Generator) -> list[bool]:
+def one_run(fault: Fault, rate: float, rng: np.random.Generator, size: int = SIZE) -> list[bool]:
     """Whether the trend was reversed or a rise given a size; the forecast held; and the warning was given."""
     mean = 150 * np.exp(rate * (np.arange(DAYS + 7) - DAYS / 2))
-    new = rng.negative_binomial(SIZE, SIZE / (SIZE + mean))
+    new = rng.negative_binomial(size, size / (size + mean))
     counts = pd.Series(fault(new[:DAYS], rng), pd.date_range("2021-03-01", periods=DAYS))
     row, values = fit_outbreak(counts), forecast(counts, horizons=7).value
     has_size = row.identified or not np.isnan(row.wave_total)
@@ -72,4 +72,8 @@ for seed, (name, fault) in enumerate(FAULTS.items()):
         if name == "clean" or name.startswith("delay"):
             limit = {"high": 0.1} if name == "clean" else {"low": 0.9}
             target(f"{name}, {rate:+.0%} a day: warned as incomplete", warned, **limit)
+for rate in (0.03, -0.03):
+    rng = np.random.default_rng([len(FAULTS), rate > 0])
+    warned = np.mean([one_run(FAULTS["delay, geometric with mean 3"], rate, rng, SIZE // 2)[2] for _ in range(RUNS)])
+    print(f"With noise of size {SIZE // 2}, a geometric delay, {rate:+.0%} a day: warned as incomplete in {warned:.3f}")
 sys.exit(bool(missed))

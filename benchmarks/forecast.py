@@ -81,4 +81,12 @@ for title, others in {
     "ECDC weekly cases, August 2020 to January 2021": sets.busy_weeks(weekly, "2020-08-03", "2021-01-11", "MON"),
 }.items():
     show(title, scores(others, ["damped", "flat"]))
+
+dates = pd.date_range("2020-08-02", "2022-09-30", freq="15D")  # so that all weekdays have their turn
+short = [
+    backtest(counts, busy, horizons=[1, 2, 3], methods=["damped"]).assign(region=region)
+    for region, counts in regional(confirmed)
+    if len(busy := dates[counts.diff(7)[dates] >= 20])
+]
+show("One to three days ahead, on JHU cases from August 2020", pd.concat(short, ignore_index=True))
 sys.exit(bool(missed))

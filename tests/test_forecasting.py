@@ -225,3 +225,8 @@ def test_the_cases_to_come_are_ordered_and_at_least_next_weeks(seed):
 def test_a_small_outbreak_gets_rough_ranges():
     table = forecast_wave(simulate(WAVE[:60] / 300, 0))
     assert "too few for a wave" in table.attrs["warnings"][0] and len(table) == 7
+
+
+def test_a_horizon_under_a_week_gets_a_word():
+    counts = simulate(WAVE[:40], 0)
+    assert "too narrow" in forecast(counts, horizons=[2, 7]).attrs["notes"][-1] and not forecast(counts).attrs["notes"]

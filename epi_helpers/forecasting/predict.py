@@ -112,7 +112,10 @@ def forecast(
     days = np.array([days for _, days in spans])
     table = _table(origins, values, failures, LEVELS, f"inc {_NOUNS[counted(cases)[0]]}", 0, days, days)
     table.insert(0, "model_id", f"epi_helpers-{method}")
-    return _with_remarks(table, cases, origins, failures, [])
+    table = _with_remarks(table, cases, origins, failures, [])
+    if days.min() < 7:
+        table.attrs["notes"].append("Under a week, the intervals can be too narrow: single days often go unreported.")
+    return table
 
 
 def forecast_weeks(
