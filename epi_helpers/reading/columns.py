@@ -152,6 +152,9 @@ def _is_line_list(table: Table, free: list[int]) -> bool:
         for i in free
     ):
         return True
+    empty = [names[i] for i in free if not table.sampled(i)]
+    if any(headers.measure(name) == "confirmed" and not headers.besides_the_count(name) for name in empty):
+        return False  # its counts are missing
     personal = any(_is_group(table, i) or says(names[i], "onset", "event") for i in free)
     return personal and all(says(names[i], "age", "sex", "reference", "code") or not names[i] for i in numeric)
 

@@ -9,6 +9,7 @@ from epi_helpers.reading.records import Place, numbered
 from epi_helpers.wording import some
 
 OVERALL, DAY_BY_DAY = 0.02, 0.05  # the share by which a total without a label may differ from the sum of its parts
+ENOUGH = 100  # fewer cases match by chance
 
 
 def counted_once(
@@ -32,7 +33,23 @@ def counted_once(
                 names = some(larger.names[included].unique())
                 notes.how.append(f"{names}: a row already holds the total of the others, and is used alone.")
             keep &= ~included
+        _warn_of_a_named_total(larger, levels[depth], whole, day, np.nan_to_num(values) * keep, notes)
     return keep
+
+
+def _warn_of_a_named_total(
+    larger: Place, part: Place, whole: np.ndarray, day: np.ndarray, values: np.ndarray, notes: Notes
+) -> None:
+    """A part with a name of its own may hold half the cases, so it is added all the same."""
+    sums = pd.Series(values).groupby([whole, part.names.codes]).transform("sum")
+    largest = (sums == sums.groupby(whole).transform("max")).to_numpy()
+    several = pd.Series(np.where(values > 0, part.names.codes, np.nan)).groupby(whole).transform("nunique") > 2
+    matches = _equal(whole, day, values, largest)[0][whole] & largest & several & (sums >= ENOUGH)
+    for at in np.flatnonzero(matches)[:1]:
+        notes.warnings.append(
+            f"In {larger.names[at]!r}, {part.names[at]!r} equals the sum of the other parts, and is added to them. "
+            f"If it is their total, those cases count twice: read it alone with --region {part.names[at]!r}."
+        )
 
 
 def _is_total(place: Place) -> np.ndarray:
