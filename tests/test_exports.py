@@ -151,6 +151,30 @@ EXPORTS = {
         "Valle",
         36,
     ),
+    "ages that overlap beside their total": (
+        table("date,age,new cases", *by("{d},{label},{n}", **{"0-17": 1, "15-64": 3, "All": 3})),
+        "",
+        "all",
+        3 * SUM,
+    ),
+    "a total for each sex among the ages": (
+        table("date,age,new cases", *by("{d},{label},{n}", **AGES, **{"Total male": 3, "Total female": 4})),
+        "",
+        "all",
+        7 * SUM,
+    ),
+    "one total under two labels": (
+        table("date,age,new cases", *by("{d},{label},{n}", **AGES, All=7, Total=7)),
+        "",
+        "all",
+        7 * SUM,
+    ),
+    "a blank total with thousands separators": (
+        table("date,sex,new cases", *by("{d},{label},{n} 000", F=1, M=2, _=3)),
+        "",
+        "all",
+        3000 * SUM,
+    ),
     "totals at a middle level": (
         table(
             "date,country,province,district,new cases",
@@ -362,3 +386,13 @@ def test_a_named_part_that_equals_the_rest_draws_a_warning(write):
 def test_a_table_whose_counts_are_all_empty_is_no_line_list(write):
     with pytest.raises(InputError, match="no cases"):
         read_cases(write(table("date,age,new cases", *by("{d},{label},", **AGES))))
+
+
+def test_a_title_that_holds_the_date_s_name_is_not_the_header(write):
+    path = write(table("Sorted by,date\nplace,date,new cases", *by("{label},{d},{n}", A=1)))
+    assert read_cases(path, column="date=date").confirmed.iloc[-1] == SUM
+
+
+def test_a_person_whose_date_says_no_is_undated(write):
+    cases = read_cases(write(people("case id,onset", lambda d, i: f"P{i},{d if i % 9 != 4 else 'No'}")))
+    assert cases.confirmed.iloc[-1] == 32 and "4 undated rows" in cases.attrs["warnings"][0]

@@ -35,9 +35,12 @@ def propose(table: Table, options: Options, notes: Notes) -> tuple[Layout, pd.Da
     else:
         layout.label = None
     if layout.counts and not layout.line_list:
-        chosen, given = _chosen_rows(layout, body, options), columns.given_roles(table, options)["group"]
+        chosen = _chosen_rows(layout, body, options)
         question = repeats.ask(table, layout, chosen, day, options)
-        if question := question or groups.find_wholes(layout, chosen, day, given, notes):
+        if layout.groups and not question:
+            given = columns.given_roles(table, options)["group"]
+            question = groups.find_wholes(layout, records.to_records(table, layout, chosen, Notes()), given, notes)
+        if question:
             return _assuming(question, table, options, questions)
         _judge_counts(table, layout, chosen, options, questions)
     layout.dates = _with_period(layout, np.asarray(day), options)

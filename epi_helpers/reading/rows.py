@@ -86,7 +86,7 @@ def _not_data(layout: Layout, body: pd.DataFrame, suspect: np.ndarray, numeric: 
             headers.says(cell, "everyone") for cell in cells[: 1 if layout.line_list else None]
         )
         date = cells[layout.date[0]] if layout.date else ""
-        is_total = is_total or headers.is_bare_count(date)
+        is_total = is_total or (not layout.line_list and headers.is_bare_count(date))
         is_note = row > last_sure and re.match(_FOOTNOTE, label.lower())
         if is_note or is_total or not has_counts or cells[: len(layout.names)] == layout.names:
             remarks[row] = f"row {row}" + f": {label}" * (not is_private(layout))

@@ -138,7 +138,8 @@ def find_table(sheet: Sheet, dated: list[str]) -> Table:
     for delimiter, rows in split.items():
         cells = [row for row, _ in rows]
         named = (i for i, row in enumerate(cells[:TITLE_ROWS]) if dated and len(row) > 1 and set(dated) <= set(row))
-        if (at := next(named, _header(cells))) is not None:
+        at = _header(cells)
+        if (at := next(named, None) if at is None else at) is not None:
             names = cells[at][: max(i for i, name in enumerate(cells[at]) if name) + 1]
             tables.append(Table(sheet, delimiter, names, at + 1, sum(map(len, lines[: rows[at][1]])), cells[at + 1 :]))
     if tables:
