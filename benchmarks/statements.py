@@ -12,7 +12,7 @@ from epi_helpers import FitError, fit_outbreak
 from epi_helpers.series import DAY, regional
 
 BUSY = 100  # cases in the fortnight before an origin
-CLEARLY = 1.25  # a week this many times another is clearly above it
+CLEARLY = 1.25  # a fortnight with this many times the cases of another is clearly above it
 
 
 def rows(origins: pd.DataFrame) -> Iterator[tuple[Any, pd.Series, pd.Series]]:

@@ -121,7 +121,7 @@ def _proposal(tables: dict[str, Table], options: Options, notes: Notes) -> tuple
 def _further_questions(tables: dict[str, Table], options: Options, questions: list[Question]) -> list[str]:
     """What another choice of sheet or column would ask next, so that one message is enough."""
     asked, remarks = {choice for question in questions for choice in question.choices}, []
-    if any(next(iter(question.choices)) == ROWS for question in questions):
+    if any(question.likeliest == ROWS for question in questions):
         return []  # other readings would quote the cells, which may be people's
     for choice in (choice for question in questions for choice in list(question.choices)[1:]):
         if choice[0] in ("sheet", "column"):

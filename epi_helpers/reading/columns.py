@@ -104,13 +104,12 @@ def is_text(table: Table, column: int) -> bool:
 def holds_dates(table: Table, column: int) -> bool:
     """Whether most of a column's first cells are dates. Five digits are one only under a date's name."""
     cells, name = table.sampled(column), table.names[column]
-    is_count = bool(headers.measure(name))
+    is_count, is_named = bool(headers.measure(name)), headers.is_date(name)
+    needs_year = is_count or says(name, "age")  # without one, 1-4 may be a range of counts or of ages
 
     def is_date(cell: str) -> bool:
-        if numbers.is_number(cell) and (is_count or not (headers.is_date(name) or len(cell) == 8)):
+        if numbers.is_number(cell) and (is_count or not (is_named or len(cell) == 8)):
             return False
-        # Without a year, 1-4 may be a range of counts or of ages.
-        needs_year = is_count or says(name, "age")
         return any(dates.is_valid(way) and (way[0] or not needs_year) for way in dates.readings(cell).values())
 
     return 2 * sum(map(is_date, cells)) > len(cells)

@@ -79,14 +79,15 @@ def choose(
                 text = f"several columns could be {measure} (A+B adds two)"
                 ask(text, measure, list(dict.fromkeys(best + named[measure] + rest)))
             chosen[measure] = best[0]
-    others = [i for i in free if i not in chosen.values() and names[i]]
-    others.sort(key=unlikely)
-    unknown = [i for i in others if not any(unlikely(i))]
-    if not any(given[measure] for measure in MEASURES) and not columns.stand_in(table, options):
-        if "confirmed" not in chosen and (unknown or not chosen):
+    is_settled = any(given[measure] for measure in MEASURES) or columns.stand_in(table, options)
+    cases = chosen.get("confirmed")
+    if not is_settled and (cases is None or _has_stopped(body[cases], day)):
+        others = sorted((i for i in free if i not in chosen.values() and names[i]), key=unlikely)
+        unknown = [i for i in others if not any(unlikely(i))]
+        if cases is None and (unknown or not chosen):
             ask("there is no column of cases that we know by name", "confirmed", others)
             chosen |= {"confirmed": others[0]} if others and not unlikely(others[0])[0] else {}
-        elif "confirmed" in chosen and unknown and _has_stopped(body[cases := chosen["confirmed"]], day):
+        elif cases is not None and unknown:
             ask(f"the column of cases, {names[cases]!r}, is empty or stops early", "confirmed", [*others, cases])
             chosen["confirmed"] = others[0]
     for measure in (measure for measure in MEASURES if measure in chosen):

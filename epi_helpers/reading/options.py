@@ -67,6 +67,11 @@ class Question:
     text: str
     choices: dict[Choice, str] = field(hash=False)
 
+    @property
+    def likeliest(self) -> Choice:
+        """The first choice."""
+        return next(iter(self.choices))
+
     def __str__(self) -> str:
         lines = [f"    {_shell(_words(choice)):<34} {hint}".rstrip() for choice, hint in self.choices.items()]
         return "\n".join([f"- {self.text}:", *lines])
@@ -80,7 +85,7 @@ class OpenQuestions(InputError):
         self.questions, self.remarks, self.command = questions, remarks, command
 
     def __str__(self) -> str:
-        answers = [word for question in self.questions for word in _words(next(iter(question.choices)))]
+        answers = [word for question in self.questions for word in _words(question.likeliest)]
         at = self.command.index("--") if "--" in self.command else len(self.command)
         command = _shell([*self.command[:at], *answers, *self.command[at:]])
         example = f"With the first answer to each (check that it is the right one):\n  {command}"

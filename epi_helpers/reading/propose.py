@@ -53,7 +53,7 @@ def _assuming(
     question: Question, table: Table, options: Options, earlier: list[Question]
 ) -> tuple[Layout, pd.DataFrame, list[Question]]:
     """A question about which rows count changes the others, so propose again with its first answer."""
-    layout, body, later = propose(table, options.answered(next(iter(question.choices))), Notes())
+    layout, body, later = propose(table, options.answered(question.likeliest), Notes())
     return layout, body, list({one.text: one for one in [*earlier, question, *later]}.values())
 
 

@@ -28,9 +28,9 @@ def ask_if_people(
         is_count = headers.is_bare_count(names[column]) and not says(names[column], "reference")
         if is_count or measure == "confirmed" or (measure and not is_flag):
             return None
-    numbered = any(columns.numbers_rows(table, layout, i) for i in layout.unused)
-    keys = _keys(layout, body, day).drop(columns=layout.groups * numbered)  # few people share an age in years
-    if not (numbered or layout.groups) or not keys.duplicated().any():
+    has_id = any(columns.numbers_rows(table, layout, i) for i in layout.unused)
+    keys = _keys(layout, body, day).drop(columns=layout.groups * has_id)  # few people share an age in years
+    if not (has_id or layout.groups) or not keys.duplicated().any():
         return None
     choices = {ROWS: "each row is one case"} | {("column", names[i]): "" for i in numeric if names[i]}
     return Question("there is no column of cases that we know by name, so this may be a line list", choices)
@@ -82,7 +82,7 @@ def ask(table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, option
 
 def _choices(name: str, cells: pd.Series, could_be_regions: bool) -> dict[Choice, str]:
     is_number = cells.dtype.kind == "f"
-    texts = cells.astype(object).fillna("").map(lambda cell: str(cell).removesuffix(".0" * is_number))
+    texts = cells.drop_duplicates().astype(object).fillna("").map(lambda cell: str(cell).removesuffix(".0" * is_number))
     values = sorted(rows.labels(texts.astype("category")).unique(), key=lambda v: headers.measure(v) != "confirmed")
     keep = {("only", f"{name}={value}"): "" for value in values[:MOST_LISTED]}
     keep[next(iter(keep))] = f"keep one of its {len(values)} values"

@@ -16,7 +16,7 @@ def counted_once(
     levels: list[Place], groups: list[Place], day: np.ndarray, values: np.ndarray, notes: Notes
 ) -> np.ndarray:
     """The records that no other includes. `levels` are the regions, and then ever smaller places."""
-    keep = np.ones(len(day), dtype=bool)
+    keep, values = np.ones(len(day), dtype=bool), np.nan_to_num(values)
     no_group = np.all([_is_total(group) | (group.names == "") for group in groups], axis=0)
     for depth in reversed(range(1, len(levels))):
         larger, whole = levels[depth - 1], numbered(levels[0].names.codes, levels[1:depth])
@@ -24,7 +24,7 @@ def counted_once(
         unnamed = np.all([_is_total(place) | _names_no_part(place, larger) for place in levels[depth:]], axis=0)
         # A place's total may be one row, or be split into groups like those of its parts.
         for own in [unnamed & no_group] * bool(groups) + [unnamed]:
-            equal, compared = _equal(whole, day, np.nan_to_num(values) * keep, own)
+            equal, compared = _equal(whole, day, values * keep, own)
             totalled = np.bincount(whole, labelled & own & keep) > 0
             # Among many small places a few match by chance, so most of them must have such a row.
             is_usual = depth == 1 or 2 * (compared & (equal | totalled)).sum() >= compared.sum()
@@ -33,7 +33,7 @@ def counted_once(
                 names = some(larger.names[included].unique())
                 notes.how.append(f"{names}: a row already holds the total of the others, and is used alone.")
             keep &= ~included
-        _warn_of_a_named_total(larger, levels[depth], whole, day, np.nan_to_num(values) * keep, notes)
+        _warn_of_a_named_total(larger, levels[depth], whole, day, values * keep, notes)
     return keep
 
 
