@@ -9,8 +9,8 @@ from statsforecast.models import AutoETS
 from benchmarks import sets
 from benchmarks.measure import missed, outside, target, timed
 from epi_helpers import backtest, forecast, read_cases, summarise_backtest
-from epi_helpers.forecasting.predict import METHODS
-from epi_helpers.forecasting.scoring import score
+from epi_helpers.own_data.forecasting.predict import METHODS
+from epi_helpers.own_data.forecasting.scoring import score
 from epi_helpers.series import regional
 
 

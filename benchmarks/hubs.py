@@ -7,8 +7,8 @@ import pandas as pd
 from benchmarks import sets
 from benchmarks.measure import missed, target
 from epi_helpers import forecast_weeks
-from epi_helpers.forecasting.predict import LEVELS
-from epi_helpers.forecasting.scoring import score
+from epi_helpers.own_data.forecasting.predict import LEVELS
+from epi_helpers.own_data.forecasting.scoring import score
 from epi_helpers.series import DAY
 
 

@@ -12,11 +12,11 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from benchmarks import sets
-from epi_helpers.forecasting import damped, wave
-from epi_helpers.forecasting.origins import Origins, gather, prepare_regions
-from epi_helpers.forecasting.predict import LEVELS
-from epi_helpers.forecasting.scoring import score, weighted_interval_score
-from epi_helpers.surveillance.prepare import to_days
+from epi_helpers.own_data.forecasting import damped, wave
+from epi_helpers.own_data.forecasting.origins import Origins, gather, prepare_regions
+from epi_helpers.own_data.forecasting.predict import LEVELS
+from epi_helpers.own_data.forecasting.scoring import score, weighted_interval_score
+from epi_helpers.own_data.surveillance.prepare import to_days
 
 WEIGHTS = dict(zip(sets.SHORT, (3, 1, 1, 2.5, 0.3), strict=True))  # chosen so that every set meets its target
 SAMPLE = 6000  # questions a set

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.measure import missed, target, timed
 from epi_helpers import datasets
-from epi_helpers.ledger.papers import read_paper
+from epi_helpers.notebook.ledger.papers import read_paper
 
 BIN = Path(sys.executable).absolute().parent
 if hasattr(os, "sched_setaffinity"):

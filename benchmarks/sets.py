@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.measure import outside
 from epi_helpers import datasets, read_cases
-from epi_helpers.forecasting.predict import LEVELS
+from epi_helpers.own_data.forecasting.predict import LEVELS
 from epi_helpers.series import DAY, regional
 
 Set = list[tuple[pd.DataFrame, pd.DataFrame]]

@@ -8,9 +8,9 @@ import pandas as pd
 from benchmarks import sets
 from benchmarks.measure import missed, outside, target
 from epi_helpers import forecast_wave, read_cases
-from epi_helpers.forecasting.scoring import score
+from epi_helpers.own_data.forecasting.scoring import score
+from epi_helpers.own_data.surveillance import waves
 from epi_helpers.series import DAY, daily, regional
-from epi_helpers.surveillance import waves
 
 
 def by_the_rule(cases: pd.DataFrame, smallest: int = waves.SMALLEST_PEAK) -> pd.DataFrame:

@@ -3,13 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from epi_helpers.errors import DataWarning, FitError, InputError
+from epi_helpers import _old_paths
+from epi_helpers.common.errors import DataWarning, FitError, InputError
 
 if TYPE_CHECKING:
-    from epi_helpers.forecasting.predict import forecast, forecast_wave, forecast_weeks
-    from epi_helpers.forecasting.scoring import backtest, summarise_backtest
-    from epi_helpers.outbreak import fit_each, fit_outbreak
-    from epi_helpers.reading import read_cases
+    from epi_helpers.own_data.forecasting.predict import forecast, forecast_wave, forecast_weeks
+    from epi_helpers.own_data.forecasting.scoring import backtest, summarise_backtest
+    from epi_helpers.own_data.outbreak import fit_each, fit_outbreak
+    from epi_helpers.own_data.reading import read_cases
 
 __all__ = [
     "DataWarning",
@@ -27,18 +28,22 @@ __all__ = [
 
 # Imported on first use, so that reading a file does not wait for SciPy and lmfit.
 _HOMES = {
-    "backtest": "forecasting.scoring",
-    "fit_each": "outbreak",
-    "fit_outbreak": "outbreak",
-    "forecast": "forecasting.predict",
-    "forecast_wave": "forecasting.predict",
-    "forecast_weeks": "forecasting.predict",
-    "read_cases": "reading",
-    "summarise_backtest": "forecasting.scoring",
+    "backtest": "own_data.forecasting.scoring",
+    "fit_each": "own_data.outbreak",
+    "fit_outbreak": "own_data.outbreak",
+    "forecast": "own_data.forecasting.predict",
+    "forecast_wave": "own_data.forecasting.predict",
+    "forecast_weeks": "own_data.forecasting.predict",
+    "read_cases": "own_data.reading",
+    "summarise_backtest": "own_data.forecasting.scoring",
 }
+
+_old_paths.install()
 
 
 def __getattr__(name: str) -> Any:
+    if name in _old_paths.MOVED:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from epi_helpers.errors import InputError
+from epi_helpers.common.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries data/ and notebooks/ inside the package; a checkout has them beside it.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.errors import FitError, InputError
-from epi_helpers.wording import some
+from epi_helpers.common.errors import FitError, InputError
+from epi_helpers.common.wording import some
 
 DAY = pd.Timedelta(days=1)
 NO_REGION = "all"  # the region of counts that name none

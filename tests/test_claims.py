@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from epi_helpers import InputError, datasets
-from epi_helpers import ledger as ledger_module
-from epi_helpers.claims import Printed
-from epi_helpers.ledger import Ledger, LedgerError
+from epi_helpers.notebook import ledger as ledger_module
+from epi_helpers.notebook.ledger import Ledger, LedgerError
+from epi_helpers.notebook.ledger.claims import Printed
 
 HEADER = "claim,where,statement,printed,qualifier,basis,forecast,note\n"
 

@@ -7,8 +7,8 @@ from helpers import ROOT, ledger_differences, read_ledger, run, write_notebook
 
 from epi_helpers import datasets
 from epi_helpers.cli import main
-from epi_helpers.ledger.conclusions import judge
-from epi_helpers.ledger.papers import LedgerError, Paper, read_paper
+from epi_helpers.notebook.ledger.conclusions import judge
+from epi_helpers.notebook.ledger.papers import LedgerError, Paper, read_paper
 
 PAPERS = ["liang2020", "liu2020", "zhou2022", "zhang2020"]
 CLAIMS = "claim,where,statement,printed,qualifier,basis,forecast,note\nhalf,p1,A half,0.50,,as stated,yes,\n"
@@ -63,7 +63,7 @@ def study(tmp_path):
     (folder / "claims.csv").write_text(CLAIMS)
     (folder / "conclusions.csv").write_text("conclusion,statement,claims\nc,It is <b>half</b>.,half\n")
     (folder / "variants.toml").write_text('[third]\nchoice = "a third"\nx = 3\n[zero]\nchoice = "nothing"\nx = 0\n')
-    cells = ["from epi_helpers.ledger import Ledger\nledger = Ledger('mine')\nledger.show_conclusions()"]
+    cells = ["from epi_helpers.notebook.ledger import Ledger\nledger = Ledger('mine')\nledger.show_conclusions()"]
     cells += ["ledger.check('half', 1 / x, later=0.9)\nledger.show()", "ledger.close()"]
     return write_notebook(tmp_path / "mine.ipynb", *cells, parameters="x = 2")
 

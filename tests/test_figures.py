@@ -54,8 +54,8 @@ def test_saved_figures_plot_what_fresh_ones_do(fresh_reports, path):
 @pytest.mark.parametrize(
     ("file", "old", "new", "noticed"),
     [
-        ("plots.py", "ax.plot(curve, color=color", "ax.plot(1.02 * curve, color=color", True),
-        ("style.mplstyle", "font.size", "font.family: serif\nfont.size", False),
+        ("notebook/plots.py", "ax.plot(curve, color=color", "ax.plot(1.02 * curve, color=color", True),
+        ("common/style.mplstyle", "font.size", "font.family: serif\nfont.size", False),
     ],
 )
 def test_a_changed_curve_is_noticed_and_another_font_is_not(tmp_path, file, old, new, noticed):

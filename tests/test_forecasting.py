@@ -16,9 +16,9 @@ from epi_helpers import (
     read_cases,
     summarise_backtest,
 )
-from epi_helpers.forecasting.predict import METHODS
-from epi_helpers.forecasting.scoring import score, weighted_interval_score
 from epi_helpers.models.logistic import Logistic
+from epi_helpers.own_data.forecasting.predict import METHODS
+from epi_helpers.own_data.forecasting.scoring import score, weighted_interval_score
 
 WAVE = increments(Logistic(20, 0.15, 20_000), 90)
 

@@ -9,7 +9,7 @@ from helpers import ROOT
 
 from epi_helpers import InputError, read_cases
 from epi_helpers.cli import main
-from epi_helpers.reading import source
+from epi_helpers.own_data.reading import source
 
 LAYOUTS = ROOT / "tests/inputs/layouts"
 

@@ -8,7 +8,7 @@ from pytest import approx
 
 from epi_helpers import datasets, fit_outbreak
 from epi_helpers.models.logistic import Logistic
-from epi_helpers.outbreak import conclusions, estimates
+from epi_helpers.own_data.outbreak import conclusions, estimates
 
 WAVE = increments(Logistic(20, 0.25, 8000), 50)
 seeds = pytest.mark.parametrize("seed", range(4))

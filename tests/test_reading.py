@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from epi_helpers import DataWarning, InputError, read_cases
-from epi_helpers.reading import source
+from epi_helpers.own_data.reading import source
 
 DATES = pd.date_range("2020-01-28", periods=18)
 NEW = [900, 250, 130, 400, 90, 700, 1500, 320, 810, 0, 660, 1200, 45, 980, 310, 2000, 150, 730]
@@ -275,7 +275,7 @@ def test_spellings_of_one_place_are_one_region(write):
 
 
 def test_chunks_of_a_long_file_are_joined(write, monkeypatch):
-    monkeypatch.setattr("epi_helpers.reading.table.CHUNK_CELLS", 12)
+    monkeypatch.setattr("epi_helpers.own_data.reading.table.CHUNK_CELLS", 12)
     assert_clean(
         read_cases(write(text(counts=grouped(" ")).replace("\n2020-02-05", "\n" * 12 + "2020-02-05") + "Source: us"))
     )
@@ -341,7 +341,7 @@ def test_a_file_in_pieces_reads_as_it_does_whole(write, monkeypatch):
     rows[400] = ""
     path = write("\r\n".join(["date,region,confirmed", *rows]))
     whole = read_cases(path)
-    monkeypatch.setattr("epi_helpers.reading.table.SMALLEST_PIECE", 1)
+    monkeypatch.setattr("epi_helpers.own_data.reading.table.SMALLEST_PIECE", 1)
     pd.testing.assert_frame_equal(read_cases(path), whole)
     for at in range(420, 480):  # one of these begins a piece
         with pytest.raises(InputError, match=f"row {at + 2} has more cells"):

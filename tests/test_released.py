@@ -4,7 +4,7 @@ import shutil
 
 from helpers import ROOT, read_ledger, run
 
-RELEASED = ROOT / "tests/released"
+RELEASED = ROOT / "tests/released/v1"
 
 
 def test_copies_of_the_six_notebooks_run_and_replace_their_ledger(tmp_path):

@@ -9,11 +9,11 @@ from scipy import stats
 
 from epi_helpers import datasets, fit_outbreak, forecast, read_cases
 from epi_helpers.models.logistic import Logistic
-from epi_helpers.outbreak import conclusions
+from epi_helpers.own_data.outbreak import conclusions
+from epi_helpers.own_data.surveillance import waves
+from epi_helpers.own_data.surveillance.prepare import LATE, prepare
+from epi_helpers.own_data.surveillance.trend import reproduction_number
 from epi_helpers.series import regional
-from epi_helpers.surveillance import waves
-from epi_helpers.surveillance.prepare import LATE, prepare
-from epi_helpers.surveillance.trend import reproduction_number
 
 WAVE = increments(Logistic(20, 0.2, 20_000), 70)
 

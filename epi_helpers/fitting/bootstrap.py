@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.errors import FitError
+from epi_helpers.common.errors import FitError
 from epi_helpers.fitting import batch
 from epi_helpers.fitting.logistic import LogisticFit, scaled, unscaled
 from epi_helpers.fitting.noise import best_size

@@ -7,11 +7,11 @@ import lmfit
 import numpy as np
 import pandas as pd
 
-from epi_helpers.errors import FitError
+from epi_helpers.common.errors import FitError
+from epi_helpers.common.summary import Summarised
+from epi_helpers.common.wording import day
 from epi_helpers.models.compartments import TwoCompartment
 from epi_helpers.series import DAY, checked, days_since
-from epi_helpers.summary import Summarised
-from epi_helpers.wording import day
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
-from epi_helpers.errors import FitError
+from epi_helpers.common.errors import FitError
+from epi_helpers.common.summary import Summarised
+from epi_helpers.common.wording import interval
 from epi_helpers.models.compartments import kt
 from epi_helpers.series import checked, days_since, last_days
-from epi_helpers.summary import Summarised
-from epi_helpers.wording import interval
 
 STEEPEST = 3.0  # per day: twenty-fold
 RECENT_DAYS, RECENT_REPORTS = 14, 7  # the window of a current growth rate, whichever reaches further

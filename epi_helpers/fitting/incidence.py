@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
-from epi_helpers.errors import FitError
+from epi_helpers.common.errors import FitError
+from epi_helpers.common.summary import Summarised
+from epi_helpers.common.wording import period
 from epi_helpers.fitting import noise
 from epi_helpers.models.richards import log_increments, log_share
 from epi_helpers.series import days_since, rising
-from epi_helpers.summary import Summarised
-from epi_helpers.wording import period
 
 SHAPES = {"logistic": 1.0, "gompertz": 0.0, "richards": None}
 FAR = 1000  # a final size this many times the cases so far stands for "no upper end"

@@ -10,12 +10,12 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit, stdtrit
 
-from epi_helpers.errors import FitError
+from epi_helpers.common.errors import FitError
+from epi_helpers.common.summary import Summarised
+from epi_helpers.common.wording import period
 from epi_helpers.fitting.batch import curve, curve_and_jacobian
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.series import days_since, rising
-from epi_helpers.summary import Summarised
-from epi_helpers.wording import period
 
 NO_CEILING = 1e-6  # a ceiling a million times the largest count is rounding noise
 

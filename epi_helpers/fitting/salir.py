@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from epi_helpers.errors import FitError
+from epi_helpers.common.errors import FitError
+from epi_helpers.common.summary import Summarised
+from epi_helpers.common.wording import number, period
 from epi_helpers.models.salir import Salir
 from epi_helpers.series import days_since, rising, to_date
-from epi_helpers.summary import Summarised
-from epi_helpers.wording import number, period
 
 FASTEST_CONTROL = 5.0  # per day: transmission stops within a day, and daily counts can show nothing faster
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from epi_helpers.errors import FitError
+from epi_helpers.common.errors import FitError
+from epi_helpers.common.summary import Summarised
+from epi_helpers.common.wording import day
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.models.sard import Removal, Sard
 from epi_helpers.series import days_since
-from epi_helpers.summary import Summarised
-from epi_helpers.wording import day
 
 RECOVERY_FORMS = ("logistic count", "logistic share")
 DEATH_FORMS = ("constant share", "linear share", "logistic share", "logistic count")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import odeint
 from scipy.special import exprel
 
-from epi_helpers.summary import Summarised
+from epi_helpers.common.summary import Summarised
 
 
 def kt(first: Any, last: Any, days: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epi_helpers.summary import Summarised
+from epi_helpers.common.summary import Summarised
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import odeint
 
-from epi_helpers.errors import InputError
-from epi_helpers.summary import Summarised
-from epi_helpers.wording import number
+from epi_helpers.common.errors import InputError
+from epi_helpers.common.summary import Summarised
+from epi_helpers.common.wording import number
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from epi_helpers.common.summary import Summarised
 from epi_helpers.models.logistic import Logistic
-from epi_helpers.summary import Summarised
 
 
 @dataclass(frozen=True)

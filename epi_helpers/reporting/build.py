@@ -8,9 +8,9 @@ import nbformat
 import pandas as pd
 
 from epi_helpers import datasets
-from epi_helpers.claims import COLUMNS, Printed
-from epi_helpers.errors import InputError
-from epi_helpers.ledger.conclusions import CONCLUSION_COLUMNS, VARIANT_COLUMNS
+from epi_helpers.common.errors import InputError
+from epi_helpers.notebook.ledger.claims import COLUMNS, Printed
+from epi_helpers.notebook.ledger.conclusions import CONCLUSION_COLUMNS, VARIANT_COLUMNS
 from epi_helpers.reporting import notebooks, runs
 from epi_helpers.reporting.execute import Kernels, NotebookError, without_run_details
 from epi_helpers.reporting.pages import Page, convert, render

@@ -15,7 +15,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
-from epi_helpers.errors import InputError
+from epi_helpers.common.errors import InputError
 
 SIDE_BY_SIDE = 6
 # The arrays are small, so BLAS threads would only take cores from the other notebooks.
@@ -84,7 +84,7 @@ def _environment(scratch: str) -> dict[str, str]:
     environment = _ONE_THREAD | {name: value for name, value in os.environ.items() if name not in _USER_SETTINGS}
     if search := environment.get("PYTHONPATH"):  # the kernel starts in another folder
         environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(part) for part in search.split(os.pathsep) if part)
-    style = Path(__file__).parents[1] / "style.mplstyle"
+    style = Path(__file__).parents[1] / "common" / "style.mplstyle"
     return environment | {"IPYTHONDIR": tempfile.mkdtemp(dir=scratch), "MATPLOTLIBRC": str(style)}
 
 

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import ziamath
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-from epi_helpers.errors import InputError
+from epi_helpers.common.errors import InputError
 
 SIZE = 17  # of the maths, in the pixels of 16-pixel text
 

@@ -14,7 +14,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from epi_helpers import datasets
-from epi_helpers.errors import InputError
+from epi_helpers.common.errors import InputError
 from epi_helpers.series import to_date
 
 

@@ -15,10 +15,10 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from epi_helpers import display
-from epi_helpers.claims import BASES, VERDICTS, Printed
-from epi_helpers.ledger import views
-from epi_helpers.ledger.conclusions import STATUSES
+from epi_helpers.notebook import display
+from epi_helpers.notebook.ledger import views
+from epi_helpers.notebook.ledger.claims import BASES, VERDICTS, Printed
+from epi_helpers.notebook.ledger.conclusions import STATUSES
 from epi_helpers.reporting.execute import marks
 from epi_helpers.reporting.markdown import Renderer, plain
 from epi_helpers.reporting.runs import Job, Study

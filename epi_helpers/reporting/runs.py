@@ -10,8 +10,8 @@ from typing import Any
 from nbformat import NotebookNode
 
 from epi_helpers import datasets
-from epi_helpers.ledger.conclusions import Judgement, Run, judge
-from epi_helpers.ledger.papers import Paper, read_paper
+from epi_helpers.notebook.ledger.conclusions import Judgement, Run, judge
+from epi_helpers.notebook.ledger.papers import Paper, read_paper
 from epi_helpers.reporting import variants
 from epi_helpers.reporting.execute import Kernels, NotebookError, marks
 

@@ -7,10 +7,10 @@ from IPython import get_ipython
 from IPython.utils.capture import capture_output
 from nbformat import NotebookNode
 
-from epi_helpers import display
-from epi_helpers.errors import InputError
-from epi_helpers.ledger.conclusions import Run
-from epi_helpers.ledger.papers import Paper
+from epi_helpers.common.errors import InputError
+from epi_helpers.notebook import display
+from epi_helpers.notebook.ledger.conclusions import Run
+from epi_helpers.notebook.ledger.papers import Paper
 from epi_helpers.reporting import notebooks
 from epi_helpers.reporting.execute import failure, marks
 

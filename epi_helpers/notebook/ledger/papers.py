@@ -1,0 +1,129 @@
+"""What a folder of `data/printed` lists for one paper: its claims, and optionally conclusions and variants."""
+
+import csv
+import json
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from epi_helpers.common.errors import InputError
+from epi_helpers.notebook.ledger.claims import BASES, Printed
+
+FIELDS = ("claim", "where", "statement", "printed", "qualifier", "basis", "forecast", "note")
+CONCLUSION_FIELDS = ("conclusion", "statement", "claims")
+
+
+class LedgerError(InputError):
+    """A claim is malformed, unlisted, unchecked or checked twice."""
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One other way to run a paper's notebook: the `choice` in words, and the `parameters` that make it."""
+
+    choice: str
+    parameters: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Paper:
+    """The lists of one folder, each by its key."""
+
+    name: str
+    claims: dict[str, dict[str, str]]
+    conclusions: dict[str, dict[str, str]]
+    variants: dict[str, Variant]
+
+
+def read_paper(folder: Path, edition: int = 1) -> Paper:
+    """The lists as they stood in an edition, so that a notebook written for an earlier one still runs.
+
+    A claim belongs to the editions from its `since` on, and one in `retired.csv` to those up to its `until`.
+    Conclusions and variants belong to the latest edition alone.
+    """
+    if not (folder / "claims.csv").is_file() and not (folder / "retired.csv").is_file():
+        raise LedgerError(f"there is no {_shown(folder / 'claims.csv')}")
+    claims: dict[str, dict[str, str]] = {}
+    latest = 1
+    for path in (folder / "claims.csv", folder / "retired.csv"):
+        for line, row in _rows(path, FIELDS):
+            with _blaming(path, f"line {line}"):
+                since, until = _edition(row, "since", 1), _edition(row, "until", edition)
+                latest = max(latest, since)
+                if since <= edition <= until:
+                    _require_sound_claim(row, claims)
+                    claims[row["claim"]] = {**row, "paper": row.get("paper") or folder.name}
+    if edition < latest:
+        return Paper(folder.name, claims, {}, {})
+    conclusions = _read_conclusions(folder / "conclusions.csv", claims)
+    return Paper(folder.name, claims, conclusions, _read_variants(folder / "variants.toml"))
+
+
+def _edition(row: dict[str, str], column: str, default: int) -> int:
+    text = row.get(column) or str(default)
+    if not text.isdecimal():
+        raise InputError(f"{column} must be the number of an edition, such as 2, not {text!r}")
+    return int(text)
+
+
+def _require_sound_claim(row: dict[str, str], earlier: dict[str, Any]) -> None:
+    if row["claim"] in earlier:
+        raise InputError(f"claim {row['claim']!r} is listed twice")
+    if row["basis"] not in BASES:
+        raise InputError(f"basis {row['basis']!r} is none of: {', '.join(BASES)}")
+    Printed(row["printed"], row["qualifier"])
+
+
+def _read_conclusions(path: Path, claims: dict[str, Any]) -> dict[str, dict[str, str]]:
+    conclusions: dict[str, dict[str, str]] = {}
+    for line, row in _rows(path, CONCLUSION_FIELDS):
+        with _blaming(path, f"line {line}"):
+            if row["conclusion"] in conclusions:
+                raise InputError(f"conclusion {row['conclusion']!r} is listed twice")
+            if not row["claims"].split():
+                raise InputError("a conclusion must name the claims that decide it, with spaces between them")
+            if unlisted := [claim for claim in row["claims"].split() if claim not in claims]:
+                raise InputError(f"claim {unlisted[0]!r} is not listed in claims.csv")
+            conclusions[row["conclusion"]] = row
+    return conclusions
+
+
+def _read_variants(path: Path) -> dict[str, Variant]:
+    with _blaming(path):
+        tables = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.is_file() else {}
+    variants = {}
+    for name, table in tables.items():
+        with _blaming(path, f"variant {name!r}"):
+            parameters = dict(table) if isinstance(table, dict) else {}
+            choice = parameters.pop("choice", None)
+            if not isinstance(choice, str) or not parameters:
+                raise InputError('it needs a line choice = "in words", and a line for each parameter that it sets')
+            # TOML reads a bare date as a date, and notebooks take dates as text.
+            variants[name] = Variant(choice, json.loads(json.dumps(parameters, default=str)))
+    return variants
+
+
+def _rows(path: Path, fields: tuple[str, ...]) -> list[tuple[int, dict[str, str]]]:
+    if not path.is_file():
+        return []
+    with _blaming(path), path.open(encoding="utf-8-sig", newline="") as file:
+        rows = list(enumerate(csv.DictReader(file), start=2))
+    for line, row in rows:
+        if None in row or any(row.get(field) is None for field in fields):
+            raise LedgerError(f"{_shown(path)}, line {line}: each row needs the cells {','.join(fields)}")
+    return rows
+
+
+@contextmanager
+def _blaming(path: Path, *place: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, csv.Error) as error:  # ours, TOML's, or a wrong encoding
+        raise LedgerError(f"{', '.join([_shown(path), *place])}: {error}") from None
+
+
+def _shown(path: Path) -> str:
+    return f"data/printed/{path.parent.name}/{path.name}"
