@@ -1,7 +1,7 @@
 """The batch refit against loops over lmfit and curve_fit, on 5,000 series of 28 days.
 
-All three get the same curve, scaling and starting values. The loops call each library in its usual way,
-with its own finite differences; a loop with our analytic Jacobian is timed too.
+All three get the same curve, scaling and starting values. The loops call each library in its usual
+way, with its own finite differences; a loop with our analytic Jacobian is timed too.
 """
 
 import sys
@@ -36,7 +36,9 @@ parameters = model.make_params(inverse=start[0], log_n0=start[1], rate=start[2])
 ours, (x, converged) = timed(lambda: batch.refit(t, scaled, start), repeats=7)
 by_lmfit, _ = timed(lambda: [model.fit(y, parameters, t=t).best_values for y in scaled])
 by_scipy, _ = timed(lambda: [curve_fit(curve, t, y, start) for y in scaled], repeats=3)
-with_jacobian, _ = timed(lambda: [curve_fit(curve, t, y, start, jac=jacobian) for y in scaled], repeats=3)
+with_jacobian, _ = timed(
+    lambda: [curve_fit(curve, t, y, start, jac=jacobian) for y in scaled], repeats=3
+)
 
 print(f"Batch: {1e3 * ours:.0f} ms; {np.sum(~converged)} of {SERIES} refits did not converge")
 target("times as fast as lmfit", by_lmfit / ours, low=150)
@@ -45,7 +47,11 @@ print(f"       times as fast as curve_fit with the analytic Jacobian: {with_jaco
 
 singles = [fit_logistic(pd.Series(y, pd.date_range("2020-01-01", periods=DAYS))) for y in counts]
 gaps = [
-    abs(TRUTH.nmax / inverse / fit.curve.nmax - 1) for inverse, fit in zip(x[0], singles, strict=True) if fit.identified
+    abs(TRUTH.nmax / inverse / fit.curve.nmax - 1)
+    for inverse, fit in zip(x[0], singles, strict=True)
+    if fit.identified
 ]
-target(f"largest relative gap to lmfit's Nmax, over {len(gaps)} determined fits", max(gaps), high=1e-5)
+target(
+    f"largest relative gap to lmfit's Nmax, over {len(gaps)} determined fits", max(gaps), high=1e-5
+)
 sys.exit(bool(missed))

@@ -22,7 +22,11 @@ for name, (truth, days) in OUTBREAKS.items():
     for noise in ("Poisson", "negative binomial"):
         held = []
         for seed in range(RUNS):
-            new = rng.poisson(mean) if noise == "Poisson" else rng.negative_binomial(10, 10 / (10 + mean))
+            new = (
+                rng.poisson(mean)
+                if noise == "Poisson"
+                else rng.negative_binomial(10, 10 / (10 + mean))
+            )
             fit = fit_logistic(pd.Series(new.cumsum(), pd.date_range("2020-01-01", periods=days)))
             spread = bootstrap_logistic(fit, seed=seed)
             (low, high), (slow, fast) = spread.interval("nmax"), spread.interval("r0")

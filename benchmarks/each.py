@@ -34,7 +34,10 @@ def loop_with_good_starts() -> None:
 ours, table = timed(lambda: fit_each(cases), repeats=2)
 with warnings.catch_warnings(action="ignore"):
     bare, quick = timed(bare_loop, repeats=2)[0], timed(loop_with_good_starts, repeats=2)[0]
-print(f"{len(table)} countries, {table.r0.notna().sum()} with r0 and {table.nmax.notna().sum()} with Nmax")
+print(
+    f"{len(table)} countries, {table.r0.notna().sum()} with r0 and {table.nmax.notna().sum()} "
+    "with Nmax"
+)
 print(f"Against a loop with well-chosen starting values: {ours / quick:.1f} times")
 target(f"fit_each ({ours:.1f} s) over the bare loop ({bare:.1f} s)", ours / bare, high=4)
 sys.exit(bool(missed))

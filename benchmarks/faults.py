@@ -12,7 +12,8 @@ from benchmarks.measure import missed, target
 from epi_helpers import DataWarning, fit_outbreak, forecast
 
 RUNS, DAYS, SIZE = 200, 56, 20  # SIZE is that of the negative binomial noise
-Fault = Callable[[np.ndarray, np.random.Generator], np.ndarray]  # from true new cases to reported totals
+# From true new cases to reported totals.
+Fault = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 
 def held(reported: Callable[[np.ndarray], np.ndarray]) -> Fault:
@@ -40,7 +41,9 @@ FAULTS: dict[str, Fault] = {
     "switch to weekly": held(lambda ago: (ago >= 13) | (ago == 6)),
     "empty days": changed(lambda total, at: np.where((at - 3 < DAY) & (at >= DAY), np.nan, total)),
     "backlog": changed(lambda total, at: total + 3 * (total[-1] - total[-8]) * (at <= DAY)),
-    "backlog over two days": changed(lambda total, at: total + 2 * (total[-1] - total[-8]) * (DAY - at + 1).clip(0, 2)),
+    "backlog over two days": changed(
+        lambda total, at: total + 2 * (total[-1] - total[-8]) * (DAY - at + 1).clip(0, 2)
+    ),
     "correction": changed(lambda total, at: total - (total[-1] - total[-8]) * (at <= DAY)),
     "zero for a day": changed(lambda total, at: total * (at != DAY)),
     "restart": changed(lambda total, at: total - total[at - 1] * (at <= DAY)),
@@ -51,7 +54,9 @@ FAULTS: dict[str, Fault] = {
 
 
 def one_run(fault: Fault, rate: float, rng: np.random.Generator, size: int = SIZE) -> list[bool]:
-    """Whether the trend was reversed or a rise given a size; the forecast held; and the warning was given."""
+    """Whether the trend was reversed or a rise given a size; the forecast held; and the warning was
+    given.
+    """
     mean = 150 * np.exp(rate * (np.arange(DAYS + 7) - DAYS / 2))
     new = rng.negative_binomial(size, size / (size + mean))
     counts = pd.Series(fault(new[:DAYS], rng), pd.date_range("2021-03-01", periods=DAYS))
@@ -74,6 +79,14 @@ for seed, (name, fault) in enumerate(FAULTS.items()):
             target(f"{name}, {rate:+.0%} a day: warned as incomplete", warned, **limit)
 for rate in (0.03, -0.03):
     rng = np.random.default_rng([len(FAULTS), rate > 0])
-    warned = np.mean([one_run(FAULTS["delay, geometric with mean 3"], rate, rng, SIZE // 2)[2] for _ in range(RUNS)])
-    print(f"With noise of size {SIZE // 2}, a geometric delay, {rate:+.0%} a day: warned as incomplete in {warned:.3f}")
+    warned = np.mean(
+        [
+            one_run(FAULTS["delay, geometric with mean 3"], rate, rng, SIZE // 2)[2]
+            for _ in range(RUNS)
+        ]
+    )
+    print(
+        f"With noise of size {SIZE // 2}, a geometric delay, {rate:+.0%} a day: warned as "
+        f"incomplete in {warned:.3f}"
+    )
 sys.exit(bool(missed))

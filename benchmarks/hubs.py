@@ -17,12 +17,20 @@ def scored(pairs: sets.Set) -> pd.DataFrame:
     tables = []
     for cases, questions in pairs:
         ours = forecast_weeks(cases, 4, questions.origin.unique())
-        ours = ours.pivot(index=["location", "reference_date", "horizon"], columns="output_type_id", values="value")
-        keys = pd.MultiIndex.from_arrays([questions.region, questions.origin + 7 * DAY, questions.weeks_ahead - 1])
+        ours = ours.pivot(
+            index=["location", "reference_date", "horizon"],
+            columns="output_type_id",
+            values="value",
+        )
+        keys = pd.MultiIndex.from_arrays(
+            [questions.region, questions.origin + 7 * DAY, questions.weeks_ahead - 1]
+        )
         observed = questions.observed.to_numpy()
         theirs = score(observed, questions[sets.QUANTILES].to_numpy())["wis"]
         scores = score(observed, ours[LEVELS].reindex(keys).to_numpy())
-        tables.append(pd.DataFrame(scores | {"theirs": theirs, "week": questions.weeks_ahead.to_numpy()}))
+        tables.append(
+            pd.DataFrame(scores | {"theirs": theirs, "week": questions.weeks_ahead.to_numpy()})
+        )
     return pd.concat(tables)
 
 
@@ -42,7 +50,10 @@ for name, limit in {"US influenza": 0.98, "European cases": 0.93, "European deat
     table, single = asked.dropna(), scored(alone(pairs[::6])).dropna()
     weekly = table.groupby("week").mean().eval("wis / theirs").round(2).tolist()
     print(f"\n{name}: {len(table)} of {len(asked)} forecast; by week, {weekly}")
-    print(f"A region at a time (influenza: every sixth origin): {single.wis.mean() / single.theirs.mean():.2f}")
+    print(
+        "A region at a time (influenza: every sixth origin): "
+        f"{single.wis.mean() / single.theirs.mean():.2f}"
+    )
     target("our WIS over the ensemble's", table.wis.mean() / table.theirs.mean(), high=limit)
     target("95% coverage", table.coverage_95.mean(), 0.91, 0.985)
     target("50% coverage", table.coverage_50.mean(), 0.42, 0.58)

@@ -23,10 +23,14 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(times), result
 
 
-def target(label: str, value: float, low: float = float("-inf"), high: float = float("inf")) -> None:
+def target(
+    label: str, value: float, low: float = float("-inf"), high: float = float("inf")
+) -> None:
     """Print a figure beside its target, and remember a miss."""
     met = low <= value <= high
-    wanted = " and ".join(f"{sign} {end:g}" for sign, end in ((">=", low), ("<=", high)) if abs(end) != float("inf"))
+    wanted = " and ".join(
+        f"{sign} {end:g}" for sign, end in ((">=", low), ("<=", high)) if abs(end) != float("inf")
+    )
     print(f"{'met   ' if met else 'MISSED'} {label}: {value:.4g} (target {wanted})", flush=True)
     if not met:
         missed.append(label)
@@ -35,7 +39,10 @@ def target(label: str, value: float, low: float = float("-inf"), high: float = f
 def outside() -> Path:
     """The folder of other people's files. Without it, the benchmark is skipped."""
     if "EPI_OUTSIDE_DATA" not in os.environ:
-        print("Skipped: set EPI_OUTSIDE_DATA to a folder with other people's files (docs/development.md).")
+        print(
+            "Skipped: set EPI_OUTSIDE_DATA to a folder with other people's files "
+            "(docs/development.md)."
+        )
         sys.exit()
     warnings.simplefilter("ignore", DataWarning)
     return Path(os.environ["EPI_OUTSIDE_DATA"])

@@ -18,9 +18,14 @@ DAYS = 1000
 def write(path: Path, rows: int, shuffled: bool) -> None:
     """In order: cumulative counts with ISO dates. Shuffled: new counts with the day first."""
     rng, regions = np.random.default_rng(0), rows // DAYS
-    dates = pd.date_range("2020-01-01", periods=DAYS).strftime("%d/%m/%Y" if shuffled else "%Y-%m-%d")
+    dates = pd.date_range("2020-01-01", periods=DAYS).strftime(
+        "%d/%m/%Y" if shuffled else "%Y-%m-%d"
+    )
     table = pd.DataFrame(
-        {"date": np.tile(dates, regions), "region": np.repeat([f"Region {i}" for i in range(regions)], DAYS)}
+        {
+            "date": np.tile(dates, regions),
+            "region": np.repeat([f"Region {i}" for i in range(regions)], DAYS),
+        }
     )
     for name, mean in (("cases", 200), ("recovered", 100), ("deaths", 3)):
         new = rng.poisson(mean, (regions, DAYS))
@@ -30,8 +35,13 @@ def write(path: Path, rows: int, shuffled: bool) -> None:
 
 def peak_megabytes(path: Path) -> float:
     """The peak memory of a fresh process that reads the file, from Linux's /proc."""
-    code = "import sys, epi_helpers; epi_helpers.read_cases(sys.argv[1]); print(open('/proc/self/status').read())"
-    status = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True).stdout
+    code = (
+        "import sys, epi_helpers; epi_helpers.read_cases(sys.argv[1]); "
+        "print(open('/proc/self/status').read())"
+    )
+    status = subprocess.run(
+        [sys.executable, "-c", code, path], capture_output=True, text=True
+    ).stdout
     return int(status.split("VmHWM:")[1].split()[0]) / 1024 if "VmHWM:" in status else np.nan
 
 
@@ -42,8 +52,13 @@ with tempfile.TemporaryDirectory() as folder:
             write(path, rows, shuffled)
             theirs = timed(partial(pd.read_csv, path), repeats=3)[0]
             ours = timed(partial(read_cases, path), repeats=3)[0]
-            label = f"{rows:,} rows {'shuffled' if shuffled else 'in order'} ({path.stat().st_size / 1e6:.0f} MB)"
+            label = (
+                f"{rows:,} rows {'shuffled' if shuffled else 'in order'} "
+                f"({path.stat().st_size / 1e6:.0f} MB)"
+            )
             target(
-                f"{label}: {ours:.1f} s, {peak_megabytes(path):.0f} MB of memory; times read_csv", ours / theirs, high=3
+                f"{label}: {ours:.1f} s, {peak_megabytes(path):.0f} MB of memory; times read_csv",
+                ours / theirs,
+                high=3,
             )
 sys.exit(bool(missed))

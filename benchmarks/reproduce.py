@@ -1,4 +1,6 @@
-"""`epi-helpers reproduce` against papermill on each notebook and variant, and nbconvert, one by one, on two cores."""
+"""`epi-helpers reproduce` against papermill on each notebook and variant, and nbconvert, one by
+one, on two cores.
+"""
 
 import json
 import os
@@ -28,13 +30,22 @@ def one_by_one(folder: str) -> None:
         run("jupyter", "nbconvert", "--to", "html", Path(folder, notebook.name))
         paper = datasets.PRINTED / notebook.stem.split("_")[1]
         for variant in read_paper(paper, edition=2).variants.values() if paper.is_dir() else ():
-            run("papermill", notebook, Path(folder, "variant.ipynb"), "-y", json.dumps(variant.parameters))
+            run(
+                "papermill",
+                notebook,
+                Path(folder, "variant.ipynb"),
+                "-y",
+                json.dumps(variant.parameters),
+            )
 
 
 with tempfile.TemporaryDirectory() as folder:
     ours, _ = timed(lambda: run("epi-helpers", "reproduce", "--out", Path(folder, "ours")))
-    # The largest of all descendants so far, kernels included; macOS counts bytes, and Linux kilobytes.
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    # The largest of all descendants so far, kernels included; macOS counts bytes, and Linux
+    # kilobytes.
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
     theirs, _ = timed(lambda: one_by_one(folder))
 target(f"{ours:.0f} s against {theirs:.0f} s; ratio", ours / theirs, high=0.3)
 target("largest process, MB", peak, high=1000)

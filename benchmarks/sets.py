@@ -1,7 +1,8 @@
 """The real outbreaks on which forecasts are fitted and scored.
 
-A set is a list of pairs: a table of cases, and the questions asked of it. A question has a `region`, an `origin`,
-the `days` that begin `skip` days after it, and what was `observed`. Those of a hub also have its ensemble's quantiles.
+A set is a list of pairs: a table of cases, and the questions asked of it. A question has a
+`region`, an `origin`, the `days` that begin `skip` days after it, and what was `observed`. Those of
+a hub also have its ensemble's quantiles.
 """
 
 from functools import cache
@@ -28,7 +29,9 @@ def jhu(measure: str) -> pd.DataFrame:
 
 def _jhu_rows(measure: str) -> pd.DataFrame:
     """JHU's file row by row: a column for each country and province."""
-    rows = pd.read_csv(outside() / f"time_series_covid19_{_JHU[measure]}_global.csv", index_col=[1, 0]).iloc[:, 2:]
+    rows = pd.read_csv(
+        outside() / f"time_series_covid19_{_JHU[measure]}_global.csv", index_col=[1, 0]
+    ).iloc[:, 2:]
     return rows.T.astype(float).set_axis(pd.date_range("2020-01-22", periods=rows.shape[1]))
 
 
@@ -37,7 +40,10 @@ def as_cases(counts: dict[str, pd.Series]) -> pd.DataFrame:
 
 
 def _with_outcomes(cases: pd.DataFrame, questions: pd.DataFrame) -> pd.DataFrame:
-    counts, first = cases.set_index(["region", "date"]).confirmed, questions.origin + questions.skip * DAY
+    counts, first = (
+        cases.set_index(["region", "date"]).confirmed,
+        questions.origin + questions.skip * DAY,
+    )
     before, after = (
         counts.reindex(pd.MultiIndex.from_arrays([questions.region, dates])).to_numpy()
         for dates in (first, first + questions.days * DAY)
@@ -45,9 +51,18 @@ def _with_outcomes(cases: pd.DataFrame, questions: pd.DataFrame) -> pd.DataFrame
     return questions.assign(observed=np.maximum(after - before, 0)).dropna(subset="observed")
 
 
-def _fortnights(cases: pd.DataFrame, origins: dict[str, pd.Index]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rows = [(region, origin, 0, days) for region, dates in origins.items() for origin in dates for days in (7, 14)]
-    return cases, _with_outcomes(cases, pd.DataFrame(rows, columns=["region", "origin", "skip", "days"]))
+def _fortnights(
+    cases: pd.DataFrame, origins: dict[str, pd.Index]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    rows = [
+        (region, origin, 0, days)
+        for region, dates in origins.items()
+        for origin in dates
+        for days in (7, 14)
+    ]
+    return cases, _with_outcomes(
+        cases, pd.DataFrame(rows, columns=["region", "origin", "skip", "days"])
+    )
 
 
 def busy_weeks(cases: pd.DataFrame, first: str, last: str, weekday: str = "SUN") -> Set:
@@ -74,10 +89,17 @@ def influenza() -> Set:
     """Each origin has its own table: the counts as they stood then."""
 
     def read(name: str, *dates: str) -> pd.DataFrame:
-        return pd.read_csv(outside() / "hubs" / name, dtype={"location": str}, parse_dates=list(dates))
+        return pd.read_csv(
+            outside() / "hubs" / name, dtype={"location": str}, parse_dates=list(dates)
+        )
 
-    questions, final = _hub_questions(read("flu_ensemble.csv.gz", "origin")), read("flu_final.csv", "date")
-    weeks = pd.MultiIndex.from_arrays([questions.region, questions.origin + 7 * questions.weeks_ahead * DAY])
+    questions, final = (
+        _hub_questions(read("flu_ensemble.csv.gz", "origin")),
+        read("flu_final.csv", "date"),
+    )
+    weeks = pd.MultiIndex.from_arrays(
+        [questions.region, questions.origin + 7 * questions.weeks_ahead * DAY]
+    )
     questions["observed"] = final.set_index(["location", "date"]).value.reindex(weeks).to_numpy()
     known = dict(list(read("flu_as_known.csv.gz", "as_of", "date").groupby("as_of")))
     return [
@@ -104,7 +126,9 @@ def chinas_provinces() -> pd.DataFrame:
 
 def wave_origins(measure: str) -> pd.DataFrame:
     origins = pd.read_csv(outside() / "wave_origins.csv.gz", parse_dates=["date"])
-    return origins[origins.measure == measure].set_axis(["measure", "region", "origin", "observed"], axis=1)
+    return origins[origins.measure == measure].set_axis(
+        ["measure", "region", "origin", "observed"], axis=1
+    )
 
 
 SHORT = {

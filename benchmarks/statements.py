@@ -1,4 +1,7 @@
-"""What `fit` says of JHU's countries on past dates, against what they reported afterwards. There are no targets."""
+"""What `fit` says of JHU's countries on past dates, against what they reported afterwards.
+
+There are no targets.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -16,7 +19,9 @@ CLEARLY = 1.25  # a fortnight with this many times the cases of another is clear
 
 
 def rows(origins: pd.DataFrame) -> Iterator[tuple[Any, pd.Series, pd.Series]]:
-    """Each origin, with all its country's counts and the row of a fit that saw only those up to it."""
+    """Each origin, with all its country's counts and the row of a fit that saw only those
+    up to it.
+    """
     countries = dict(regional(sets.jhu("cases")))
     for asked in origins.itertuples():
         counts = countries[asked.region]
@@ -25,7 +30,9 @@ def rows(origins: pd.DataFrame) -> Iterator[tuple[Any, pd.Series, pd.Series]]:
 
 
 def trends() -> pd.DataFrame:
-    """Every 45 days, so that all weekdays have their turn: the next fortnight's cases over the last one's."""
+    """Every 45 days, so that all weekdays have their turn: the next fortnight's cases over the last
+    one's.
+    """
     dates = pd.date_range("2020-04-01", "2022-09-30", freq="45D")
     busy = [
         (region, date)
@@ -36,28 +43,52 @@ def trends() -> pd.DataFrame:
     for asked, counts, row in rows(pd.DataFrame(busy, columns=["region", "origin"])):
         before, now, after = counts[asked.origin + np.array([-14, 0, 14]) * DAY]
         is_doubted = any("may be incomplete" in warning for warning in row.warnings)
-        found.append(("may be incomplete" if is_doubted else row.trend, (after - now) / (now - before)))
+        found.append(
+            ("may be incomplete" if is_doubted else row.trend, (after - now) / (now - before))
+        )
     table = pd.DataFrame(found, columns=["said", "ratio"])
     table = table.assign(higher=table.ratio > CLEARLY, lower=table.ratio < 1 / CLEARLY)
-    summary = table.groupby("said").agg(fits=("ratio", "size"), higher=("higher", "mean"), lower=("lower", "mean"))
+    summary = table.groupby("said").agg(
+        fits=("ratio", "size"), higher=("higher", "mean"), lower=("lower", "mean")
+    )
     return summary.assign(share=summary.fits / len(table))
 
 
 def sizes() -> pd.DataFrame:
-    """Wherever Liang's Nmax is given in 2020: it, and our likely total, against the count at the wave's end."""
+    """Wherever Liang's Nmax is given in 2020: it, and our likely total, against the count at the
+    wave's end.
+    """
     found = []
     for asked, counts, row in rows(sets.wave_origins("cases").query("origin < '2021'")):
         if row.identified and not np.isnan(row.wave_total):
-            earlier = row.confirmed - row.wave_cases  # Nmax counts from the first case, and our total from its wave's
+            # Nmax counts from the first case, and our total from its wave's.
+            earlier = row.confirmed - row.wave_cases
             truth = counts[asked.origin] + asked.observed
             found.append(("Liang's Nmax", asked.region, truth, row.nmax, *row.nmax_interval))
-            found.append(("Our likely total", asked.region, truth - earlier, row.wave_total, *row.wave_total_95))
+            found.append(
+                (
+                    "Our likely total",
+                    asked.region,
+                    truth - earlier,
+                    row.wave_total,
+                    *row.wave_total_95,
+                )
+            )
     table = pd.DataFrame(found, columns=["estimate", "country", "truth", "value", "low", "high"])
-    table = table.assign(too_low=table.value < table.truth, held=table.truth.between(table.low, table.high))
+    table = table.assign(
+        too_low=table.value < table.truth, held=table.truth.between(table.low, table.high)
+    )
     return table.groupby("estimate").agg(
-        fits=("held", "size"), countries=("country", "nunique"), too_low=("too_low", "mean"), held=("held", "mean")
+        fits=("held", "size"),
+        countries=("country", "nunique"),
+        too_low=("too_low", "mean"),
+        held=("held", "mean"),
     )
 
 
-print(f"The trend, and how often the next fortnight was clearly higher or lower\n{trends().round(3)}\n", flush=True)
+print(
+    "The trend, and how often the next fortnight was clearly higher or "
+    f"lower\n{trends().round(3)}\n",
+    flush=True,
+)
 print(f"The size, and how often its 95% interval held\n{sizes().round(3)}")

@@ -1,4 +1,6 @@
-"""The cases still to come in a wave: on JHU's cases, to which the forecast was fitted, and on others."""
+"""The cases still to come in a wave: on JHU's cases, to which the forecast was fitted, and on
+others.
+"""
 
 import sys
 
@@ -20,9 +22,19 @@ def by_the_rule(cases: pd.DataFrame, smallest: int = waves.SMALLEST_PEAK) -> pd.
         weeks = waves.weekly(daily(counts.dropna())[0])
         for wave in waves.split(weeks, smallest)[:-1]:
             for at in range(wave.first + 2, wave.last):
-                origin, so_far = counts.dropna().index[-1] - 7 * (len(weeks) - 1 - at) * DAY, weeks[wave.first : at + 1]
+                origin, so_far = (
+                    counts.dropna().index[-1] - 7 * (len(weeks) - 1 - at) * DAY,
+                    weeks[wave.first : at + 1],
+                )
                 rows.append(
-                    (region, origin, weeks[at + 1 : wave.last + 1].sum(), *so_far[[-1]], so_far.max(), so_far.sum())
+                    (
+                        region,
+                        origin,
+                        weeks[at + 1 : wave.last + 1].sum(),
+                        *so_far[[-1]],
+                        so_far.max(),
+                        so_far.sum(),
+                    )
                 )
     return pd.DataFrame(rows, columns=["region", "origin", "observed", "week", "peak", "so_far"])
 
@@ -32,16 +44,22 @@ def scored(cases: pd.DataFrame, questions: pd.DataFrame) -> pd.DataFrame:
         forecast_wave(rows, questions.origin[questions.region == region])
         for region, rows in cases[cases.region.isin(questions.region)].groupby("region")
     )
-    ours = ours.pivot(index=["location", "reference_date"], columns="output_type_id", values="value")
+    ours = ours.pivot(
+        index=["location", "reference_date"], columns="output_type_id", values="value"
+    )
     values = ours.reindex(pd.MultiIndex.from_frame(questions[["region", "origin"]])).to_numpy()
-    return questions.assign(**score(questions.observed.to_numpy(), values), low=values[:, 0], high=values[:, -1])
+    return questions.assign(
+        **score(questions.observed.to_numpy(), values), low=values[:, 0], high=values[:, -1]
+    )
 
 
 def show(name: str, table: pd.DataFrame) -> None:
     width = ((table.so_far + table.high) / (table.so_far + table.low)).median()
     print(
-        f"{name}: {table.wis.count()} of {len(table)} forecast; WIS {table.wis.mean():.3f}; coverage "
-        f"{table.coverage_95.mean():.2f} and {table.coverage_50.mean():.2f}; 95% range of the total: {width:.1f}-fold"
+        f"{name}: {table.wis.count()} of {len(table)} forecast; WIS {table.wis.mean():.3f}; "
+        "coverage "
+        f"{table.coverage_95.mean():.2f} and {table.coverage_50.mean():.2f}; 95% range of the "
+        f"total: {width:.1f}-fold"
     )
 
 
@@ -53,7 +71,11 @@ for measure, limit, wide, half in (
     ruled = by_the_rule(cases[cases.date <= cases.date[cases.date.dt.day_of_week == 6].max()])
     table = scored(cases, listed.merge(ruled, how="left", on=["region", "origin", "observed"]))
     print()
-    target(f"JHU {measure}: listed outcomes that our rule does not give", table.week.isna().sum(), high=0)
+    target(
+        f"JHU {measure}: listed outcomes that our rule does not give",
+        table.week.isna().sum(),
+        high=0,
+    )
     show(f"JHU {measure}", table)
     share = table.week / table.peak
     for phase, rows in table.groupby(

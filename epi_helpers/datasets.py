@@ -42,7 +42,10 @@ def _require(value: str, choices: list[str], kind: str) -> None:
 
 
 def reported(name: str, region: str | None = None, source: str | None = None) -> pd.DataFrame:
-    """A table of `data/reported`. Given a region: its rows, indexed by date, with `active` cases added."""
+    """A table of `data/reported`.
+
+    Given a region: its rows, indexed by date, with `active` cases added.
+    """
     table = _read(name, Path("data", "reported"), REPORTED)
     if region is None:
         return table
@@ -52,7 +55,9 @@ def reported(name: str, region: str | None = None, source: str | None = None) ->
         _require(source, list(table.source.unique()), "source")
         table = table[table.source == source]
     if table.date.duplicated().any():
-        raise InputError(f"{region} has several sources; choose from {', '.join(table.source.unique())}")
+        raise InputError(
+            f"{region} has several sources; choose from {', '.join(table.source.unique())}"
+        )
     table = table.set_index("date").sort_index().drop(columns="region")
     if "recovered" in table:
         table["active"] = table.confirmed - table.recovered - table.deaths
@@ -76,7 +81,10 @@ def mers_weekly() -> pd.DataFrame:
 
 def finished_outbreaks() -> dict[str, pd.Series]:
     """Nine outbreaks that ended within our data, as cumulative counts."""
-    china = {name: reported("covid_china_2020", name).confirmed for name in ("Hubei", "Mainland China", "Guangdong")}
+    china = {
+        name: reported("covid_china_2020", name).confirmed
+        for name in ("Hubei", "Mainland China", "Guangdong")
+    }
     mers = mers_weekly().world.groupby("date").sum()
     return {
         "COVID Hubei": china["Hubei"].loc[:"2020-03-31"],

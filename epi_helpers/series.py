@@ -35,7 +35,9 @@ def checked(counts: pd.Series, at_least: int) -> pd.Series:
     if not isinstance(counts, pd.Series) or not isinstance(counts.index, pd.DatetimeIndex):
         raise FitError("counts must be a pandas Series with dates as its index")
     try:
-        is_ready = counts.dtype == float and counts.index.is_monotonic_increasing and not counts.hasnans
+        is_ready = (
+            counts.dtype == float and counts.index.is_monotonic_increasing and not counts.hasnans
+        )
         known = counts if is_ready else counts.dropna().astype(float).sort_index()
     except (TypeError, ValueError) as error:
         raise FitError(f"counts must be numbers: {error}") from None
@@ -52,19 +54,27 @@ def rising(counts: pd.Series, at_least: int) -> pd.Series:
     """As `checked`, for counts that must also grow."""
     known = checked(counts, at_least)
     if known.iloc[-1] <= known.iloc[0]:
-        raise FitError("the counts are flat or falling: the last cumulative count is not above the first")
+        raise FitError(
+            "the counts are flat or falling: the last cumulative count is not above the first"
+        )
     return known
 
 
 def new_cases(counts: pd.Series) -> pd.DataFrame:
-    """For each report after the first: its `new` cases, the `days` it covers, and cases `per_day`."""
+    """For each report after the first: its `new` cases, the `days` it covers, and cases
+    `per_day`.
+    """
     known = counts.dropna()
-    table = pd.DataFrame({"new": known.diff(), "days": known.index.to_series().diff() / DAY}).iloc[1:]
+    table = pd.DataFrame({"new": known.diff(), "days": known.index.to_series().diff() / DAY}).iloc[
+        1:
+    ]
     return table.assign(per_day=table.new / table.days)
 
 
 def spread_backlog(counts: pd.Series, date: Any) -> pd.Series:
-    """Share one report's excess, over the mean of its neighbours, among the earlier ones in proportion."""
+    """Share one report's excess, over the mean of its neighbours, among the earlier ones in
+    proportion.
+    """
     date, known = to_date(date), counts.dropna().astype(float)
     steps = new_cases(known)
     if date not in steps.index[1:-1]:
@@ -82,35 +92,55 @@ def last_days(counts: pd.Series, days: int, at_least: int) -> pd.Series:
 
 
 def daily(counts: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """A count for every day, with each report spread evenly over its gap; and which days were reported."""
+    """A count for every day, with each report spread evenly over its gap; and which days were
+    reported.
+    """
     reported = counts.index.values.astype("datetime64[D]").astype(int)
     reported -= reported[0]
     return np.interp(np.arange(reported[-1] + 1), reported, counts.to_numpy()), reported
 
 
 def regional(cases: pd.DataFrame | pd.Series) -> Iterator[tuple[str, pd.Series]]:
-    """Each region's name and dated confirmed cases, from a table of `read_cases` or from one series."""
+    """Each region's name and dated confirmed cases, from a table of `read_cases` or from one
+    series.
+    """
     if isinstance(cases, pd.Series):
         yield NO_REGION, cases.tz_localize(None) if getattr(cases.index, "tz", None) else cases
         return
-    if not isinstance(cases, pd.DataFrame) or not {"date", "region", "confirmed"} <= set(cases.columns):
-        raise InputError("cases must be a Series of dated counts, or a table with date, region and confirmed")
+    if not isinstance(cases, pd.DataFrame) or not {"date", "region", "confirmed"} <= set(
+        cases.columns
+    ):
+        raise InputError(
+            "cases must be a Series of dated counts, or a table with date, region and confirmed"
+        )
     if cases.confirmed.isna().all():
-        raise InputError("there are no confirmed counts; to analyse another count, name it, as in --column deaths")
+        raise InputError(
+            "there are no confirmed counts; to analyse another count, name it, as in --column "
+            "deaths"
+        )
     dates, confirmed = pd.DatetimeIndex(cases.date).tz_localize(None), cases.confirmed.to_numpy()
     for region, rows in cases.groupby("region", observed=True).indices.items():
         yield region, pd.Series(confirmed[rows], dates[rows])
 
 
 def counted(cases: pd.DataFrame | pd.Series) -> tuple[str, bool, bool]:
-    """From `read_cases`: what the counts measure, whether they were summed from new ones, and if dated by event."""
+    """From `read_cases`: what the counts measure, whether they were summed from new ones, and if
+    dated by event.
+    """
     facts = getattr(cases, "attrs", {}).get("counted", {})
-    return facts.get("measure", "confirmed"), facts.get("kind") in ("new", "rows"), bool(facts.get("by_event"))
+    return (
+        facts.get("measure", "confirmed"),
+        facts.get("kind") in ("new", "rows"),
+        bool(facts.get("by_event")),
+    )
 
 
 def single_region(cases: pd.DataFrame | pd.Series) -> tuple[str, pd.Series]:
     """As `regional`, where there must be just one."""
     found = list(regional(cases))
     if len(found) > 1:
-        raise InputError(f"there are {len(found)} regions: {some(name for name, _ in found)}; choose one with --region")
+        raise InputError(
+            f"there are {len(found)} regions: {some(name for name, _ in found)}; choose one with "
+            "--region"
+        )
     return found[0]

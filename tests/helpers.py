@@ -15,12 +15,22 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 BROWSER = os.environ.get("EPI_BROWSER") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-needs_browser = pytest.mark.skipif(not BROWSER, reason="no Chromium found; install it, or name it in EPI_BROWSER")
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+needs_browser = pytest.mark.skipif(
+    not BROWSER, reason="no Chromium found; install it, or name it in EPI_BROWSER"
+)
 
 
 def run(*arguments, cwd=None, module="epi_helpers", **variables):
-    """Run a command in a process of its own. In a copy of the project, `python -m` finds the copy."""
+    """Run a command in a process of its own.
+
+    In a copy of the project, `python -m` finds the copy.
+    """
     command = [sys.executable, "-m", module, *map(str, arguments)]
     environment = os.environ | {name: str(value) for name, value in variables.items()}
     return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8")
@@ -30,7 +40,9 @@ def copy_project(target, notebooks=()):
     """The package and the data, with only some of the notebooks."""
     for folder in ("epi_helpers", "data"):
         shutil.copytree(ROOT / folder, target / folder)
-    shutil.copytree(ROOT / "reports", target / "reports", ignore=shutil.ignore_patterns("*.html", "custom"))
+    shutil.copytree(
+        ROOT / "reports", target / "reports", ignore=shutil.ignore_patterns("*.html", "custom")
+    )
     (target / "notebooks").mkdir()
     for path in NOTEBOOKS:
         if path.name.startswith(tuple(notebooks)):
@@ -40,7 +52,10 @@ def copy_project(target, notebooks=()):
 
 def write_notebook(path, *sources, parameters="x = 1"):
     cells = [nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]})]
-    nbformat.write(nbformat.v4.new_notebook(cells=cells + [nbformat.v4.new_code_cell(s) for s in sources]), path)
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells + [nbformat.v4.new_code_cell(s) for s in sources]),
+        path,
+    )
     return path
 
 
@@ -61,16 +76,22 @@ def increments(curve, days):
 
 def read_ledger(folder, name="claims.csv"):
     table = pd.read_csv(folder / name, dtype=str, keep_default_na=False)
-    return table.set_index([key for key in ("paper", "variant", "claim", "conclusion") if key in table])
+    return table.set_index(
+        [key for key in ("paper", "variant", "claim", "conclusion") if key in table]
+    )
 
 
 def ledger_differences(committed, fresh):
-    """The claims that differ: in any text at all, or in `computed` by over 1e-4 and its last digit."""
+    """The claims that differ: in any text at all, or in `computed` by over 1e-4 and its
+    last digit.
+    """
     if not committed.index.equals(fresh.index):
         return list(committed.index.symmetric_difference(fresh.index)) or ["the order"]
     old, new = (pd.to_numeric(table.computed, errors="coerce") for table in (committed, fresh))
     last_digit = 10.0 ** -committed.computed.str.partition(".")[2].str.len()
-    near = (old - new).abs() <= np.maximum(1e-4 * old.abs(), 1.01 * last_digit.where(last_digit < 1, 0))
+    near = (old - new).abs() <= np.maximum(
+        1e-4 * old.abs(), 1.01 * last_digit.where(last_digit < 1, 0)
+    )
     same = (committed == fresh).assign(computed=(committed.computed == fresh.computed) | near)
     return list(same.index[~same.all(axis=1)])
 
@@ -80,4 +101,9 @@ def read_nist(path):
     lines = path.read_text().splitlines()
     y, x = np.loadtxt(lines[60:]).T
     certified = [float(line.split()[4]) for line in lines[40:45] if line.strip().startswith("b")]
-    return x, y, certified, float(next(line for line in lines if line.startswith("Residual Sum")).split()[-1])
+    return (
+        x,
+        y,
+        certified,
+        float(next(line for line in lines if line.startswith("Residual Sum")).split()[-1]),
+    )

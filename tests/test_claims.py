@@ -54,7 +54,9 @@ def test_the_rule(text, qualifier, ours, verdict):
 
 def test_a_range_matches_whatever_one_of_its_numbers_would():
     for ours in np.random.default_rng(0).uniform(0, 12, 500):
-        one_of_them = any(Printed(str(number)).verdict(ours) == "matches" for number in range(5, 11))
+        one_of_them = any(
+            Printed(str(number)).verdict(ours) == "matches" for number in range(5, 11)
+        )
         assert (Printed("5 to 10").verdict(ours) == "matches") == one_of_them
 
 

@@ -17,14 +17,22 @@ AWKWARD = '=湖北 <script>alert("x")</script> $a$ {b} \'06101\\'
 
 
 def save(path, counts, region="A"):
-    counts.rename_axis("date").reset_index(name="confirmed").assign(region=region).to_csv(path, index=False)
+    counts.rename_axis("date").reset_index(name="confirmed").assign(region=region).to_csv(
+        path, index=False
+    )
     return str(path)
 
 
 def test_cases_prints_csv_and_says_how_it_read(write, capsys):
-    assert main(["cases", str(write("Date;New cases;Area\n13.03.2020;5;06101\n14.03.2020;2;06101\n"))]) == 0
+    assert (
+        main(["cases", str(write("Date;New cases;Area\n13.03.2020;5;06101\n14.03.2020;2;06101\n"))])
+        == 0
+    )
     out, err = capsys.readouterr()
-    assert out == "date,region,confirmed,recovered,deaths\n2020-03-13,06101,5,,\n2020-03-14,06101,7,,\n"
+    assert (
+        out
+        == "date,region,confirmed,recovered,deaths\n2020-03-13,06101,5,,\n2020-03-14,06101,7,,\n"
+    )
     assert "semicolons" in err and "day first" in err and "read as new" in err
 
 
@@ -49,24 +57,47 @@ def test_fit_as_json_and_as_text(capsys):
 
 
 def test_an_undetermined_fit_is_a_result(tmp_path, capsys):
-    assert main(["fit", save(tmp_path / "a.csv", simulate(3 * 1.25 ** np.arange(25), 0)), "--json"]) == 0
+    assert (
+        main(["fit", save(tmp_path / "a.csv", simulate(3 * 1.25 ** np.arange(25), 0)), "--json"])
+        == 0
+    )
     row = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
     assert (row["identified"], row["nmax"], row["nmax_interval"][1]) == (False, None, None)
 
 
 def test_forecast_and_backtest_print_their_columns(capsys):
     main(
-        ["forecast", CHINA, "--region", "Hubei", "--region", "Henan", "--as-of", "2020-02-10", "--as-of", "2020-01-22"]
+        [
+            "forecast",
+            CHINA,
+            "--region",
+            "Hubei",
+            "--region",
+            "Henan",
+            "--as-of",
+            "2020-02-10",
+            "--as-of",
+            "2020-01-22",
+        ]
     )
     out, err = capsys.readouterr()
     assert out.startswith(
         "model_id,reference_date,target,horizon,location,target_end_date,output_type,output_type_id,value\n"
     )
-    assert "2020-02-10,inc case,14,Henan,2020-02-24,quantile,0.975," in out and out.count("\n") == 1 + 2 * 2 * 7
+    assert (
+        "2020-02-10,inc case,14,Henan,2020-02-24,quantile,0.975," in out
+        and out.count("\n") == 1 + 2 * 2 * 7
+    )
     assert "'Henan' on 2020-01-22: too little history" in err
     main(["backtest", CHINA, "--region", "Henan"])
     out, err = capsys.readouterr()
-    assert list(pd.read_csv(io.StringIO(out)).method[:5]) == ["damped", "flat", "logistic", "kt", "sard"]
+    assert list(pd.read_csv(io.StringIO(out)).method[:5]) == [
+        "damped",
+        "flat",
+        "logistic",
+        "kt",
+        "sard",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -88,7 +119,10 @@ def test_forecast_and_backtest_print_their_columns(capsys):
         (["fit", CHINA, "--each", "--generation-time", "0", "2"], "mean above zero"),
         (["fit", CHINA, "--each", "--end", "2020-01-18"], "no region could be fitted"),
         (["report", CHINA, "--region", "Hubei", "--out", CHINA], "ends in .html"),
-        (["report", CHINA, "--region", "Hubei", "--out", "a.html", "--population", "5"], "needs both"),
+        (
+            ["report", CHINA, "--region", "Hubei", "--out", "a.html", "--population", "5"],
+            "needs both",
+        ),
         (["reproduce", "03", "-p", "bta", "0.4"], "did you mean 'beta'"),
         (["reproduce", "03", "-p", "beta", "high"], "takes a value like 0.3"),
         (["reproduce", "01", "-p", "covid_end", "17/02/2020"], "must be a date"),
@@ -108,7 +142,14 @@ def test_quick_commands_do_not_import_jupyter(command):
     result = run(command, CHINA, "--region", "Henan", PYTHONVERBOSE=1)
     imported = set(re.findall(r"^import '(\w+)", result.stderr, re.MULTILINE))
     assert result.returncode == 0 and "pandas" in imported
-    assert not imported & {"IPython", "ipykernel", "jupyter_client", "jupyter_core", "nbformat", "papermill"}
+    assert not imported & {
+        "IPython",
+        "ipykernel",
+        "jupyter_client",
+        "jupyter_core",
+        "nbformat",
+        "papermill",
+    }
 
 
 def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
@@ -119,14 +160,28 @@ def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
     html = page.read_text()
     assert "=湖北 &lt;script&gt;alert(&quot;x&quot;)&lt;/script&gt; $a$ {b} &#x27;06101\\" in html
     assert "<script>alert" not in html and "$y <b>" not in html and "Warning:" not in html
-    assert "The final size is not determined" in html and "SARD is skipped" in html and "SALIR is skipped" in html
+    assert (
+        "The final size is not determined" in html
+        and "SARD is skipped" in html
+        and "SALIR is skipped" in html
+    )
     assert '.html"' not in html  # a lone page links to no other
 
 
 @pytest.mark.parametrize("counts", ["0\n0\n0\n0\n0", "1\n1\n2"])
 def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
     rows = [f"2020-03-0{day},{count}" for day, count in enumerate(counts.split(), 1)]
-    assert main(["report", str(write("\n".join(["date,confirmed", *rows]))), "--out", str(tmp_path / "a.html")]) == 0
+    assert (
+        main(
+            [
+                "report",
+                str(write("\n".join(["date,confirmed", *rows]))),
+                "--out",
+                str(tmp_path / "a.html"),
+            ]
+        )
+        == 0
+    )
     assert "The summary is skipped" in (tmp_path / "a.html").read_text()
 
 
@@ -147,12 +202,21 @@ def test_a_later_wave_is_fitted_from_zero(tmp_path, capsys):
 
 def test_each_region_gets_a_row_and_a_bad_one_stops_none(tmp_path, capsys):
     cases = pd.read_csv(CHINA).query("date <= '2020-02-17'")[["date", "region", "confirmed"]]
-    pd.concat([cases, cases.head(2).assign(region="=Short")]).to_csv(tmp_path / "a.csv", index=False)
+    pd.concat([cases, cases.head(2).assign(region="=Short")]).to_csv(
+        tmp_path / "a.csv", index=False
+    )
     assert main(["fit", str(tmp_path / "a.csv"), "--each"]) == 0
     out, err = capsys.readouterr()
     rows = pd.read_csv(io.StringIO(out), index_col="region")
-    assert rows.nmax["Hubei"] == pytest.approx(78920.010) and rows.nmax_low["Hubei"] < 78920 < rows.nmax_high["Hubei"]
-    assert "too few points" in rows.failure["'=Short"] and rows.failure.count() == 1 and "Fitted 7 of 7" in err
+    assert (
+        rows.nmax["Hubei"] == pytest.approx(78920.010)
+        and rows.nmax_low["Hubei"] < 78920 < rows.nmax_high["Hubei"]
+    )
+    assert (
+        "too few points" in rows.failure["'=Short"]
+        and rows.failure.count() == 1
+        and "Fitted 7 of 7" in err
+    )
 
 
 def test_the_target_names_what_is_counted(capsys):
@@ -160,16 +224,28 @@ def test_the_target_names_what_is_counted(capsys):
         assert main(["forecast", CHINA, "--region", "Hubei", "--end", "2020-02-22", *options]) == 0
         return set(pd.read_csv(io.StringIO(capsys.readouterr().out)).target)
 
-    assert targets("--column", "deaths") == {"inc death"} and targets("--weeks", "2") == {"wk inc case"}
-    assert targets("--wave") == {"inc case to wave end"} and targets("--weeks", "1", "--target", "=1") == {"'=1"}
+    assert targets("--column", "deaths") == {"inc death"} and targets("--weeks", "2") == {
+        "wk inc case"
+    }
+    assert targets("--wave") == {"inc case to wave end"} and targets(
+        "--weeks", "1", "--target", "=1"
+    ) == {"'=1"}
 
 
 def test_a_hubs_place_chosen_by_name_keeps_its_code(write, capsys):
     dates = pd.date_range("2024-10-05", periods=6, freq="7D").strftime("%Y-%m-%d")
-    rows = [f"{date},{place},{9 + at % 2}" for at, date in enumerate(dates) for place in ("01,Alabama", "02,Alaska")]
+    rows = [
+        f"{date},{place},{9 + at % 2}"
+        for at, date in enumerate(dates)
+        for place in ("01,Alabama", "02,Alaska")
+    ]
     path = str(write("\n".join(["date,location,location_name,value", *rows])))
     assert main(["forecast", path, "--weeks", "1", "--region", "Alaska", "--counts", "new"]) == 0
-    assert capsys.readouterr().out.splitlines()[1].startswith("2024-11-16,wk inc case,0,02,2024-11-16,quantile,0.01,")
+    assert (
+        capsys.readouterr()
+        .out.splitlines()[1]
+        .startswith("2024-11-16,wk inc case,0,02,2024-11-16,quantile,0.01,")
+    )
 
 
 def test_a_report_on_two_waves_and_a_pause(tmp_path):
@@ -177,5 +253,12 @@ def test_a_report_on_two_waves_and_a_pause(tmp_path):
     path = save(tmp_path / "a.csv", simulate([*wave, *wave[:48], 0, 0, 0], 0, 30))
     result = run("report", path, "--out", tmp_path / "a.html", "--generation-time", 5, 2)
     html = (tmp_path / "a.html").read_text()
-    assert result.returncode == 0 and "The last of 2 waves" in html and "gamma generation time of mean 5" in html
-    assert html.count("Reports seem to have stopped or paused") == 1 and "These are the counts from" in html
+    assert (
+        result.returncode == 0
+        and "The last of 2 waves" in html
+        and "gamma generation time of mean 5" in html
+    )
+    assert (
+        html.count("Reports seem to have stopped or paused") == 1
+        and "These are the counts from" in html
+    )

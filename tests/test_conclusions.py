@@ -11,11 +11,17 @@ from epi_helpers.notebook.ledger.conclusions import judge
 from epi_helpers.notebook.ledger.papers import LedgerError, Paper, read_paper
 
 PAPERS = ["liang2020", "liu2020", "zhou2022", "zhang2020"]
-CLAIMS = "claim,where,statement,printed,qualifier,basis,forecast,note\nhalf,p1,A half,0.50,,as stated,yes,\n"
+CLAIMS = (
+    "claim,where,statement,printed,qualifier,basis,forecast,note\nhalf,p1,A half,0.50,,as "
+    "stated,yes,\n"
+)
 
 
 def one_run(*verdicts, basis="as stated", came_true=""):
-    return {key: {"verdict": v, "basis": basis, "came_true": came_true} for key, v in zip("ab", verdicts, strict=True)}
+    return {
+        key: {"verdict": v, "basis": basis, "came_true": came_true}
+        for key, v in zip("ab", verdicts, strict=True)
+    }
 
 
 @pytest.mark.parametrize(
@@ -36,7 +42,9 @@ def one_run(*verdicts, basis="as stated", came_true=""):
 def test_the_rule(default, variant, status):
     paper = Paper("paper", {}, {"c": {"claims": "a b"}}, {})
     row = judge(paper, default, {"other": variant or default}).conclusions["c"]
-    assert row["status"] == status and row["depends_on"].startswith("other") == (status == "fragile")
+    assert row["status"] == status and row["depends_on"].startswith("other") == (
+        status == "fragile"
+    )
 
 
 @pytest.mark.parametrize("name", PAPERS)
@@ -46,11 +54,15 @@ def test_each_paper_has_conclusions_and_every_variant_ran(name):
         read_ledger(ROOT / "reports", "variants.csv").loc[name],
     )
     assert 2 <= len(paper.conclusions) <= 6 and len(paper.variants) >= 4
-    assert set(rows.index.get_level_values("variant")) == set(paper.variants) and "failed" not in set(rows.verdict)
+    assert set(rows.index.get_level_values("variant")) == set(
+        paper.variants
+    ) and "failed" not in set(rows.verdict)
 
 
 def test_a_variant_gives_what_a_run_with_its_parameters_gives(tmp_path):
-    result = run("reproduce", "liang", "--quick", "-p", "covid_end", "2020-02-16", "--out", tmp_path)
+    result = run(
+        "reproduce", "liang", "--quick", "-p", "covid_end", "2020-02-16", "--out", tmp_path
+    )
     assert result.returncode == 0, result.stderr
     variant = read_ledger(ROOT / "reports", "variants.csv").loc["liang2020"].loc["stated_window"]
     alone = read_ledger(tmp_path).loc["liang2020"].loc[variant.index, ["computed", "verdict"]]
@@ -61,9 +73,16 @@ def test_a_variant_gives_what_a_run_with_its_parameters_gives(tmp_path):
 def study(tmp_path):
     (folder := tmp_path / "data/printed/mine").mkdir(parents=True)
     (folder / "claims.csv").write_text(CLAIMS)
-    (folder / "conclusions.csv").write_text("conclusion,statement,claims\nc,It is <b>half</b>.,half\n")
-    (folder / "variants.toml").write_text('[third]\nchoice = "a third"\nx = 3\n[zero]\nchoice = "nothing"\nx = 0\n')
-    cells = ["from epi_helpers.notebook.ledger import Ledger\nledger = Ledger('mine')\nledger.show_conclusions()"]
+    (folder / "conclusions.csv").write_text(
+        "conclusion,statement,claims\nc,It is <b>half</b>.,half\n"
+    )
+    (folder / "variants.toml").write_text(
+        '[third]\nchoice = "a third"\nx = 3\n[zero]\nchoice = "nothing"\nx = 0\n'
+    )
+    cells = [
+        "from epi_helpers.notebook.ledger import Ledger\nledger = "
+        "Ledger('mine')\nledger.show_conclusions()"
+    ]
     cells += ["ledger.check('half', 1 / x, later=0.9)\nledger.show()", "ledger.close()"]
     return write_notebook(tmp_path / "mine.ipynb", *cells, parameters="x = 2")
 
@@ -72,9 +91,17 @@ def test_a_failed_variant_and_a_failed_forecast_are_shown(study, tmp_path, capsy
     assert main(["reproduce", str(study), "--out", str(tmp_path / "out")]) == 0
     assert "variant zero of mine is shown as failed" in capsys.readouterr().err
     assert list(read_ledger(tmp_path / "out", "variants.csv").verdict) == ["differs", "failed"]
-    assert list(read_ledger(tmp_path / "out").iloc[0][["verdict", "came_true"]]) == ["matches", "no"]
+    assert list(read_ledger(tmp_path / "out").iloc[0][["verdict", "came_true"]]) == [
+        "matches",
+        "no",
+    ]
     page = (tmp_path / "out/mine.html").read_text()
-    for text in ("differs in 1 of 2 variants", "ZeroDivisionError", "did not come true", "&lt;b&gt;half"):
+    for text in (
+        "differs in 1 of 2 variants",
+        "ZeroDivisionError",
+        "did not come true",
+        "&lt;b&gt;half",
+    ):
         assert text in page
 
 
@@ -86,7 +113,11 @@ def test_quick_skips_the_variants(study, tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("conclusions.csv", "conclusion,statement,claims\nc,C,missing\n", "line 2: claim 'missing' is not listed"),
+        (
+            "conclusions.csv",
+            "conclusion,statement,claims\nc,C,missing\n",
+            "line 2: claim 'missing' is not listed",
+        ),
         ("conclusions.csv", "conclusion,statement,claims\nc,C,\n", "must name the claims"),
         ("variants.toml", "[a]\nx = 1\n", "variant 'a': it needs a line choice"),
         ("variants.toml", "[a\n", "variants.toml"),
@@ -103,5 +134,7 @@ def test_a_limit_that_the_paper_does_not_print_says_whose_it_is(name):
     claims = read_paper(datasets.PRINTED / name, edition=2).claims.values()
     limits = [row for row in claims if re.match(r"[<>](?![01]$)", row["printed"])]
     assert [
-        row["claim"] for row in limits if not re.search(r"our reading|paper's own|is ours", row["note"], re.I)
+        row["claim"]
+        for row in limits
+        if not re.search(r"our reading|paper's own|is ours", row["note"], re.I)
     ] == []

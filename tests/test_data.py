@@ -28,11 +28,22 @@ def test_counts_are_whole_unique_and_consistent(name):
 
 def test_covid_cases_never_fall_and_regions_nest():
     for name in ("covid_australia_2020", "covid_world_2020"):
-        assert datasets.reported(name).sort_values("date").groupby(["region", "source"]).confirmed.diff().min() >= 0
-    china = datasets.reported("covid_china_2020").pivot(index="date", columns="region", values="confirmed")
+        assert (
+            datasets.reported(name)
+            .sort_values("date")
+            .groupby(["region", "source"])
+            .confirmed.diff()
+            .min()
+            >= 0
+        )
+    china = datasets.reported("covid_china_2020").pivot(
+        index="date", columns="region", values="confirmed"
+    )
     assert china.diff().min().min() >= 0
     assert not (china.Wuhan > china.Hubei).any()
-    assert not (china[["Hubei", "Guangdong", "Zhejiang", "Henan"]].sum(axis=1) > china["Mainland China"]).any()
+    assert not (
+        china[["Hubei", "Guangdong", "Zhejiang", "Henan"]].sum(axis=1) > china["Mainland China"]
+    ).any()
 
 
 def test_published_totals():
@@ -44,7 +55,9 @@ def test_published_totals():
 
 def test_every_source_is_documented():
     page = (ROOT / "data/README.md").read_text()
-    sources = pd.concat(pd.read_csv(path).source for path in datasets.REPORTED.glob("*.csv")).dropna()
+    sources = pd.concat(
+        pd.read_csv(path).source for path in datasets.REPORTED.glob("*.csv")
+    ).dropna()
     assert [key for key in set(sources.str.split("+").explode()) if f"`{key}`" not in page] == []
 
 

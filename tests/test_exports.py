@@ -1,4 +1,7 @@
-"""Tables laid out as health agencies export them. The counts are invented, so that each total is known."""
+"""Tables laid out as health agencies export them.
+
+The counts are invented, so that each total is known.
+"""
 
 import shlex
 from itertools import product
@@ -15,8 +18,13 @@ SUM = sum(NEW)
 
 
 def table(header, *rows):
-    """Each of `rows` on each day. A row is a function of the date, its new cases and the total so far."""
-    return "\n".join([header, *(row(DAYS[i], NEW[i], sum(NEW[: i + 1])) for i, row in product(range(12), rows))])
+    """Each of `rows` on each day.
+
+    A row is a function of the date, its new cases and the total so far.
+    """
+    return "\n".join(
+        [header, *(row(DAYS[i], NEW[i], sum(NEW[: i + 1])) for i, row in product(range(12), rows))]
+    )
 
 
 def people(header, row):
@@ -27,14 +35,18 @@ def people(header, row):
 def by(form, **weights):
     """A row for each label, with its multiple of the day's cases."""
     return [
-        lambda d, n, t, label=label, k=k: form.format(d=d, label=label.lstrip("_"), n=k * n, t=k * t)
+        lambda d, n, t, label=label, k=k: form.format(
+            d=d, label=label.lstrip("_"), n=k * n, t=k * t
+        )
         for label, k in weights.items()
     ]
 
 
 def weekly(header, form, **weights):
     rows = product(range(12), weights.items())
-    return "\n".join([header, *(form.format(week=i + 10, label=label, n=k * NEW[i]) for i, (label, k) in rows)])
+    return "\n".join(
+        [header, *(form.format(week=i + 10, label=label, n=k * NEW[i]) for i, (label, k) in rows)]
+    )
 
 
 AGES = {"00-14": 1, "15-59": 4, "60+": 2}
@@ -58,7 +70,10 @@ EXPORTS = {
     ),
     "ages whose total is a band": (
         weekly(
-            "Meldewoche\tRegion\tAltersgruppe\tNeue Fälle", "2021-W{week}\tBayern\t{label}\t{n}", **AGES, **{"00+": 7}
+            "Meldewoche\tRegion\tAltersgruppe\tNeue Fälle",
+            "2021-W{week}\tBayern\t{label}\t{n}",
+            **AGES,
+            **{"00+": 7},
         ),
         "",
         "Bayern",
@@ -77,7 +92,10 @@ EXPORTS = {
         6 * SUM,
     ),
     "wide bands beside narrow ones": (
-        table("date,age,new cases", *by("{d},{label},{n}", **{"0_59": 4, "00_29": 1, "30_59": 3, "60+": 2})),
+        table(
+            "date,age,new cases",
+            *by("{d},{label},{n}", **{"0_59": 4, "00_29": 1, "30_59": 3, "60+": 2}),
+        ),
         "",
         "all",
         6 * SUM,
@@ -110,7 +128,10 @@ EXPORTS = {
         SUM,
     ),
     "a date of export beside the date": (
-        table("Date_of_report,Date_of_publication,Province,new cases", *by("2021-04-01,{d},{label},{n}", Drenthe=1)),
+        table(
+            "Date_of_report,Date_of_publication,Province,new cases",
+            *by("2021-04-01,{d},{label},{n}", Drenthe=1),
+        ),
         "",
         "Drenthe",
         SUM,
@@ -131,7 +152,10 @@ EXPORTS = {
         2 * SUM,
     ),
     "tags under the header": (
-        table("date,province,health_zone,new cases\n#date,#adm1,#loc,#affected", *by("{d},K,{label},{n}", a=1, b=2)),
+        table(
+            "date,province,health_zone,new cases\n#date,#adm1,#loc,#affected",
+            *by("{d},K,{label},{n}", a=1, b=2),
+        ),
         "",
         "K",
         3 * SUM,
@@ -158,7 +182,10 @@ EXPORTS = {
         3 * SUM,
     ),
     "a total for each sex among the ages": (
-        table("date,age,new cases", *by("{d},{label},{n}", **AGES, **{"Total male": 3, "Total female": 4})),
+        table(
+            "date,age,new cases",
+            *by("{d},{label},{n}", **AGES, **{"Total male": 3, "Total female": 4}),
+        ),
         "",
         "all",
         7 * SUM,
@@ -188,13 +215,18 @@ EXPORTS = {
     ),
     "rows that only a number tells apart": (BRAZIL, "--column group=codmun", "Norte", 9 * SUM),
     "a total across places, not over time": (
-        table("Statistikdatum,Totalt_antal_fall,Blekinge,Dalarna", lambda d, n, t: f"{d},{3 * n},{n},{2 * n}"),
+        table(
+            "Statistikdatum,Totalt_antal_fall,Blekinge,Dalarna",
+            lambda d, n, t: f"{d},{3 * n},{n},{2 * n}",
+        ),
         "--counts new",
         "all",
         3 * SUM,
     ),
     "daily counts called a total": (
-        table("date,Province,Total_reported,Deceased", lambda d, n, t: f"{d},Drenthe,{n % 3},{n % 2}"),
+        table(
+            "date,Province,Total_reported,Deceased", lambda d, n, t: f"{d},Drenthe,{n % 3},{n % 2}"
+        ),
         "--counts new",
         "Drenthe",
         sum(n % 3 for n in NEW),
@@ -206,7 +238,11 @@ EXPORTS = {
         SUM,
     ),
     "ages that look like dates": (
-        weekly("發病年份,發病週別,縣市,年齡層,新增病例", "2021,{week},台北市,{label},{n}", **{"5-9": 1, "10-14": 3}),
+        weekly(
+            "發病年份,發病週別,縣市,年齡層,新增病例",
+            "2021,{week},台北市,{label},{n}",
+            **{"5-9": 1, "10-14": 3},
+        ),
         "",
         "台北市",
         4 * SUM,
@@ -235,7 +271,11 @@ EXPORTS = {
         2 * SUM,
     ),
     "two columns that tell rows apart": (
-        table("date,ward,disease,new cases", *by("{d},a,{label},{n}", flu=1, rsv=2), *by("{d},b,{label},{n}", flu=3)),
+        table(
+            "date,ward,disease,new cases",
+            *by("{d},a,{label},{n}", flu=1, rsv=2),
+            *by("{d},b,{label},{n}", flu=3),
+        ),
         "--only disease=flu",
         "b",
         3 * SUM,
@@ -268,19 +308,28 @@ EXPORTS = {
         36,
     ),
     "people without an onset": (
-        people("Case no.,Date of onset,Gender", lambda d, i: f"{i},{d if i % 9 != 4 else 'Asymptomatic'},M"),
+        people(
+            "Case no.,Date of onset,Gender",
+            lambda d, i: f"{i},{d if i % 9 != 4 else 'Asymptomatic'},M",
+        ),
         "",
         "all",
         32,
     ),
     "people by month": (
-        people("case_month,res_state,age_group,case_onset_interval", lambda d, i: f"2021-0{1 + i % 4},NY,0-17,{i % 2}"),
+        people(
+            "case_month,res_state,age_group,case_onset_interval",
+            lambda d, i: f"2021-0{1 + i % 4},NY,0-17,{i % 2}",
+        ),
         "--counts rows",
         "NY",
         36,
     ),
     "people with a flag": (
-        people("No,都道府県名,公表_年月日,患者_年代,退院済フラグ", lambda d, i: f"{i},東京都,{d},20代,{'1' * (i % 2)}"),
+        people(
+            "No,都道府県名,公表_年月日,患者_年代,退院済フラグ",
+            lambda d, i: f"{i},東京都,{d},20代,{'1' * (i % 2)}",
+        ),
         "--counts rows",
         "東京都",
         36,
@@ -301,7 +350,10 @@ EXPORTS = {
         36,
     ),
     "people with only places": (
-        people("notification_date,postcode,lhd_name,lga_name", lambda d, i: f"{d},{2000 + i % 2},L{i % 2},G{i % 2}"),
+        people(
+            "notification_date,postcode,lhd_name,lga_name",
+            lambda d, i: f"{d},{2000 + i % 2},L{i % 2},G{i % 2}",
+        ),
         "--counts rows",
         "all",
         36,
@@ -318,7 +370,8 @@ def test_right_unasked_or_after_one_message(name, write, capsys):
     assert "SECRET" not in message and "91" not in message.replace(command[1], "")
     if answers:
         assert all(
-            " ".join(pair) in message.replace("'", "") for pair in zip(answers[::2], answers[1::2], strict=True)
+            " ".join(pair) in message.replace("'", "")
+            for pair in zip(answers[::2], answers[1::2], strict=True)
         ), message
         assert main(shlex.split(message.splitlines()[-1])[1:]) == 0, message
     assert main([*command, *answers, "--region", region]) == 0, capsys.readouterr().err
@@ -332,16 +385,24 @@ def test_a_place_at_the_head_of_a_column_can_be_chosen(write):
 
 def test_the_rows_that_are_kept_say_what_they_count(write, capsys):
     kinds = {"Cumulative number of confirmed cases": 1, "Cumulative number of confirmed deaths": 1}
-    rows = [*by("{label},Guinea,{d},{t}", **kinds), lambda d, n, t: f"Cases in the last 21 days,Guinea,{d},{n % 3}"]
+    rows = [
+        *by("{label},Guinea,{d},{t}", **kinds),
+        lambda d, n, t: f"Cases in the last 21 days,Guinea,{d},{n % 3}",
+    ]
     path = write(table("Indicator,Country,Date,value", *rows))
     assert main(["cases", str(path)]) == 1
     assert main(shlex.split(capsys.readouterr().err.splitlines()[-1])[1:]) == 0
     assert capsys.readouterr().out.splitlines()[-1] == f"{DAYS[-1]},Guinea,{SUM},,"
-    assert read_cases(path, only="Indicator=Cumulative number of confirmed deaths").deaths.iloc[-1] == SUM
+    assert (
+        read_cases(path, only="Indicator=Cumulative number of confirmed deaths").deaths.iloc[-1]
+        == SUM
+    )
 
 
 def test_a_number_that_only_names_a_place_is_not_offered_first(write):
-    path = write(table("pruid,province,date,numtotal2,numtoday2", *by("35,{label},{d},{t},{n}", Ontario=1)))
+    path = write(
+        table("pruid,province,date,numtotal2,numtoday2", *by("35,{label},{d},{t},{n}", Ontario=1))
+    )
     with pytest.raises(InputError, match=r"cases \S+ --column numtotal2"):
         read_cases(path)
 
@@ -358,7 +419,9 @@ def test_a_date_s_parts_can_be_named(write):
     path = write(weekly("vuosi,viikko,new cases", "2021,{week},{n}", one=1))
     with pytest.raises(InputError, match="year=NAME"):
         read_cases(path)
-    assert read_cases(path, column=["year=vuosi", "week=viikko"]).date[0] == pd.Timestamp.fromisocalendar(2021, 10, 7)
+    assert read_cases(path, column=["year=vuosi", "week=viikko"]).date[
+        0
+    ] == pd.Timestamp.fromisocalendar(2021, 10, 7)
 
 
 @pytest.mark.parametrize("header", ["Country,Year,January,February", "Country,Year,Cases,Deaths"])
@@ -368,16 +431,24 @@ def test_years_alone_are_refused_as_such(write, header):
 
 
 @pytest.mark.parametrize(
-    ("form", "dates"), [("2021-W{}", ["03-14", "03-21", "03-28"]), ("2021-{}", ["10-31", "11-30", "12-31"])]
+    ("form", "dates"),
+    [("2021-W{}", ["03-14", "03-21", "03-28"]), ("2021-{}", ["10-31", "11-30", "12-31"])],
 )
 def test_people_dated_by_week_or_month_get_a_row_for_each(write, form, dates):
-    cases = read_cases(write(people("case id,date", lambda d, i: f"P{i},{form.format(12 if i % 3 else 10)}")))
+    cases = read_cases(
+        write(people("case id,date", lambda d, i: f"P{i},{form.format(12 if i % 3 else 10)}"))
+    )
     assert list(cases.date.dt.strftime("%m-%d")) == dates and list(cases.confirmed) == [12, 12, 36]
 
 
 def test_a_named_part_that_equals_the_rest_draws_a_warning(write):
     def warnings(last):
-        path = write(table("date,country,province,new cases", *by("{d},X,{label},{n}", a=1, b=2, Landesweit=last)))
+        path = write(
+            table(
+                "date,country,province,new cases",
+                *by("{d},X,{label},{n}", a=1, b=2, Landesweit=last),
+            )
+        )
         return " ".join(read_cases(path, "X").attrs["warnings"])
 
     assert "--region 'Landesweit'" in warnings(3) and not warnings(4)
@@ -394,5 +465,7 @@ def test_a_title_that_holds_the_date_s_name_is_not_the_header(write):
 
 
 def test_a_person_whose_date_says_no_is_undated(write):
-    cases = read_cases(write(people("case id,onset", lambda d, i: f"P{i},{d if i % 9 != 4 else 'No'}")))
+    cases = read_cases(
+        write(people("case id,onset", lambda d, i: f"P{i},{d if i % 9 != 4 else 'No'}"))
+    )
     assert cases.confirmed.iloc[-1] == 32 and "4 undated rows" in cases.attrs["warnings"][0]

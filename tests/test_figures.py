@@ -19,13 +19,18 @@ from playwright.sync_api import expect, sync_playwright
 
 
 def saved_figures(path):
-    outputs = [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])]
+    outputs = [
+        output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])
+    ]
     marks = [output.metadata.get("epi_helpers", {}) for output in outputs]
     return [json.loads(mark["plotted"]) for mark in marks if "plotted" in mark]
 
 
 def published_figures(path):
-    return [json.loads(html.unescape(text)) for text in re.findall(r'data-plotted="([^"]*)"', path.read_text())]
+    return [
+        json.loads(html.unescape(text))
+        for text in re.findall(r'data-plotted="([^"]*)"', path.read_text())
+    ]
 
 
 def same_series(saved, fresh):
@@ -42,8 +47,14 @@ def same_panel(saved, fresh):
 
 
 def changed_figures(notebook, reports):
-    pairs = zip(saved_figures(notebook), published_figures(reports / f"{notebook.stem}.html"), strict=True)
-    return [n for n, (old, new) in enumerate(pairs) if len(old) != len(new) or not all(map(same_panel, old, new))]
+    pairs = zip(
+        saved_figures(notebook), published_figures(reports / f"{notebook.stem}.html"), strict=True
+    )
+    return [
+        n
+        for n, (old, new) in enumerate(pairs)
+        if len(old) != len(new) or not all(map(same_panel, old, new))
+    ]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -54,7 +65,12 @@ def test_saved_figures_plot_what_fresh_ones_do(fresh_reports, path):
 @pytest.mark.parametrize(
     ("file", "old", "new", "noticed"),
     [
-        ("notebook/plots.py", "ax.plot(curve, color=color", "ax.plot(1.02 * curve, color=color", True),
+        (
+            "notebook/plots.py",
+            "ax.plot(curve, color=color",
+            "ax.plot(1.02 * curve, color=color",
+            True,
+        ),
         ("common/style.mplstyle", "font.size", "font.family: serif\nfont.size", False),
     ],
 )
@@ -63,9 +79,15 @@ def test_a_changed_curve_is_noticed_and_another_font_is_not(tmp_path, file, old,
     source = project / "epi_helpers" / file
     assert old in source.read_text()
     source.write_text(source.read_text().replace(old, new, 1))
-    assert run("reproduce", "--quick", "--out", "out", cwd=project, PYTHONPATH=project).returncode == 0
+    assert (
+        run("reproduce", "--quick", "--out", "out", cwd=project, PYTHONPATH=project).returncode == 0
+    )
     # Without its variants a page lacks their figure, which is the last.
-    pairs = zip(saved_figures(NOTEBOOKS[3]), published_figures(next(project.glob("out/04*.html"))), strict=False)
+    pairs = zip(
+        saved_figures(NOTEBOOKS[3]),
+        published_figures(next(project.glob("out/04*.html"))),
+        strict=False,
+    )
     assert any(not all(map(same_panel, saved, fresh)) for saved, fresh in pairs) == noticed
 
 
@@ -82,13 +104,31 @@ def lab(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port, token = free.getsockname()[1], secrets.token_hex()
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
-    environment = os.environ | {name: str(tmp_path / f".{name}") for name in folders} | {"JUPYTER_TOKEN": token}
-    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
-    options += ["--expose-app-in-browser", "--LabApp.news_url=", "--LabApp.extension_manager=readonly"]
+    environment = (
+        os.environ
+        | {name: str(tmp_path / f".{name}") for name in folders}
+        | {"JUPYTER_TOKEN": token}
+    )
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        f"--port={port}",
+        "--ServerApp.port_retries=0",
+    ]
+    options += [
+        "--expose-app-in-browser",
+        "--LabApp.news_url=",
+        "--LabApp.extension_manager=readonly",
+    ]
     options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=environment)
+    server = subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=environment
+    )
     try:
-        while server.poll() is None and not list(tmp_path.glob(".JUPYTER_RUNTIME_DIR/jpserver-*.json")):
+        while server.poll() is None and not list(
+            tmp_path.glob(".JUPYTER_RUNTIME_DIR/jpserver-*.json")
+        ):
             time.sleep(0.2)
         time.sleep(1)  # the file is written just before the server listens
         yield f"http://127.0.0.1:{port}/lab/tree/zhang.ipynb?token={token}"
@@ -102,7 +142,8 @@ def test_a_slider_redraws_its_figure_in_jupyterlab(lab, tmp_path):
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=BROWSER, args=QUIET).new_page()
         tab.set_default_timeout(120_000)
-        tab.set_viewport_size({"width": 1280, "height": 20_000})  # JupyterLab draws only the cells in view
+        # JupyterLab draws only the cells in view.
+        tab.set_viewport_size({"width": 1280, "height": 20_000})
         tab.goto(lab)
         panel = "window.jupyterapp?.shell.currentWidget"
         tab.wait_for_function(f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'")
@@ -113,4 +154,6 @@ def test_a_slider_redraws_its_figure_in_jupyterlab(lab, tmp_path):
         tab.locator(".noUi-handle").first.press("ArrowRight")
         expect(caption).to_contain_text("From 24 Mar to 28 Mar 2020", timeout=60_000)
         assert picture.get_attribute("src") != before and len(picture.get_attribute("alt")) > 20
-    assert [path.name for path in tmp_path.iterdir() if not path.name.startswith(".")] == ["zhang.ipynb"]
+    assert [path.name for path in tmp_path.iterdir() if not path.name.startswith(".")] == [
+        "zhang.ipynb"
+    ]

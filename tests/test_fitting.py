@@ -32,7 +32,9 @@ FEDERAL = dated([1709, 2136, 2423, 2799, 3166])
 def test_logistic_gives_nists_certified_rat42(outside):
     x, y, (b1, b2, b3), sse = read_nist(outside / "Rat42.dat")
     fit = fit_logistic(pd.Series(y, pd.Timestamp("2020") + pd.to_timedelta(x, unit="D")))
-    assert (fit.curve.nmax, fit.curve.r0, fit.curve.r0 * (fit.curve.midpoint + x[0])) == approx((b1, b3, b2), rel=1e-9)
+    assert (fit.curve.nmax, fit.curve.r0, fit.curve.r0 * (fit.curve.midpoint + x[0])) == approx(
+        (b1, b3, b2), rel=1e-9
+    )
     assert (1 - fit.dc) * np.sum((y - y.mean()) ** 2) == approx(sse, rel=1e-9)
     assert fit.nmax_margin / stats.t.ppf(0.975, 6) == approx(1.7340283401, rel=1e-8)
 
@@ -40,12 +42,18 @@ def test_logistic_gives_nists_certified_rat42(outside):
 def test_richards_gives_nists_certified_rat43(outside):
     x, y, (b1, b2, b3, b4), sse = read_nist(outside / "Rat43.dat")
     peak = (b2 - np.log(b4)) / b3
-    model = lmfit.Model(lambda t, size, rate, peak, shape: size * np.exp(log_share(t, rate, peak, shape)))
-    result = model.fit(y, t=x, size=y.max(), rate=0.5, peak=5, shape=1, fit_kws={"ftol": 1e-14, "xtol": 1e-14})
+    model = lmfit.Model(
+        lambda t, size, rate, peak, shape: size * np.exp(log_share(t, rate, peak, shape))
+    )
+    result = model.fit(
+        y, t=x, size=y.max(), rate=0.5, peak=5, shape=1, fit_kws={"ftol": 1e-14, "xtol": 1e-14}
+    )
     assert list(result.best_values.values()) == approx([b1, b3, peak, b4], rel=1e-5)
     assert result.chisqr == approx(sse, rel=1e-9)
     # The likelihood fit, with no starting values, on a million times the certified curve.
-    fit = fit_incidence(dated(np.round(1e6 * b1 / (1 + np.exp(b2 - b3 * x)) ** (1 / b4))), "richards")
+    fit = fit_incidence(
+        dated(np.round(1e6 * b1 / (1 + np.exp(b2 - b3 * x)) ** (1 / b4))), "richards"
+    )
     assert (fit.final_size, fit.rate, fit.shape) == approx((1e6 * b1, b3, b4), rel=1e-4)
 
 
@@ -77,7 +85,9 @@ def test_a_fit_names_the_cause(counts, cause):
             fit(counts)
 
 
-@pytest.mark.parametrize("mean", [5 * np.exp(0.2 * np.arange(25)), increments(Logistic(5, 0.2, 1e5), 30)])
+@pytest.mark.parametrize(
+    "mean", [5 * np.exp(0.2 * np.arange(25)), increments(Logistic(5, 0.2, 1e5), 30)]
+)
 def test_early_growth_does_not_determine_nmax(mean):
     assert not any(fit_logistic(simulate(mean, seed)).identified for seed in range(20))
     assert fit_logistic(dated(10 * 2.0 ** np.arange(10))).curve.nmax == np.inf
@@ -86,11 +96,15 @@ def test_early_growth_does_not_determine_nmax(mean):
 
 def test_five_day_fit_and_profile_agree_with_curve_fit():
     fixed, free = fit_logistic(FEDERAL, fix_first=True), fit_logistic(FEDERAL)
-    assert (fixed.curve.nmax, fixed.nmax_margin, free.curve.nmax) == approx((4523, 1827, 4830), abs=1)
+    assert (fixed.curve.nmax, fixed.nmax_margin, free.curve.nmax) == approx(
+        (4523, 1827, 4830), abs=1
+    )
     low, high = free.nmax_profile_interval()
     t = np.arange(5)
     best, _ = curve_fit(lambda t, n0, r0: Logistic(n0, r0, low)(t), t, FEDERAL, [1700, 0.5])
-    ratio = np.sum((Logistic(*best, low)(t) - FEDERAL) ** 2) / np.sum((free(FEDERAL.index) - FEDERAL) ** 2)
+    ratio = np.sum((Logistic(*best, low)(t) - FEDERAL) ** 2) / np.sum(
+        (free(FEDERAL.index) - FEDERAL) ** 2
+    )
     assert ratio == approx(1 + stats.f.ppf(0.95, 1, 2) / 2, rel=1e-5)
     assert high == np.inf and not free.identified
 
@@ -108,9 +122,15 @@ def test_batch_agrees_with_lmfit_and_reports_failures():
 def test_bootstrap_intervals_hold_the_truth(size):
     held = []
     for seed in range(200):
-        spread = bootstrap_logistic(fit_logistic(simulate(increments(TRUTH, 29), seed, size)), 400, seed)
+        spread = bootstrap_logistic(
+            fit_logistic(simulate(increments(TRUTH, 29), seed, size)), 400, seed
+        )
         held.append(
-            [low <= getattr(TRUTH, name) <= high for name in ("nmax", "r0") for low, high in [spread.interval(name)]]
+            [
+                low <= getattr(TRUTH, name) <= high
+                for name in ("nmax", "r0")
+                for low, high in [spread.interval(name)]
+            ]
         )
     assert 0.88 <= np.mean(held, axis=0).min() <= np.mean(held, axis=0).max() < 0.995
 
@@ -158,12 +178,20 @@ def test_aicc_picks_the_true_curve_and_profiles_hold_its_rate():
 
 def test_incidence_profile_is_unbounded_for_exponential_growth():
     counts = simulate(5 * np.exp(0.15 * np.arange(30)), 0, 20)
-    assert all(fit_incidence(counts, curve).final_size_interval()[1] == np.inf for curve in ("logistic", "richards"))
+    assert all(
+        fit_incidence(counts, curve).final_size_interval()[1] == np.inf
+        for curve in ("logistic", "richards")
+    )
 
 
-@pytest.mark.parametrize(("level", "rate", "size"), [(0.5, 0.1, None), (200, -0.08, 5), (30, 0, 10)])
+@pytest.mark.parametrize(
+    ("level", "rate", "size"), [(0.5, 0.1, None), (200, -0.08, 5), (30, 0, 10)]
+)
 def test_growth_rate_holds_the_truth_with_zero_days(level, rate, size):
-    fits = [fit_growth_rate(simulate(level * np.exp(rate * np.arange(25)), seed, size)) for seed in range(200)]
+    fits = [
+        fit_growth_rate(simulate(level * np.exp(rate * np.arange(25)), seed, size))
+        for seed in range(200)
+    ]
     assert np.mean([fit.rate for fit in fits]) == approx(rate, abs=0.01)
     assert np.mean([fit.low <= rate <= fit.high for fit in fits]) >= 0.88
 
@@ -188,21 +216,33 @@ def test_two_compartment_fit_recovers_its_parameters():
 
 
 @pytest.mark.parametrize("recovery", ["logistic count", "logistic share"])
-@pytest.mark.parametrize("deaths", ["constant share", "linear share", "logistic share", "logistic count"])
+@pytest.mark.parametrize(
+    "deaths", ["constant share", "linear share", "logistic share", "logistic count"]
+)
 def test_every_sard_form_follows_its_window(recovery, deaths):
     window = datasets.reported("covid_china_2020", "Hubei").loc["2020-02-13":"2020-02-17"]
-    fitted = fit_sard(window, fit_logistic(window.confirmed).curve, recovery, deaths, 0.045)(window.index)
+    fitted = fit_sard(window, fit_logistic(window.confirmed).curve, recovery, deaths, 0.045)(
+        window.index
+    )
     assert fitted.I.to_numpy() == approx(window.active.to_numpy(), rel=0.01)
     assert fitted.D.to_numpy() == approx(window.deaths.to_numpy(), rel=0.11)
 
 
 def test_a_profile_never_puts_the_ceiling_below_the_first_count():
-    assert fit_logistic(dated([65596, 65914, 66337, 66907, 67103]), fix_first=True).nmax_profile_interval()[0] > 65596
+    assert (
+        fit_logistic(
+            dated([65596, 65914, 66337, 66907, 67103]), fix_first=True
+        ).nmax_profile_interval()[0]
+        > 65596
+    )
 
 
 def test_salir_intervals_mostly_hold_the_truth():
     truth = Salir(5e6, l0=20, confirmed0=0, contacts=4, lockdown=10, k=0.06)
     mean = np.diff(truth.solve(range(50)).C.to_numpy(), prepend=0)
-    ends = [fit_salir(simulate(mean, seed, size=20), 5e6, "2020-03-11").interval("r0") for seed in range(12)]
+    ends = [
+        fit_salir(simulate(mean, seed, size=20), 5e6, "2020-03-11").interval("r0")
+        for seed in range(12)
+    ]
     assert sum(low < truth.r0 < high for low, high in ends) >= 9
     assert max(high / low for low, high in ends) < 2

@@ -17,8 +17,10 @@ def test_the_users_settings_stay_out(tmp_path):
     notebook = write_notebook(
         tmp_path / "a.ipynb",
         "import pandas as pd\nfrom epi_helpers import plots\nassert 'leaked' not in dir()",
-        "ax = plots.panels()\nplots.line(ax, pd.Series([1, 2], pd.to_datetime(['2020-02-29', '2020-03-03'])))",
-        "plots.finish(ax)\nassert ax.xaxis.get_major_formatter()(18322) == '01 Mar' and ax.lines[0].get_lw() < 9",
+        "ax = plots.panels()\nplots.line(ax, pd.Series([1, 2], pd.to_datetime(['2020-02-29', "
+        "'2020-03-03'])))",
+        "plots.finish(ax)\nassert ax.xaxis.get_major_formatter()(18322) == '01 Mar' and "
+        "ax.lines[0].get_lw() < 9",
     )
     settings = {"MATPLOTLIBRC": tmp_path / "matplotlibrc", "IPYTHONDIR": tmp_path / "ipython"}
     result = run("reproduce", notebook, "--out", tmp_path / "out", **settings)
@@ -28,7 +30,13 @@ def test_the_users_settings_stay_out(tmp_path):
 def test_report_ignores_a_stray_module_and_is_titled_by_region_and_dates(tmp_path):
     (tmp_path / "lmfit.py").write_text("raise SystemExit('the stray module ran')")
     options = ["--region", "Henan", "--end", "2020-02-17", "--out", "page.html"]
-    result = run("report", ROOT / "data/reported/covid_china_2020.csv", *options, cwd=tmp_path, PYTHONSAFEPATH=1)
+    result = run(
+        "report",
+        ROOT / "data/reported/covid_china_2020.csv",
+        *options,
+        cwd=tmp_path,
+        PYTHONSAFEPATH=1,
+    )
     assert result.returncode == 0, result.stderr
     assert "<title>Henan, 21 Jan to 17 Feb 2020" in (tmp_path / "page.html").read_text()
 
@@ -44,16 +52,24 @@ def test_a_notebook_finds_the_file_beside_it(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="it sends SIGINT")
 def test_ctrl_c_stops_the_kernels_and_spares_the_reports(tmp_path):
     # The cell never ends, and ignores interrupts: only a kill lets this test finish.
-    endless = "signal.signal(signal.SIGINT, signal.SIG_IGN)\nPath('pid').write_text(str(os.getpid()))\ntime.sleep(3600)"
+    endless = (
+        "signal.signal(signal.SIGINT, "
+        "signal.SIG_IGN)\nPath('pid').write_text(str(os.getpid()))\ntime.sleep(3600)"
+    )
     notebook, out = write_notebook(tmp_path / "a.ipynb", "x"), tmp_path / "out"
     assert run("reproduce", notebook, "--out", out).returncode == 0
     before = {path: path.read_bytes() for path in out.iterdir()}
     write_notebook(notebook, "import os, signal, time\nfrom pathlib import Path", endless)
     command = [sys.executable, "-m", "epi_helpers", "reproduce", notebook, "--out", out]
     with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        while process.poll() is None and not ((tmp_path / "pid").exists() and (tmp_path / "pid").read_text()):
+        while process.poll() is None and not (
+            (tmp_path / "pid").exists() and (tmp_path / "pid").read_text()
+        ):
             time.sleep(0.1)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=120)[1] and process.returncode == 130

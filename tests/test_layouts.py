@@ -65,7 +65,10 @@ def test_all_questions_come_at_once(write, capsys):
     path = write("when,seen $(x),heard,deaths\n01/03/2020,1,4,0\n02/03/2020,2,5,0\n", "a b.csv")
     assert main(["cases", str(path)]) == 1
     message = capsys.readouterr().err
-    assert all(words in message for words in ("--date-order mdy", "--column heard", "latest: 4, 5", "--counts new"))
+    assert all(
+        words in message
+        for words in ("--date-order mdy", "--column heard", "latest: 4, 5", "--counts new")
+    )
     assert main(shlex.split(message.splitlines()[-1])[1:]) == 0
 
 
@@ -103,12 +106,28 @@ def test_iso_weeks_agree_with_the_standard_library(write):
         ("jour,département,nouveaux cas\n1 mars 2020,Ain,1\n2 mars 2020,Ain,2", {}, 3),
         ("Meldedatum,Bundesland,Geschlecht,Neue Fälle\n2020-03-01,B,M,1\n2020-03-01,B,W,2", {}, 3),
         ("日付,都道府県,新規陽性者数\n2020/3/1,東京,1\n2020/3/2,東京,2", {}, 3),
-        ("date,Cases_Guinea,Cases_Mali,Deaths_Guinea\n2014-03-01,3,1,2", {"region": "Guinea", "counts": "new"}, 3),
+        (
+            "date,Cases_Guinea,Cases_Mali,Deaths_Guinea\n2014-03-01,3,1,2",
+            {"region": "Guinea", "counts": "new"},
+            3,
+        ),
         ("date,sex,new cases\n2020-03-01,F,1\n2020-03-01,M,1\n2020-03-01,Total,3", {}, 3),
-        ("date,state,disease,new cases\n2020-03-01,A,flu,3\n2020-03-01,A,rsv,5", {"only": "disease=flu"}, 3),
+        (
+            "date,state,disease,new cases\n2020-03-01,A,flu,3\n2020-03-01,A,rsv,5",
+            {"only": "disease=flu"},
+            3,
+        ),
         ("date,ward,new cases\n2020-03-01,a,1\n2020-03-01,b,2", {"column": "group=ward"}, 3),
-        ("date,area,area code,new cases\n2020-03-01,Lake,1,3\n2020-03-01,Lake,2,3", {"region": "Lake (1)"}, 3),
-        ("date,country,city,new cases\n2020-03-01,X,a,1\n2020-03-01,X,b,1\n2020-03-02,X,a,1", {"region": "X"}, 3),
+        (
+            "date,area,area code,new cases\n2020-03-01,Lake,1,3\n2020-03-01,Lake,2,3",
+            {"region": "Lake (1)"},
+            3,
+        ),
+        (
+            "date,country,city,new cases\n2020-03-01,X,a,1\n2020-03-01,X,b,1\n2020-03-02,X,a,1",
+            {"region": "X"},
+            3,
+        ),
         ("date,ward\n2020-03-01,a\n2020-03-01,a\n2020-03-03,b", {"counts": "rows"}, 3),
     ],
 )
@@ -119,7 +138,10 @@ def test_other_tables(write, content, options, expected):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("date,state,disease,new cases\n2020-03-01,A,flu,3\n2020-03-01,A,rsv,3", "--only disease=flu"),
+        (
+            "date,state,disease,new cases\n2020-03-01,A,flu,3\n2020-03-01,A,rsv,3",
+            "--only disease=flu",
+        ),
         ("date,age,new cases\n2020-03-01,0-59,3\n2020-03-01,50-69,1", "overlap"),
         ("date,state,tartunnat,deaths\n2020-03-01,A,3,1", "--column tartunnat"),
         ("date,new cases\n2020-03-01,1\n2020-03-01,1\n2020-03-02,1", "--counts rows"),
@@ -139,8 +161,13 @@ def test_an_unsaved_formula_is_named():
 @pytest.mark.parametrize("cell", ["2020-03-04", "", "SECRET's birthday"])
 @pytest.mark.parametrize("options", [[], ["--column", "date=onset"], ["--counts", "rows"]])
 def test_nothing_about_a_person_is_printed(write, capsys, cell, options):
-    people = ["SECRET A,34,,2020-03-09", *(f"SECRET {n},51,2020-03-0{n},2020-03-09" for n in (1, 2, 2))]
-    path = write("\n".join(["name,age,onset,date of report", *people, f"SECRET total,7,{cell},2020-03-09"]))
+    people = [
+        "SECRET A,34,,2020-03-09",
+        *(f"SECRET {n},51,2020-03-0{n},2020-03-09" for n in (1, 2, 2)),
+    ]
+    path = write(
+        "\n".join(["name,age,onset,date of report", *people, f"SECRET total,7,{cell},2020-03-09"])
+    )
     main(["cases", str(path), *options])
     printed = "".join(capsys.readouterr())
     assert "SECRET" not in printed and "onset" in printed
@@ -155,7 +182,12 @@ def test_frames_and_packed_files_read_like_the_file(tmp_path, monkeypatch):
     path = LAYOUTS / "age_sex_rows.csv"
     frame, packed = pd.read_csv(path, parse_dates=["DATE"]), tmp_path / "a.csv.gz"
     packed.write_bytes(gzip.compress(path.read_bytes() + b"\n" * 5000))
-    for table in (frame, frame.set_index("DATE"), frame.astype({"NEW_CASES": float}).iloc[::-1], packed):
+    for table in (
+        frame,
+        frame.set_index("DATE"),
+        frame.astype({"NEW_CASES": float}).iloc[::-1],
+        packed,
+    ):
         pd.testing.assert_frame_equal(read_cases(table), read_cases(path))
     monkeypatch.setattr(source, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match="once unpacked"):

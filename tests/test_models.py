@@ -45,7 +45,9 @@ def test_liangs_seven_equations_agree_with_a_solver_and_each_other(seed):
 @pytest.mark.parametrize("rates", [(0.3, 0.1), (0.05, 0.2), (0.1, 0.1), (0.1, 0.1 + 1e-12)])
 def test_two_compartments_agree_with_a_solver(rates):
     curve = TwoCompartment(1000, *rates)
-    waiting, active = integrate(lambda w, c: [-rates[0] * w, rates[0] * w - rates[1] * c], [1000, 0])
+    waiting, active = integrate(
+        lambda w, c: [-rates[0] * w, rates[0] * w - rates[1] * c], [1000, 0]
+    )
     assert curve.waiting(T) == approx(waiting, abs=1e-6)
     assert curve(T) == approx(active, abs=1e-6)
     time, height = curve.peak
@@ -66,7 +68,9 @@ def test_sir_reaches_its_final_size():
 @pytest.mark.parametrize("seed", range(5))
 def test_salir_conserves_people(seed):
     contacts, k, lockdown = np.random.default_rng(seed).uniform([1, 0, -5], [8, 0.2, 30])
-    states = Salir(1e6, l0=10, confirmed0=5, contacts=contacts, k=k, lockdown=lockdown).solve(range(200))
+    states = Salir(1e6, l0=10, confirmed0=5, contacts=contacts, k=k, lockdown=lockdown).solve(
+        range(200)
+    )
     assert states[list("SALIRD")].sum(axis=1).to_numpy() == approx(1e6, rel=1e-9)
     assert states.min().min() > -1e-6
 
@@ -75,7 +79,9 @@ def test_salir_as_printed_has_the_closed_form_final_size():
     model = Salir(1e12, l0=90, confirmed0=258)
     assert (model.r0, model.threshold) == approx((0.4667, 0.6429), abs=1e-4)
     a0 = 90 * 0.05 / 0.95
-    assert model.plateau == approx(258 + 90 + 0.95 * 0.3 * (a0 / 0.1 + 90 / 0.9) / (1 - model.r0), rel=1e-7)
+    assert model.plateau == approx(
+        258 + 90 + 0.95 * 0.3 * (a0 / 0.1 + 90 / 0.9) / (1 - model.r0), rel=1e-7
+    )
 
 
 def test_salir_epidemic_obeys_the_final_size_relation():
@@ -103,7 +109,9 @@ def test_knee_of_a_parabola_is_its_middle():
 @pytest.mark.parametrize("seed", range(10))
 def test_sard_adds_up_and_active_cases_are_never_negative(seed):
     a, b = np.random.default_rng(seed).uniform(-1, 1, 2)
-    states = Sard(Logistic(10, 0.3, 4000), Removal(a, 0.5, 4000, is_share=False), Removal(0.1 * b, 0.03 * a)).solve(T)
+    states = Sard(
+        Logistic(10, 0.3, 4000), Removal(a, 0.5, 4000, is_share=False), Removal(0.1 * b, 0.03 * a)
+    ).solve(T)
     assert (states.S + states.A).to_numpy() == approx(4000)
     assert (states.R + states.D + states.I).to_numpy() == approx(states.A.to_numpy())
     assert states.I.min() >= 0

@@ -19,12 +19,18 @@ def warned(row, words):
 
 
 def undetermined(row):
-    return not row.identified and np.isnan(row.nmax) and row.nmax_interval == (row.confirmed, np.inf)
+    return (
+        not row.identified and np.isnan(row.nmax) and row.nmax_interval == (row.confirmed, np.inf)
+    )
 
 
 def test_liangs_row_for_guangdong():
-    row = fit_outbreak(datasets.reported("covid_china_2020", "Guangdong").confirmed.loc["2020-01-20":"2020-02-17"])
-    assert (row.r, row.dc, row.r0, 1e4 * row.s, row.nmax) == approx((0.9994, 0.9987, 0.298, 2.270, 1314.416), abs=1e-3)
+    row = fit_outbreak(
+        datasets.reported("covid_china_2020", "Guangdong").confirmed.loc["2020-01-20":"2020-02-17"]
+    )
+    assert (row.r, row.dc, row.r0, 1e4 * row.s, row.nmax) == approx(
+        (0.9994, 0.9987, 0.298, 2.270, 1314.416), abs=1e-3
+    )
     assert (row.doubling_days, row.kt) == approx((np.log(2) / row.r0, np.log(1328 / 14) / 28))
     assert row.identified and row.warnings == []
 
@@ -49,7 +55,9 @@ def test_midpoint_after_the_last_date():
     assert undetermined(row) and warned(row, "midpoint lies after the last date")
 
 
-@pytest.mark.parametrize("counts", [dated(50 * np.arange(1, 41)), *(simulate([50] * 40, seed) for seed in range(4))])
+@pytest.mark.parametrize(
+    "counts", [dated(50 * np.arange(1, 41)), *(simulate([50] * 40, seed) for seed in range(4))]
+)
 def test_flat_incidence(counts):
     row = fit_outbreak(counts)
     shortest, longest = row.growth_doubling_interval
@@ -75,7 +83,9 @@ def test_second_wave(seed, second):
 def test_leading_zeros_change_nothing():
     counts = simulate(WAVE, 0, 10)
     padded = fit_outbreak(pd.concat([dated([0] * 300, "2019-05-06"), counts]))
-    assert padded.drop("warnings").equals(fit_outbreak(counts).drop("warnings")) and warned(padded, "Leading zeros")
+    assert padded.drop("warnings").equals(fit_outbreak(counts).drop("warnings")) and warned(
+        padded, "Leading zeros"
+    )
 
 
 @seeds
@@ -92,7 +102,9 @@ def test_a_fall_is_explained():
     assert warned(fit_outbreak(counts), "The total falls on 15 Apr 2020")
 
 
-@pytest.mark.parametrize("counts", [[1, 1, 2, 2, 2, 3, 3, 3, 3, 4], [1, 1, 1, 1, 2, 2, 2, 2], [1, 2, 3, 5]])
+@pytest.mark.parametrize(
+    "counts", [[1, 1, 2, 2, 2, 3, 3, 3, 3, 4], [1, 1, 1, 1, 2, 2, 2, 2], [1, 2, 3, 5]]
+)
 def test_very_small_counts(counts):
     row = fit_outbreak(dated(counts))
     assert undetermined(row) and warned(row, "very few cases")
@@ -106,11 +118,18 @@ def test_very_large_counts():
 @pytest.mark.parametrize("seed", range(40))
 def test_any_rising_series_gets_an_answer(seed):
     rng = np.random.default_rng(seed)
-    mean = 10 ** rng.uniform(-1, 4) * np.exp(np.cumsum(rng.normal(0, rng.uniform(0, 0.6), rng.integers(4, 70))))
+    mean = 10 ** rng.uniform(-1, 4) * np.exp(
+        np.cumsum(rng.normal(0, rng.uniform(0, 0.6), rng.integers(4, 70)))
+    )
     counts = simulate(mean, seed, 0.7) + 1
     counts.iloc[-1] += 1
     row = fit_outbreak(counts)
-    assert row.identified == np.isfinite(row.nmax) == np.isfinite(row.nmax_interval[1]) != warned(row, "not determined")
+    assert (
+        row.identified
+        == np.isfinite(row.nmax)
+        == np.isfinite(row.nmax_interval[1])
+        != warned(row, "not determined")
+    )
     assert "nan" not in " ".join([*conclusions(row), *estimates(row).to_numpy().ravel()]).split()
 
 
@@ -118,7 +137,11 @@ def test_any_rising_series_gets_an_answer(seed):
 @pytest.mark.parametrize("size", [None, 20])
 @pytest.mark.parametrize(
     "mean",
-    [10 * np.arange(1, 21), 100 / (1 + np.exp(5 - np.arange(60) / 3)), np.append(WAVE, 5 * 1.25 ** np.arange(15))],
+    [
+        10 * np.arange(1, 21),
+        100 / (1 + np.exp(5 - np.arange(60) / 3)),
+        np.append(WAVE, 5 * 1.25 ** np.arange(15)),
+    ],
 )
 def test_no_final_size_while_cases_rise_or_hold_steady(seed, size, mean):
     assert undetermined(fit_outbreak(simulate(mean, seed, size)))
@@ -126,7 +149,11 @@ def test_no_final_size_while_cases_rise_or_hold_steady(seed, size, mean):
 
 def test_a_short_steep_rise_has_a_doubling_time():
     assert (
-        3 < fit_outbreak(dated(np.cumsum([50, 120, 300, 800, 2000, 4000, 6000, 3000, 1000]), step=7)).doubling_days < 6
+        3
+        < fit_outbreak(
+            dated(np.cumsum([50, 120, 300, 800, 2000, 4000, 6000, 3000, 1000]), step=7)
+        ).doubling_days
+        < 6
     )
 
 

@@ -6,7 +6,9 @@ from helpers import BROWSER, QUIET, needs_browser, read_ledger
 from playwright.sync_api import sync_playwright
 
 
-@pytest.mark.parametrize(("page", "figures", "tables"), [("01", 4, 1), ("02", 10, 3), ("03", 8, 1), ("04", 5, 0)])
+@pytest.mark.parametrize(
+    ("page", "figures", "tables"), [("01", 4, 1), ("02", 10, 3), ("03", 8, 1), ("04", 5, 0)]
+)
 def test_every_figure_and_table_has_the_papers_number(fresh_reports, page, figures, tables):
     html = next(fresh_reports.glob(f"{page}_*.html")).read_text()
     for label, count in (("Figure", figures), ("Table", tables)):
@@ -17,7 +19,10 @@ def test_a_claim_links_to_the_cell_that_checks_it(fresh_reports):
     page, cell = re.findall(
         r'href="([^"#]+)#([^"]+)">Infection coefficient', (fresh_reports / "index.html").read_text()
     )[0]
-    assert "Infection coefficient" in (fresh_reports / page).read_text().split(f'id="{cell}"')[1].split("</section>")[0]
+    assert (
+        "Infection coefficient"
+        in (fresh_reports / page).read_text().split(f'id="{cell}"')[1].split("</section>")[0]
+    )
 
 
 @needs_browser
@@ -31,9 +36,9 @@ def test_pages_in_a_browser(fresh_reports):
         for name, path in pages.items():
             tab.goto(path.as_uri())
             assert not re.search(r"\$|\\[a-z]+", tab.inner_text("body")), name
-            assert tab.evaluate("[...document.images].every(image => image.naturalWidth && image.alt.length > 20)"), (
-                name
-            )
+            assert tab.evaluate(
+                "[...document.images].every(image => image.naturalWidth && image.alt.length > 20)"
+            ), name
             assert tab.locator("img").count() and not tab.locator("details[open]").count()
             for link in set(tab.evaluate("[...document.links].map(a => a.getAttribute('href'))")):
                 target, _, anchor = unquote(link).partition("#")
@@ -53,4 +58,7 @@ def test_pages_in_a_browser(fresh_reports):
         tab.select_option("#paper", "liu2020")
         assert tab.locator("tr[data-paper]:visible").count() == len(ledger.loc["liu2020"])
         tab.select_option("#verdict", "differs")
-        assert tab.locator("tr[data-paper]:visible").count() == (ledger.verdict["liu2020"] == "differs").sum()
+        assert (
+            tab.locator("tr[data-paper]:visible").count()
+            == (ledger.verdict["liu2020"] == "differs").sum()
+        )

@@ -16,7 +16,15 @@ TOTALS = list(np.cumsum(NEW))
 
 def text(header="date,confirmed", date="%Y-%m-%d", counts=TOTALS, row="{date},{count}"):
     spell = date if callable(date) else lambda day: day.strftime(date)
-    return "\n".join([header, *(row.format(date=spell(d), count=c) for d, c in zip(DATES, counts, strict=True))]) + "\n"
+    return (
+        "\n".join(
+            [
+                header,
+                *(row.format(date=spell(d), count=c) for d, c in zip(DATES, counts, strict=True)),
+            ]
+        )
+        + "\n"
+    )
 
 
 def assert_clean(table):
@@ -76,8 +84,15 @@ def grouped(separator, suffix=""):
                 "%m/%d/%Y 12:00:00 AM",
             ]
         ),
-        "Country,Lat," + ",".join(DATES.strftime("%m/%d/%y")) + "\nChad,15.45," + ",".join(map(str, TOTALS)),
-        "region," + ",".join(DATES.strftime("%Y%m%d")) + "\nChad," + ",".join(map(str, TOTALS)) + "\nSource: us",
+        "Country,Lat,"
+        + ",".join(DATES.strftime("%m/%d/%y"))
+        + "\nChad,15.45,"
+        + ",".join(map(str, TOTALS)),
+        "region,"
+        + ",".join(DATES.strftime("%Y%m%d"))
+        + "\nChad,"
+        + ",".join(map(str, TOTALS))
+        + "\nSource: us",
     ],
     ids=lambda content: ascii(content[:45]),
 )
@@ -108,7 +123,9 @@ def test_each_way_of_saving_gives_the_clean_result(write, content):
     ],
 )
 def test_encodings(write, encoding, name):
-    table = read_cases(write(text("date,region,confirmed", row=f"{{date}},{name},{{count}}"), encoding=encoding))
+    table = read_cases(
+        write(text("date,region,confirmed", row=f"{{date}},{name},{{count}}"), encoding=encoding)
+    )
     assert_clean(table)
     assert set(table.region) == {name}
 
@@ -117,7 +134,9 @@ def test_encodings(write, encoding, name):
 def test_layouts_and_row_orders_agree(tmp_path, seed):
     rng, regions = np.random.default_rng(seed), ["06101", "Mexico City", "NA", "New York"]
     new = pd.DataFrame(
-        rng.poisson(40, (18, 4)), DATES.strftime("%Y-%m-%d").rename("date"), pd.Index(regions, name="region")
+        rng.poisson(40, (18, 4)),
+        DATES.strftime("%Y-%m-%d").rename("date"),
+        pd.Index(regions, name="region"),
     )
     layouts = [
         new.cumsum().stack().rename("confirmed").reset_index(),
@@ -129,7 +148,9 @@ def test_layouts_and_row_orders_agree(tmp_path, seed):
     ]
     for layout in layouts:
         layout.sample(frac=1, random_state=seed).to_csv(tmp_path / "a.csv", index=False)
-        table = read_cases(tmp_path / "a.csv").pivot(index="date", columns="region", values="confirmed")
+        table = read_cases(tmp_path / "a.csv").pivot(
+            index="date", columns="region", values="confirmed"
+        )
         assert list(table.columns) == regions
         assert (table.to_numpy() == new.cumsum().to_numpy()).all()
 
@@ -138,7 +159,12 @@ def test_workbooks(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "a.xlsx"
     book.active.append(["Read me"])
     sheet = book.create_sheet("Data")
-    for row in [["Our cases"], [], ["Date", "Confirmed"], *zip(DATES.to_pydatetime(), map(float, TOTALS), strict=True)]:
+    for row in [
+        ["Our cases"],
+        [],
+        ["Date", "Confirmed"],
+        *zip(DATES.to_pydatetime(), map(float, TOTALS), strict=True),
+    ]:
         sheet.append(row)
     book.save(path)
     assert_clean(read_cases(path))
@@ -154,8 +180,18 @@ def test_workbooks(tmp_path):
 @pytest.mark.parametrize(
     ("content", "option", "settled", "last"),
     [
-        ("date,confirmed\n01/03/2020,1\n02/03/2020,2\n", "--date-order", {"date_order": "dmy"}, ("2020-03-02", 2)),
-        ("date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,4\n", "--counts", {"counts": "new"}, ("2020-03-03", 7)),
+        (
+            "date,confirmed\n01/03/2020,1\n02/03/2020,2\n",
+            "--date-order",
+            {"date_order": "dmy"},
+            ("2020-03-02", 2),
+        ),
+        (
+            "date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,4\n",
+            "--counts",
+            {"counts": "new"},
+            ("2020-03-03", 7),
+        ),
         (text("date,total", counts=NEW), "--counts", {"counts": "new"}, ("2020-02-14", TOTALS[-1])),
         ("date,confirmed\n2 Jan,5\n30 Dec,1\n", "--year", {"year": 2019}, ("2020-01-02", 5)),
         ("日期,累计确诊\n2月28日,1\n2月29日,5\n", "--year", {"year": 2020}, ("2020-02-29", 5)),
@@ -233,15 +269,23 @@ def test_limits_are_checked_before_reading(tmp_path, monkeypatch):
 
 def test_an_empty_cell_is_not_zero_and_a_fall_is_kept(write):
     with pytest.warns(DataWarning, match="falls once.*from 9 to 8"):
-        table = read_cases(write("date,confirmed,deaths\n2020-03-01,9,\n2020-03-02,,n/a\n2020-03-03,8,1\n"))
-    assert table[["confirmed", "deaths"]].fillna(-1).to_numpy().tolist() == [[9, -1], [-1, -1], [8, 1]]
+        table = read_cases(
+            write("date,confirmed,deaths\n2020-03-01,9,\n2020-03-02,,n/a\n2020-03-03,8,1\n")
+        )
+    assert table[["confirmed", "deaths"]].fillna(-1).to_numpy().tolist() == [
+        [9, -1],
+        [-1, -1],
+        [8, 1],
+    ]
     with pytest.warns(DataWarning, match="later ones lack"):
         table = read_cases(write("date,new cases\n2020-03-01,9\n2020-03-02,\n2020-03-03,8\n"))
     assert list(table.confirmed.fillna(-1)) == [9, -1, 17]
 
 
 def test_a_window_keeps_the_cases_before_it(write):
-    table = read_cases(write(text("date,new_cases", counts=NEW)), start="2020-01-30", end="2020-01-31")
+    table = read_cases(
+        write(text("date,new_cases", counts=NEW)), start="2020-01-30", end="2020-01-31"
+    )
     assert list(table.confirmed) == TOTALS[2:4]
     with pytest.raises(InputError, match="2020-03-27"):
         read_cases(write(text()), start="01/02/2020")
@@ -262,7 +306,12 @@ Veneto,Italy,3,4,5
 
 def test_how_a_country_is_totalled(write):
     totals = read_cases(write(PROVINCES)).fillna(-1).groupby("region").confirmed.agg(list).to_dict()
-    assert totals == {"France": [101, 202, 303], "Canada": [6, 8, -1], "Spain": [10, 20, 30], "Italy": [5, 7, 9]}
+    assert totals == {
+        "France": [101, 202, 303],
+        "Canada": [6, 8, -1],
+        "Spain": [10, 20, 30],
+        "Italy": [5, 7, 9],
+    }
     assert list(read_cases(write(PROVINCES), "quebec").confirmed) == [1, 2, 3]
     with pytest.raises(InputError, match="did you mean 'Canada'"):
         read_cases(write(PROVINCES), "Kanada")
@@ -270,14 +319,23 @@ def test_how_a_country_is_totalled(write):
 
 def test_spellings_of_one_place_are_one_region(write):
     with pytest.warns(DataWarning, match="'CHAD.'"):
-        table = read_cases(write("date,region,new cases\n2020-03-01,Chad,1\n2020-03-02,CHAD.,2\n2020-03-03,Chad,4\n"))
+        table = read_cases(
+            write(
+                "date,region,new cases\n2020-03-01,Chad,1\n2020-03-02,CHAD.,2\n2020-03-03,Chad,4\n"
+            )
+        )
     assert (list(table.region), list(table.confirmed)) == (["Chad"] * 3, [1, 3, 7])
 
 
 def test_chunks_of_a_long_file_are_joined(write, monkeypatch):
     monkeypatch.setattr("epi_helpers.own_data.reading.table.CHUNK_CELLS", 12)
     assert_clean(
-        read_cases(write(text(counts=grouped(" ")).replace("\n2020-02-05", "\n" * 12 + "2020-02-05") + "Source: us"))
+        read_cases(
+            write(
+                text(counts=grouped(" ")).replace("\n2020-02-05", "\n" * 12 + "2020-02-05")
+                + "Source: us"
+            )
+        )
     )
 
 
@@ -293,17 +351,37 @@ def test_namesakes_are_not_added_up(write):
 @pytest.mark.parametrize(
     ("name", "region", "date", "expected"),
     [
-        ("time_series_covid19_confirmed_global.csv", "Australia", "2020-03-27", {"confirmed": 3143}),
+        (
+            "time_series_covid19_confirmed_global.csv",
+            "Australia",
+            "2020-03-27",
+            {"confirmed": 3143},
+        ),
         ("time_series_covid19_confirmed_global.csv", "Canada", "2020-03-27", {"confirmed": 6380}),
-        ("time_series_covid19_confirmed_global.csv", "Korea, South", "2020-03-27", {"confirmed": 9332}),
+        (
+            "time_series_covid19_confirmed_global.csv",
+            "Korea, South",
+            "2020-03-27",
+            {"confirmed": 9332},
+        ),
         ("time_series_covid19_confirmed_global.csv", "Italy", "2020-02-05", {"confirmed": 2}),
         ("time_series_covid19_deaths_global.csv", "Italy", "2020-03-23", {"deaths": 6077}),
         ("time_series_covid19_recovered_global.csv", "Australia", "2020-03-27", {"recovered": 194}),
-        ("WHO-COVID-19-global-data.csv", "Italy", "2020-03-24", {"confirmed": 63927, "deaths": 6077}),
+        (
+            "WHO-COVID-19-global-data.csv",
+            "Italy",
+            "2020-03-24",
+            {"confirmed": 63927, "deaths": 6077},
+        ),
         ("ecdc_2020-04-10.csv", "Italy", "2020-04-10", {"confirmed": 143626, "deaths": 18281}),
         ("ecdc_2020-04-10.xlsx", "Italy", "2020-04-10", {"confirmed": 143626, "deaths": 18281}),
         ("ecdc_weekly_2021-01.csv", "Italy", "2021-01-25", {"confirmed": 2466813, "deaths": 85461}),
-        ("dxy_china_provincedata.csv", "湖北", "2020-02-17", {"confirmed": 59989, "recovered": 7862, "deaths": 1789}),
+        (
+            "dxy_china_provincedata.csv",
+            "湖北",
+            "2020-02-17",
+            {"confirmed": 59989, "recovered": 7862, "deaths": 1789},
+        ),
     ],
 )
 def test_publishers_files(outside, name, region, date, expected):
@@ -326,9 +404,21 @@ def test_publishers_oddities(outside):
             {"region": "湖北"},
             ("2020-03-01", 30),
         ),
-        ("country,year_week,weekly_count\nAustria,2020-10,5\nAustria,2020-11,9\n", {}, ("2020-03-15", 14)),
-        ("date,total_cases,total_deaths\n2020-03-01,5,1\n", {"column": "deaths"}, ("2020-03-01", 1)),
-        ("New cases per day\ndate,North,South\n2020-03-01,1,2\n2020-03-02,2,4\n", {}, ("2020-03-02", 6)),
+        (
+            "country,year_week,weekly_count\nAustria,2020-10,5\nAustria,2020-11,9\n",
+            {},
+            ("2020-03-15", 14),
+        ),
+        (
+            "date,total_cases,total_deaths\n2020-03-01,5,1\n",
+            {"column": "deaths"},
+            ("2020-03-01", 1),
+        ),
+        (
+            "New cases per day\ndate,North,South\n2020-03-01,1,2\n2020-03-02,2,4\n",
+            {},
+            ("2020-03-02", 6),
+        ),
     ],
 )
 def test_labels_that_change_the_reading(write, content, options, expected):
@@ -337,7 +427,10 @@ def test_labels_that_change_the_reading(write, content, options, expected):
 
 
 def test_a_file_in_pieces_reads_as_it_does_whole(write, monkeypatch):
-    rows = [f"{date:%Y-%m-%d},R{at % 3},{at}" for at, date in enumerate(pd.date_range("2020-01-01", periods=900))]
+    rows = [
+        f"{date:%Y-%m-%d},R{at % 3},{at}"
+        for at, date in enumerate(pd.date_range("2020-01-01", periods=900))
+    ]
     rows[400] = ""
     path = write("\r\n".join(["date,region,confirmed", *rows]))
     whole = read_cases(path)
@@ -345,4 +438,10 @@ def test_a_file_in_pieces_reads_as_it_does_whole(write, monkeypatch):
     pd.testing.assert_frame_equal(read_cases(path), whole)
     for at in range(420, 480):  # one of these begins a piece
         with pytest.raises(InputError, match=f"row {at + 2} has more cells"):
-            read_cases(write("\n".join(["date,region,confirmed", *rows[:at], rows[at] + ",1,2,3", *rows[at + 1 :]])))
+            read_cases(
+                write(
+                    "\n".join(
+                        ["date,region,confirmed", *rows[:at], rows[at] + ",1,2,3", *rows[at + 1 :]]
+                    )
+                )
+            )

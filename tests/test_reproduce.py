@@ -6,7 +6,15 @@ import shutil
 
 import nbformat
 import pytest
-from helpers import NOTEBOOKS, ROOT, copy_project, ledger_differences, read_ledger, run, write_notebook
+from helpers import (
+    NOTEBOOKS,
+    ROOT,
+    copy_project,
+    ledger_differences,
+    read_ledger,
+    run,
+    write_notebook,
+)
 
 from epi_helpers.cli import main
 
@@ -20,13 +28,20 @@ def hygiene_faults(notebook):
     shows = [
         cell
         for cell in code
-        if re.search(r"^(plots\.show|table|say|ledger\.(show|close|check_table))\(", cell.source, re.M)
+        if re.search(
+            r"^(plots\.show|table|say|ledger\.(show|close|check_table))\(", cell.source, re.M
+        )
     ]
     checks = {
-        "not run once from the top": [cell.execution_count for cell in code] == list(range(1, len(code) + 1)),
+        "not run once from the top": [cell.execution_count for cell in code]
+        == list(range(1, len(code) + 1)),
         "saved without outputs": outputs and all(cell.outputs for cell in shows),
-        "warnings or errors": all(output.output_type in ("display_data", "execute_result") for output in outputs),
-        "timings or paths": not re.search(r'"(papermill|execution)":|/home/|/Users/|site-packages', text),
+        "warnings or errors": all(
+            output.output_type in ("display_data", "execute_result") for output in outputs
+        ),
+        "timings or paths": not re.search(
+            r'"(papermill|execution)":|/home/|/Users/|site-packages', text
+        ),
         "no parameters": sum("parameters" in cell.metadata.get("tags", []) for cell in code) == 1,
     }
     return [fault for fault, passed in checks.items() if not passed]
@@ -53,7 +68,12 @@ def test_a_changed_count_fails_nbval_and_the_ledger(tmp_path):
     project = copy_project(tmp_path, ["04", "05"])
     counts = project / "data/reported/covid_australia_2020.csv"
     counts.write_text(counts.read_text().replace("Australia,2423", "Australia,2424"))
-    assert run("reproduce", "04", "--quick", "--out", "out", cwd=project, PYTHONPATH=project).returncode == 0
+    assert (
+        run(
+            "reproduce", "04", "--quick", "--out", "out", cwd=project, PYTHONPATH=project
+        ).returncode
+        == 0
+    )
     fresh = read_ledger(project / "out")
     assert ("zhang2020", "total") in ledger_differences(COMMITTED.loc[fresh.index], fresh)
     nbval = run(
@@ -95,7 +115,9 @@ def test_whatever_needs_a_cause_has_one():
     ],
 )
 def test_values_of_a_separate_implementation(paper, claim, reference):
-    assert round(float(COMMITTED.computed[paper, claim]), len(reference.partition(".")[2])) == float(reference)
+    assert round(
+        float(COMMITTED.computed[paper, claim]), len(reference.partition(".")[2])
+    ) == float(reference)
 
 
 @pytest.mark.parametrize(
@@ -110,11 +132,15 @@ def test_values_of_a_separate_implementation(paper, claim, reference):
 def test_openings_and_the_readme_quote_computed_numbers(number, quoted):
     cells = nbformat.read(NOTEBOOKS[number - 1], 4).cells
     [opening] = [cell.source for cell in cells if "finding" in cell.metadata.get("tags", [])]
-    shown = " ".join(output.data.get("text/html", "") for cell in cells for output in cell.get("outputs", []))
+    shown = " ".join(
+        output.data.get("text/html", "") for cell in cells for output in cell.get("outputs", [])
+    )
     values = [float(value) for value in re.findall(r"\d+\.?\d*", shown.replace(",", ""))]
     for text in quoted:
         assert text in opening and text in (ROOT / "README.md").read_text()
-        assert float(text.replace(",", "")) in {round(value, len(text.partition(".")[2])) for value in values}
+        assert float(text.replace(",", "")) in {
+            round(value, len(text.partition(".")[2])) for value in values
+        }
 
 
 def test_the_readme_gives_each_conclusion_its_computed_status():
@@ -139,9 +165,14 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
     options = [word for name, value in changes.items() for word in ("-p", name, value)]
     result = run("reproduce", "01", "liu", "zhou", "04", *options, "--quick", "--out", out)
     assert result.returncode == 0, result.stderr
-    assert all(path.read_bytes() == (out / path.name).read_bytes() for path in fresh_reports.iterdir())
+    assert all(
+        path.read_bytes() == (out / path.name).read_bytes() for path in fresh_reports.iterdir()
+    )
     changed = read_ledger(out / "custom")
-    assert list(changed.loc["liang2020", "table1.covid_hubei.nmax"][["verdict", "basis"]]) == ["differs", "as stated"]
+    assert list(changed.loc["liang2020", "table1.covid_hubei.nmax"][["verdict", "basis"]]) == [
+        "differs",
+        "as stated",
+    ]
     for claim in [
         ("liang2020", "table1.mers_3.nmax"),
         ("liu2020", "table2.confirmed_2_weeks.kt"),
@@ -170,14 +201,20 @@ def test_another_python3_kernel_is_ignored(tmp_path):
         '{"argv": ["false"], "display_name": "x", "language": "python"}'
     )
     notebook = write_notebook(tmp_path / "a.ipynb", "import epi_helpers")
-    assert run("reproduce", notebook, "--out", tmp_path / "out", JUPYTER_PATH=tmp_path).returncode == 0
+    assert (
+        run("reproduce", notebook, "--out", tmp_path / "out", JUPYTER_PATH=tmp_path).returncode == 0
+    )
 
 
-@pytest.mark.parametrize("name", ["README.md", "index.html", "claims.csv", "conclusions.csv", "variants.csv"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "index.html", "claims.csv", "conclusions.csv", "variants.csv"]
+)
 def test_a_users_own_file_is_never_replaced(write, name, capsys):
     mine = write("mine", name)
     assert main(["reproduce", "--out", str(mine.parent)]) == 1
-    assert mine.read_text() == "mine" and "was not written by epi-helpers" in capsys.readouterr().err
+    assert (
+        mine.read_text() == "mine" and "was not written by epi-helpers" in capsys.readouterr().err
+    )
 
 
 def test_init_overwrites_nothing(write, tmp_path):
@@ -199,7 +236,9 @@ def installed(tmp_path_factory):
 def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
     assert run("init", tmp_path, cwd=tmp_path, PYTHONPATH=installed).returncode == 0
     assert (tmp_path / "data/printed/liang2020/claims.csv").exists()
-    blocks = re.findall(r"```(csv|toml|python)\n(.*?)```", (ROOT / "docs/adding-a-paper.md").read_text(), re.S)
+    blocks = re.findall(
+        r"```(csv|toml|python)\n(.*?)```", (ROOT / "docs/adding-a-paper.md").read_text(), re.S
+    )
     (folder := tmp_path / "data/printed/example2020").mkdir()
     lists = [text for kind, text in blocks if kind != "python"]
     for name, text in zip(("claims.csv", "conclusions.csv", "variants.toml"), lists, strict=True):
@@ -221,9 +260,13 @@ def test_a_complete_run_misses_no_listed_paper(tmp_path):
 def test_the_wheel_works_from_any_folder(installed, tmp_path):
     assert (installed / "epi_helpers/py.typed").exists()
     probe = write_notebook(
-        tmp_path / "probe.ipynb", "from epi_helpers import datasets", "assert datasets.ROOT.name == '_bundled'"
+        tmp_path / "probe.ipynb",
+        "from epi_helpers import datasets",
+        "assert datasets.ROOT.name == '_bundled'",
     )
-    result = run("reproduce", "zhang", probe, "--quick", "--out", "out", cwd=tmp_path, PYTHONPATH=installed)
+    result = run(
+        "reproduce", "zhang", probe, "--quick", "--out", "out", cwd=tmp_path, PYTHONPATH=installed
+    )
     assert result.returncode == 0, result.stderr
     fresh = read_ledger(tmp_path / "out")
     assert len(fresh) > 5 and ledger_differences(COMMITTED.loc[fresh.index], fresh) == []

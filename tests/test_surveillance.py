@@ -1,4 +1,7 @@
-"""Days without a report, backlogs, late reports and waves. The files are invented, so their truth is known."""
+"""Days without a report, backlogs, late reports and waves.
+
+The files are invented, so their truth is known.
+"""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +22,9 @@ WAVE = increments(Logistic(20, 0.2, 20_000), 70)
 
 
 def read(name):
-    return read_cases(ROOT / f"tests/inputs/reporting/{name}.csv", "X" if name == "late_province" else None)
+    return read_cases(
+        ROOT / f"tests/inputs/reporting/{name}.csv", "X" if name == "late_province" else None
+    )
 
 
 @pytest.mark.parametrize(
@@ -40,7 +45,11 @@ def read(name):
 )
 def test_faulty_reports(name, trend, came, words):
     row, values = fit_outbreak(read(name)), forecast(read(name), horizons=7).value
-    assert row.trend == trend and len(row.waves) == 1 and sum(words in warning for warning in row.warnings) == 1
+    assert (
+        row.trend == trend
+        and len(row.waves) == 1
+        and sum(words in warning for warning in row.warnings) == 1
+    )
     assert trend == "falling" or (not row.identified and np.isnan(row.wave_total))
     assert came is None or values[0] < came < values[6]
 
@@ -51,10 +60,14 @@ def test_rates_through_the_faults():
     assert np.exp(7 * fit_outbreak(read("year_reset")).growth_rate) == approx(1.15, abs=0.01)
 
 
-@pytest.mark.parametrize(("name", "rate"), [("clean_joined_midway", 0.03), ("first_report", np.log(2) / 8.7)])
+@pytest.mark.parametrize(
+    ("name", "rate"), [("clean_joined_midway", 0.03), ("first_report", np.log(2) / 8.7)]
+)
 def test_counts_that_begin_midway_have_no_r0(name, rate):
     row = fit_outbreak(read(name))
-    assert np.isnan([row.r0, row.doubling_days]).all() and "begin after the outbreak did" in " ".join(row.warnings)
+    assert np.isnan(
+        [row.r0, row.doubling_days]
+    ).all() and "begin after the outbreak did" in " ".join(row.warnings)
     assert row.waves[0]["early_growth"] == approx(rate, rel=0.03)
 
 
@@ -67,13 +80,19 @@ def test_as_reported_turns_it_off():
 def test_drop_last_leaves_the_days_out_and_keeps_the_dates_asked():
     cases = read("truncated")
     changed = cases.assign(confirmed=cases.confirmed + 50 * (cases.index >= len(cases) - 3))
-    assert fit_outbreak(cases, drop_last=10).growth_rate == fit_outbreak(cases.iloc[:-10]).growth_rate
+    assert (
+        fit_outbreak(cases, drop_last=10).growth_rate == fit_outbreak(cases.iloc[:-10]).growth_rate
+    )
     table = forecast(cases, drop_last=10)
-    assert table.reference_date[0] == cases.date.max() and table.value.equals(forecast(changed, drop_last=10).value)
+    assert table.reference_date[0] == cases.date.max() and table.value.equals(
+        forecast(changed, drop_last=10).value
+    )
 
 
 def test_counts_by_onset_get_the_hint():
-    cases = read_cases(simulate(WAVE, 0).rename_axis("date_of_onset").reset_index(name="total_cases"))
+    cases = read_cases(
+        simulate(WAVE, 0).rename_axis("date_of_onset").reset_index(name="total_cases")
+    )
     for said in (fit_outbreak(cases).warnings, forecast(cases).attrs["warnings"]):
         assert any("dated by onset" in warning for warning in said)
 
@@ -94,12 +113,18 @@ def test_sparse_zeros_stay_zeros(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_nothing_up_to_a_trusted_report_depends_on_later_ones(seed):
     rng = np.random.default_rng(seed)
-    counts = simulate(10 ** rng.uniform(0, 3) * np.exp(np.cumsum(rng.normal(0, 0.2, 70))), seed, 3).astype(float)
+    counts = simulate(
+        10 ** rng.uniform(0, 3) * np.exp(np.cumsum(rng.normal(0, 0.2, 70))), seed, 3
+    ).astype(float)
     for at in rng.integers(3, 68, 8):
-        counts.iloc[at : at + rng.integers(1, 6)] = rng.choice([np.nan, 0, counts.iloc[at - 1], 3 * counts.iloc[at]])
+        counts.iloc[at : at + rng.integers(1, 6)] = rng.choice(
+            [np.nan, 0, counts.iloc[at - 1], 3 * counts.iloc[at]]
+        )
     together = forecast(counts, counts.index[15:])
     for date in counts.index[15::4]:
-        assert list(forecast(counts.loc[:date]).value) == approx(list(together.value[together.reference_date == date]))
+        assert list(forecast(counts.loc[:date]).value) == approx(
+            list(together.value[together.reference_date == date])
+        )
 
 
 def test_late_reports_are_doubted_and_clean_ones_are_not():
@@ -112,12 +137,18 @@ def test_late_reports_are_doubted_and_clean_ones_are_not():
 
 def test_the_rule_for_waves_by_hand():
     weeks = np.array([30, 10, 60, 400, 190, 300, 380, 900, 500, 89, 40, 8])
-    found = [(wave.first, wave.last, wave.peak, wave.is_tail) for wave in waves.split(weeks) if wave.ended]
+    found = [
+        (wave.first, wave.last, wave.peak, wave.is_tail)
+        for wave in waves.split(weeks)
+        if wave.ended
+    ]
     assert found == [(2, 6, 400, False), (7, 9, 900, False), (10, 11, 89, True)]
 
 
 def test_the_rule_gives_the_listed_outcomes(outside):
-    counts = read_cases(outside / "time_series_covid19_confirmed_global.csv", "Italy", end="2022-10-30").confirmed
+    counts = read_cases(
+        outside / "time_series_covid19_confirmed_global.csv", "Italy", end="2022-10-30"
+    ).confirmed
     weeks = waves.weekly(counts.to_numpy())
     ends = pd.date_range(end="2022-10-30", periods=len(weeks), freq="W")
     to_come = {
@@ -125,8 +156,13 @@ def test_the_rule_gives_the_listed_outcomes(outside):
         for wave in waves.split(weeks)[:-1]
         for at in range(wave.first + 2, wave.last)
     }
-    listed = pd.read_csv(outside / "wave_origins.csv.gz").query("measure == 'cases' and country == 'Italy'")
-    assert to_come == dict(zip(listed.date, listed.to_come, strict=True)) and to_come["2020-03-29"] == 135_308
+    listed = pd.read_csv(outside / "wave_origins.csv.gz").query(
+        "measure == 'cases' and country == 'Italy'"
+    )
+    assert (
+        to_come == dict(zip(listed.date, listed.to_come, strict=True))
+        and to_come["2020-03-29"] == 135_308
+    )
 
 
 def test_two_waves_are_listed_and_the_last_leads():
@@ -135,9 +171,18 @@ def test_two_waves_are_listed_and_the_last_leads():
     first, second = row.waves
     assert first["cases"] + first["cases_after"] + second["cases"] == row.confirmed
     assert (second["peak"] - first["peak"]).days == 70 and pd.isna(second["end"])
-    assert first["early_growth"] == approx(0.2, abs=0.05) and np.isnan([row.r0, row.doubling_days, row.kt]).all()
-    assert row.wave_cases < row.wave_total_95[0] < 40_000 < row.wave_total_95[1] and row.wave_total > row.wave_cases
-    assert "The last of 2 waves" in conclusions(row)[0] and "likely total is about" in conclusions(row)[0]
+    assert (
+        first["early_growth"] == approx(0.2, abs=0.05)
+        and np.isnan([row.r0, row.doubling_days, row.kt]).all()
+    )
+    assert (
+        row.wave_cases < row.wave_total_95[0] < 40_000 < row.wave_total_95[1]
+        and row.wave_total > row.wave_cases
+    )
+    assert (
+        "The last of 2 waves" in conclusions(row)[0]
+        and "likely total is about" in conclusions(row)[0]
+    )
 
 
 @pytest.mark.parametrize("days", range(15, 100, 4))
@@ -161,8 +206,12 @@ def test_the_reproduction_number_of_a_renewal_process(truth):
 
 
 def test_the_reproduction_number_in_closed_form():
-    assert reproduction_number(0.1, (5, 5)) == approx(1.5) and reproduction_number(0.1, (5, 0)) == approx(np.exp(0.5))
-    assert reproduction_number(-0.3, (5, 5)) == 0 and np.isnan(fit_outbreak(simulate(WAVE, 0)).reproduction_number)
+    assert reproduction_number(0.1, (5, 5)) == approx(1.5) and reproduction_number(
+        0.1, (5, 0)
+    ) == approx(np.exp(0.5))
+    assert reproduction_number(-0.3, (5, 5)) == 0 and np.isnan(
+        fit_outbreak(simulate(WAVE, 0)).reproduction_number
+    )
 
 
 def said(new, step=1, **options):
@@ -174,7 +223,11 @@ def test_a_backlog_over_two_days_is_no_wave():
     new = np.round(400 * np.exp(-0.04 * np.arange(50)))
     new[-7:-5] += [1500, 1200]
     row, text = said(new)
-    assert row.growth_rate == approx(-0.04, abs=2e-3) and len(row.waves) == 1 and "one of 2 such reports" in text
+    assert (
+        row.growth_rate == approx(-0.04, abs=2e-3)
+        and len(row.waves) == 1
+        and "one of 2 such reports" in text
+    )
 
 
 def test_a_jump_in_the_last_report_may_be_real():
@@ -192,7 +245,12 @@ def test_the_start_of_an_outbreak_is_no_backlog():
 
 def test_a_thin_week_is_named_and_no_wave_is_listed_without_a_week():
     row, text = said([150] * 35 + [60] * 7 + [150] * 7)
-    assert "as a holiday would" in text and row.wave_state == "new" and len(row.waves) == 1 and not row.identified
+    assert (
+        "as a holiday would" in text
+        and row.wave_state == "new"
+        and len(row.waves) == 1
+        and not row.identified
+    )
 
 
 def test_small_counts_that_stop_dead_draw_a_word():
@@ -201,7 +259,10 @@ def test_small_counts_that_stop_dead_draw_a_word():
 
 @pytest.mark.parametrize(
     ("new", "turn"),
-    [([100, 200, 300, 420, 600, 640, 300, 90], "falling"), ([900, 700, 500, 400, 330, 420, 560], "rising")],
+    [
+        ([100, 200, 300, 420, 600, 640, 300, 90], "falling"),
+        ([900, 700, 500, 400, 330, 420, 560], "rising"),
+    ],
 )
 def test_a_turn_in_weekly_counts_is_not_averaged_away(new, turn):
     row, text = said(new, step=7, as_reported=True)
@@ -229,12 +290,21 @@ def test_a_point_source_that_ended_over_a_week_ago_is_not_incomplete():
 
 
 def test_a_fall_to_zero_is_a_decline_and_gives_no_reproduction_number():
-    row, text = said([1, 0, 2] * 3 + [3, 85, 140, 22, 9, 3, 1, 0, 1] + [0] * 8, generation_time=(5, 4))
-    assert row.trend == "falling" and "no decline" not in text and "no useful reproduction number" in text
+    row, text = said(
+        [1, 0, 2] * 3 + [3, 85, 140, 22, 9, 3, 1, 0, 1] + [0] * 8, generation_time=(5, 4)
+    )
+    assert (
+        row.trend == "falling"
+        and "no decline" not in text
+        and "no useful reproduction number" in text
+    )
 
 
 def test_a_small_weekly_rebound_is_named():
-    assert "last three reports are rising" in said([40, 120, 300, 420, 300, 170, 90, 30, 42, 58], step=7)[1]
+    assert (
+        "last three reports are rising"
+        in said([40, 120, 300, 420, 300, 170, 90, 30, 42, 58], step=7)[1]
+    )
 
 
 def test_a_first_report_that_is_left_out_of_the_peak_is_named():
@@ -249,4 +319,8 @@ def test_a_wave_that_ends_on_the_last_date_is_not_said_to_have_stopped():
 
 def test_a_plateau_bends_r0_and_is_named():
     row, text = said(np.minimum(2 * np.exp(0.15 * np.arange(90)), 100).round())
-    assert row.r0 < 0.1 and row.waves[0]["early_growth"] == approx(0.15, abs=0.02) and "not logistic" in text
+    assert (
+        row.r0 < 0.1
+        and row.waves[0]["early_growth"] == approx(0.15, abs=0.02)
+        and "not logistic" in text
+    )

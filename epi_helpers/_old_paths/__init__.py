@@ -41,7 +41,9 @@ def present_path(path: str) -> str | None:
 class OldPathImporter(MetaPathFinder, Loader):
     """Answers the import of an old path with the module at its present path."""
 
-    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
+    def find_spec(
+        self, fullname: str, path: object = None, target: object = None
+    ) -> ModuleSpec | None:
         """Take on the import if it is of an old path whose module exists."""
         present = present_path(fullname)
         if present is None or find_spec(present) is None:

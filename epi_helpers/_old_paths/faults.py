@@ -19,4 +19,6 @@ def weekly_level(counts: pd.Series) -> pd.Series:
 def describe(counts: pd.Series) -> list[str]:
     """A sentence on each fault of the counts, and on how `fit_outbreak` and `forecast` treat it."""
     prepared = prepare(counts)
-    return remarks.at_the_end(prepared, prepared.rows[-1]) + remarks.treated(prepared, prepared.rows[-1])
+    return remarks.at_the_end(prepared, prepared.rows[-1]) + remarks.treated(
+        prepared, prepared.rows[-1]
+    )

@@ -30,7 +30,8 @@ _READER_OPTIONS = (
 def reproduce(options: Namespace) -> None:
     from epi_helpers.reporting import build
 
-    print(f"Wrote {build.reproduce(options.notebooks, options.out, dict(options.parameters), options.quick)}")
+    index = build.reproduce(options.notebooks, options.out, dict(options.parameters), options.quick)
+    print(f"Wrote {index}")
 
 
 def init(options: Namespace) -> None:
@@ -75,12 +76,21 @@ def cases(options: Namespace) -> None:
 
 
 def fit(options: Namespace) -> None:
-    table, choices = _read(options), _preparation(options) | {"generation_time": options.generation_time}
+    table, choices = (
+        _read(options),
+        _preparation(options) | {"generation_time": options.generation_time},
+    )
     from epi_helpers.own_data.outbreak import conclusions, estimates, wave_table
 
     if options.each:
         rows = epi_helpers.fit_each(table, **choices, progress=_show_progress)
-        _tell([f"No fit for {row.region!r}: {row.failure}" for row in rows.itertuples() if row.failure])
+        _tell(
+            [
+                f"No fit for {row.region!r}: {row.failure}"
+                for row in rows.itertuples()
+                if row.failure
+            ]
+        )
         if (rows.failure != "").all():
             raise InputError("no region could be fitted")
         _print_csv(rows, "region")
@@ -101,7 +111,12 @@ def fit(options: Namespace) -> None:
 
 def _show_progress(done: int, regions: int) -> None:
     if sys.stderr.isatty():
-        print(f"\rFitted {done} of {regions} regions", end="\n" * (done == regions), file=sys.stderr, flush=True)
+        print(
+            f"\rFitted {done} of {regions} regions",
+            end="\n" * (done == regions),
+            file=sys.stderr,
+            flush=True,
+        )
     elif done * 10 // regions > (done - 1) * 10 // regions:
         _tell([f"Fitted {done} of {regions} regions"])
 
@@ -118,7 +133,9 @@ def forecast(options: Namespace) -> None:
         choices |= {"target": options.target, "method": options.method}
         table = epi_helpers.forecast_weeks(cases, options.weeks, options.as_of, **choices)
     else:
-        table = epi_helpers.forecast(cases, options.as_of, options.horizon or (7, 14), options.method, **choices)
+        table = epi_helpers.forecast(
+            cases, options.as_of, options.horizon or (7, 14), options.method, **choices
+        )
     _tell(table.attrs["notes"] + table.attrs["skipped"] + _warnings(table))
     if table.empty:
         raise InputError("no forecast could be made")
@@ -130,18 +147,35 @@ def backtest(options: Namespace) -> None:
 
     table = _read(options)
     if (regions := table.region.nunique()) > 10:
-        _tell([f"Backtesting {regions} regions may take minutes; --region, --end and --method narrow it."])
+        _tell(
+            [
+                f"Backtesting {regions} regions may take minutes; --region, --end and --method "
+                "narrow it."
+            ]
+        )
     horizons, methods = options.horizon or (7, 14), options.method or METHODS
-    scores = epi_helpers.backtest(table, options.as_of, horizons, methods, weeks=options.weeks, **_preparation(options))
+    scores = epi_helpers.backtest(
+        table, options.as_of, horizons, methods, weeks=options.weeks, **_preparation(options)
+    )
     _tell(scores.attrs["skipped"] + _warnings(scores))
     failures = scores[scores.failure != ""].groupby(["method", "failure"]).size()
-    _tell([f"{method} failed in {count} forecasts: {why}" for (method, why), count in failures.items()])
+    _tell(
+        [
+            f"{method} failed in {count} forecasts: {why}"
+            for (method, why), count in failures.items()
+        ]
+    )
     shown = scores if options.each else epi_helpers.summarise_backtest(scores)
-    _print_csv(shown.round(dict.fromkeys(shown.select_dtypes("float"), 4)), "region" if options.each else "method")
+    _print_csv(
+        shown.round(dict.fromkeys(shown.select_dtypes("float"), 4)),
+        "region" if options.each else "method",
+    )
 
 
 def _read(options: Namespace) -> Any:
-    table = epi_helpers.read_cases(options.file, **{name: getattr(options, name) for name in _READER_OPTIONS})
+    table = epi_helpers.read_cases(
+        options.file, **{name: getattr(options, name) for name in _READER_OPTIONS}
+    )
     _tell(table.attrs["notes"] + _warnings(table))
     return table
 
@@ -160,7 +194,10 @@ def _tell(lines: list[str]) -> None:
 
 
 def _print_csv(table: Any, *text_columns: str) -> None:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula. The reader removes it."""
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula.
+
+    The reader removes it.
+    """
     for column in text_columns:
         guarded = {name: re.sub(r"^(?=[=+\-@])", "'", name) for name in table[column].unique()}
         table = table.assign(**{column: table[column].map(guarded)})

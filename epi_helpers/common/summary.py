@@ -15,9 +15,19 @@ class Summarised:
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
         heading, values = self._summary()
-        texts = {name: value if isinstance(value, str) else number(value, 4) for name, value in values.items()}
-        rows = "".join(f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in texts.items())
+        texts = {
+            name: value if isinstance(value, str) else number(value, 4)
+            for name, value in values.items()
+        }
+        rows = "".join(
+            f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>"
+            for name, text in texts.items()
+        )
         return {
-            "text/html": f'<p class="caption">{escape(heading)}</p><table class="numbers">{rows}</table>',
-            "text/plain": "\n".join([heading, *(f"{name}: {text}" for name, text in texts.items())]),
+            "text/html": (
+                f'<p class="caption">{escape(heading)}</p><table class="numbers">{rows}</table>'
+            ),
+            "text/plain": "\n".join(
+                [heading, *(f"{name}: {text}" for name, text in texts.items())]
+            ),
         }

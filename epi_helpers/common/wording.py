@@ -26,7 +26,11 @@ def interval(ends: tuple[float, float], digits: int = 3) -> str:
     low, high = ends
     if math.isinf(low):
         return "unbounded"
-    return f"{number(low, digits)} or more" if math.isinf(high) else f"{number(low, digits)} to {number(high, digits)}"
+    return (
+        f"{number(low, digits)} or more"
+        if math.isinf(high)
+        else f"{number(low, digits)} to {number(high, digits)}"
+    )
 
 
 def day(date: Any) -> str:

@@ -1,7 +1,8 @@
 """Least-squares logistic fits of many series at once, in array operations.
 
-All logistic fits work on x = (1/Nmax, ln N0, r0), in units of the largest count and of the window's length.
-Exponential growth is then the ordinary point x[0] = 0, where Nmax itself would run off to infinity.
+All logistic fits work on x = (1/Nmax, ln N0, r0), in units of the largest count and of the window's
+length. Exponential growth is then the ordinary point x[0] = 0, where Nmax itself would run off to
+infinity.
 """
 
 from typing import Any
@@ -27,7 +28,10 @@ def curve_and_jacobian(t: np.ndarray, x: Any) -> tuple[np.ndarray, list[np.ndarr
 
 
 def refit(t: np.ndarray, counts: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fit each row of `counts` from one start. Returns the parameters (3 x rows), and which rows converged."""
+    """Fit each row of `counts` from one start.
+
+    Returns the parameters (3 x rows), and which rows converged.
+    """
     blocks = np.array_split(counts, min(len(counts), counts.size // BLOCK + 1))
     with np.errstate(all="ignore"):  # a wild step gives inf or NaN, and is rejected
         results = [_levenberg_marquardt(t[:, None], block.T.copy(), start) for block in blocks]
@@ -54,7 +58,9 @@ def _step(sums: np.ndarray, x: np.ndarray, damping: np.ndarray) -> np.ndarray:
     return np.vstack([first, free - coupled * first])
 
 
-def _levenberg_marquardt(t: np.ndarray, y: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _levenberg_marquardt(
+    t: np.ndarray, y: np.ndarray, start: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     active = np.arange(y.shape[1])
     x = np.repeat(start[:, None], len(active), axis=1)
     result, converged = x.copy(), np.zeros(len(active), dtype=bool)
@@ -65,7 +71,9 @@ def _levenberg_marquardt(t: np.ndarray, y: np.ndarray, start: np.ndarray) -> tup
         done = (np.abs(step) <= 1e-7 * (np.abs(x) + 0.01)).all(axis=0) & (damping <= 1e-4)
         if done.any():
             result[:, active[done]], converged[active[done]] = (x + step)[:, done], True
-            active, y, x, step, sums, damping = (a[..., ~done] for a in (active, y, x, step, sums, damping))
+            active, y, x, step, sums, damping = (
+                a[..., ~done] for a in (active, y, x, step, sums, damping)
+            )
             if not len(active):
                 break
         trial = _normal_equations(t, y, x + step)

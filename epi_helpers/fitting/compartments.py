@@ -24,7 +24,10 @@ class TwoCompartmentFit(Summarised):
 
     def _summary(self) -> tuple[str, dict[str, Any]]:
         heading = f"A fitted two-compartment curve, which leaves zero on {day(self.origin)}"
-        return heading, {**self.curve._summary()[1], "Share of variance explained": f"{self.dc:.3f}"}
+        return heading, {
+            **self.curve._summary()[1],
+            "Share of variance explained": f"{self.dc:.3f}",
+        }
 
     def __call__(self, dates: Any) -> pd.Series:
         """The fitted active cases on these dates."""
@@ -54,7 +57,9 @@ def _fit_from(origin: pd.Timestamp, active: pd.Series) -> TwoCompartmentFit:
     def model(p: lmfit.Parameters) -> TwoCompartment:
         log_c0, log_rate, split = np.asarray(p)
         half = np.sqrt(split)
-        return TwoCompartment(*map(float, np.exp([log_c0 - half, log_rate + half, log_rate - half])))
+        return TwoCompartment(
+            *map(float, np.exp([log_c0 - half, log_rate + half, log_rate - half]))
+        )
 
     options = {"method": "least_squares", "ftol": 1e-14, "xtol": 1e-14, "gtol": 1e-14}
     with np.errstate(invalid="ignore"):
@@ -62,4 +67,6 @@ def _fit_from(origin: pd.Timestamp, active: pd.Series) -> TwoCompartmentFit:
     if not result.success:
         raise FitError("the two-compartment fit did not converge")
     fitted = model(result.params)
-    return TwoCompartmentFit(fitted, origin, float(1 - np.sum((fitted(t) - y) ** 2) / np.sum((y - y.mean()) ** 2)))
+    return TwoCompartmentFit(
+        fitted, origin, float(1 - np.sum((fitted(t) - y) ** 2) / np.sum((y - y.mean()) ** 2))
+    )

@@ -16,7 +16,8 @@ from epi_helpers.models.compartments import kt
 from epi_helpers.series import checked, days_since, last_days
 
 STEEPEST = 3.0  # per day: twenty-fold
-RECENT_DAYS, RECENT_REPORTS = 14, 7  # the window of a current growth rate, whichever reaches further
+# The window of a current growth rate, whichever reaches further.
+RECENT_DAYS, RECENT_REPORTS = 14, 7
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,11 @@ class GrowthRate(Summarised):
 
     def _summary(self) -> tuple[str, dict[str, Any]]:
         ends = interval((self.low, self.high)) if np.isfinite(self.low) else "unbounded"
-        return "The growth of new cases", {"Rate, per day": self.rate, "95% interval": ends, "Trend": self.trend}
+        return "The growth of new cases", {
+            "Rate, per day": self.rate,
+            "95% interval": ends,
+            "Trend": self.trend,
+        }
 
     @property
     def trend(self) -> str:
@@ -38,12 +43,16 @@ class GrowthRate(Summarised):
 
     @property
     def doubling_interval(self) -> tuple[float, float]:
-        """The shortest and the longest doubling time in days; infinite where cases may never double."""
+        """The shortest and the longest doubling time in days; infinite where cases may never
+        double.
+        """
         return _days_to_double(self.high), _days_to_double(self.low)
 
     @property
     def halving_interval(self) -> tuple[float, float]:
-        """The shortest and the longest halving time in days; infinite where cases may never halve."""
+        """The shortest and the longest halving time in days; infinite where cases may
+        never halve.
+        """
         return _days_to_double(-self.low), _days_to_double(-self.high)
 
 
@@ -52,7 +61,9 @@ def _days_to_double(rate: float) -> float:
 
 
 def fit_growth_rate(counts: pd.Series) -> GrowthRate:
-    """Quasi-Poisson regression of new cases on time, from dated cumulative counts. A fall counts as zero.
+    """Quasi-Poisson regression of new cases on time, from dated cumulative counts.
+
+    A fall counts as zero.
 
     Where daily counts follow the days of the week, each weekday gets a level of its own.
     """
@@ -60,12 +71,16 @@ def fit_growth_rate(counts: pd.Series) -> GrowthRate:
     t = days_since(counts.index[-1], counts.index)
     growth = growth_of_reports(t[1:], np.diff(t), np.diff(counts))
     if np.isnan(growth.rate):
-        raise FitError("no growth rate: there are no new cases, or nearly all are in the first or last report")
+        raise FitError(
+            "no growth rate: there are no new cases, or nearly all are in the first or last report"
+        )
     return growth
 
 
 def growth_of_reports(end: np.ndarray, days: np.ndarray, new: np.ndarray) -> GrowthRate:
-    """As `growth_if_any`, from each report's last day, the days that it covers, and its new cases."""
+    """As `growth_if_any`, from each report's last day, the days that it covers, and its
+    new cases.
+    """
     growth, new = GrowthRate(np.nan, -np.inf, np.inf), np.maximum(new, 0)
     with suppress(FitError):
         if len(new) >= 3:
@@ -74,13 +89,22 @@ def growth_of_reports(end: np.ndarray, days: np.ndarray, new: np.ndarray) -> Gro
             # Each weekday must come about twice, and leave enough to judge the noise by.
             if end[-1] - end[0] + days[0] >= 14 and len(new) - len(set(end % 7)) >= 5:
                 by_weekday, remaining = _regress(middle, days, new, end % 7)
-                # Where a report covers the weekend too, even a pattern within Poisson's noise shifts the rate.
-                growth = by_weekday if max(remaining, float(days.max() == 1)) < dispersion / 3 else growth
+                # Where a report covers the weekend too, even a pattern within Poisson's noise
+                # shifts the rate.
+                growth = (
+                    by_weekday
+                    if max(remaining, float(days.max() == 1)) < dispersion / 3
+                    else growth
+                )
     return growth
 
 
-def _regress(middle: np.ndarray, days: np.ndarray, new: np.ndarray, group: np.ndarray) -> tuple[GrowthRate, float]:
-    """One rate, with a level for each group of reports; and the variance as a multiple of Poisson's."""
+def _regress(
+    middle: np.ndarray, days: np.ndarray, new: np.ndarray, group: np.ndarray
+) -> tuple[GrowthRate, float]:
+    """One rate, with a level for each group of reports; and the variance as a multiple of
+    Poisson's.
+    """
     members = (group == np.unique(group[new > 0])[:, None]).astype(float)
     dof, offset = members.sum() - len(members) - 1, np.where(members, np.log(days), -np.inf)
 
@@ -92,25 +116,35 @@ def _regress(middle: np.ndarray, days: np.ndarray, new: np.ndarray, group: np.nd
     def score(rate: float) -> float:
         return float((new - members @ new @ shares(rate)) @ middle)
 
-    if dof < 1 or not new[1:].any() or not new[:-1].any() or score(-STEEPEST) * score(STEEPEST) >= 0:
+    if (
+        dof < 1
+        or not new[1:].any()
+        or not new[:-1].any()
+        or score(-STEEPEST) * score(STEEPEST) >= 0
+    ):
         raise FitError("no growth rate")
     rate = round(brentq(score, -STEEPEST, STEEPEST, xtol=1e-14), 12)
     fitted, centred = members @ new @ shares(rate), middle - shares(rate) @ middle @ members
     information = fitted @ centred**2
     dispersion = np.sum((new - fitted) ** 2 / np.maximum(fitted, 1e-12)) / dof
-    # Noise often grows faster than the mean, which the sandwich estimate allows for. Take the wider.
+    # Noise often grows faster than the mean, which the sandwich estimate allows for. Take the
+    # wider.
     sandwich = np.sum(((new - fitted) * centred) ** 2) / information**2 * members.sum() / dof
     margin = float(stdtrit(dof, 0.975) * np.sqrt(max(max(dispersion, 1) / information, sandwich)))
     return GrowthRate(rate, rate - margin, rate + margin), dispersion
 
 
 def recent(counts: pd.Series) -> pd.Series:
-    """The window of a current growth rate: two weeks, or seven reports where those reach further."""
+    """The window of a current growth rate: two weeks, or seven reports where those reach
+    further.
+    """
     return last_days(counts, RECENT_DAYS, RECENT_REPORTS)
 
 
 def growth_if_any(counts: pd.Series) -> GrowthRate:
-    """As `fit_growth_rate`; with too few cases or reports, a rate of NaN and an unbounded interval."""
+    """As `fit_growth_rate`; with too few cases or reports, a rate of NaN and an unbounded
+    interval.
+    """
     try:
         return fit_growth_rate(counts)
     except FitError:
@@ -118,7 +152,9 @@ def growth_if_any(counts: pd.Series) -> GrowthRate:
 
 
 def rolling_growth(counts: pd.Series) -> pd.DataFrame:
-    """By date, from the `recent` counts up to it: Liu's `kt`, and the `rate` of new cases with `low` and `high`."""
+    """By date, from the `recent` counts up to it: Liu's `kt`, and the `rate` of new cases with
+    `low` and `high`.
+    """
     counts, rows = checked(counts[counts > 0], at_least=5), {}
     for date in counts.index[4:]:
         window = recent(counts.loc[:date])

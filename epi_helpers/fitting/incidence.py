@@ -21,9 +21,11 @@ FAR = 1000  # a final size this many times the cases so far stands for "no upper
 
 @dataclass(frozen=True, eq=False)
 class _Problem:
-    """Parameters: ln(cases to come / new cases so far), ln(rate), peak time, and ln(shape) if it is free.
+    """Parameters: ln(cases to come / new cases so far), ln(rate), peak time, and ln(shape) if it is
+    free.
 
-    Time runs from 0 to 1. Fitting the cases to come keeps a final size from falling below the last count.
+    Time runs from 0 to 1. Fitting the cases to come keeps a final size from falling below the last
+    count.
     """
 
     t: np.ndarray
@@ -36,7 +38,9 @@ class _Problem:
 
     @property
     def bounds(self) -> np.ndarray:
-        limits = np.array([[-450, np.log(10 * FAR)], [np.log(0.01), np.log(300)], [-3, 200], [-6, 3]])
+        limits = np.array(
+            [[-450, np.log(10 * FAR)], [np.log(0.01), np.log(300)], [-3, 200], [-6, 3]]
+        )
         return limits[: 4 if self.fixed_shape is None else 3].T
 
     def curve(self, x: np.ndarray) -> tuple[float, float, float]:
@@ -52,15 +56,22 @@ class _Problem:
     def start(self) -> np.ndarray:
         """The likeliest point of a grid of rates and peaks, each scaled to the cases so far."""
         rates, peaks = np.log(np.geomspace(0.5, 120, 10)), np.linspace(-0.2, 1.4, 17)
-        grid = [np.array([0, rate, peak, 0])[: self.bounds.shape[1]] for rate in rates for peak in peaks]
+        grid = [
+            np.array([0, rate, peak, 0])[: self.bounds.shape[1]] for rate in rates for peak in peaks
+        ]
         for x in grid:
             x[0] = -np.logaddexp.reduce(self._per_case_to_come(x))
-        return max(grid, key=lambda x: noise.log_likelihood(self.new, noise.mean_of(self.log_mean(x)), 10))
+        return max(
+            grid, key=lambda x: noise.log_likelihood(self.new, noise.mean_of(self.log_mean(x)), 10)
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class IncidenceFit(Summarised):
-    """One curve fitted to the new cases of `counts`. `size` measures the noise: smaller is noisier."""
+    """One curve fitted to the new cases of `counts`.
+
+    `size` measures the noise: smaller is noisier.
+    """
 
     name: str
     counts: pd.Series = field(repr=False)
@@ -92,17 +103,24 @@ class IncidenceFit(Summarised):
 
     @property
     def final_size(self) -> float:
-        """The last count plus the cases that the curve has still to come; infinite if it does not level off."""
+        """The last count plus the cases that the curve has still to come; infinite if it does not
+        level off.
+        """
         return self._final_size(self._x[0])
 
     @property
     def rate(self) -> float:
-        """The curve's rate per day: r0 for the logistic curve, and for all three the final rate of decline."""
+        """The curve's rate per day: r0 for the logistic curve, and for all three the final rate of
+        decline.
+        """
         return float(np.exp(self._x[1]) / self._span)
 
     @property
     def shape(self) -> float:
-        """1 for the logistic curve and 0 for Gompertz's. Below 1, cases fall more slowly than they rose."""
+        """1 for the logistic curve and 0 for Gompertz's.
+
+        Below 1, cases fall more slowly than they rose.
+        """
         return float(self._problem.curve(self._x)[2])
 
     def final_size_interval(self) -> tuple[float, float]:
@@ -132,9 +150,17 @@ class IncidenceFit(Summarised):
         to_come = np.exp(log_to_come) if log_to_come < np.log(FAR) else np.inf
         return float(self.counts.iloc[-1] + to_come * self._problem.new.sum())
 
-    def _profile_end(self, index: int, limit: float, direction: int, is_exact: bool = True) -> float:
-        """Walk one parameter towards `limit`, refitting the others, until the deviance has risen enough."""
-        problem, n, dof = self._problem, len(self._problem.new), len(self._problem.new) - len(self._x)
+    def _profile_end(
+        self, index: int, limit: float, direction: int, is_exact: bool = True
+    ) -> float:
+        """Walk one parameter towards `limit`, refitting the others, until the deviance has risen
+        enough.
+        """
+        problem, n, dof = (
+            self._problem,
+            len(self._problem.new),
+            len(self._problem.new) - len(self._x),
+        )
         # The size is held at its estimate, so the cut-off is Student's rather than chi-squared.
         cutoff = np.sum(self.residuals**2) + stdtrit(dof, 0.975) ** 2 * n / dof
         bounds, others = np.delete(problem.bounds, index, axis=1), np.delete(self._x, index)
@@ -152,7 +178,9 @@ class IncidenceFit(Summarised):
             if 2 * result.cost > cutoff and not is_exact:
                 return trial
             if 2 * result.cost > cutoff:
-                return brentq(lambda value: 2 * refit(value).cost - cutoff, inside, trial, xtol=1e-4)
+                return brentq(
+                    lambda value: 2 * refit(value).cost - cutoff, inside, trial, xtol=1e-4
+                )
             inside, others, step = trial, result.x, min(2 * step, 1.5)
         return direction * np.inf
 

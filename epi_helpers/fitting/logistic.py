@@ -30,12 +30,20 @@ class LogisticFit(Summarised):
     _free: np.ndarray = field(repr=False)
 
     def _summary(self) -> tuple[str, dict[str, Any]]:
-        heading = f"A logistic curve, fitted to {len(self.counts)} counts from {period(self.counts.index)}"
-        return heading, {**self.curve._summary()[1], "Share of variance explained, DC": f"{self.dc:.4f}"}
+        heading = (
+            f"A logistic curve, fitted to {len(self.counts)} counts from "
+            f"{period(self.counts.index)}"
+        )
+        return heading, {
+            **self.curve._summary()[1],
+            "Share of variance explained, DC": f"{self.dc:.4f}",
+        }
 
     def __call__(self, dates: Any) -> pd.Series:
         """The fitted cumulative counts on these dates."""
-        return pd.Series(self.curve(days_since(self.counts.index[0], dates)), pd.DatetimeIndex(dates))
+        return pd.Series(
+            self.curve(days_since(self.counts.index[0], dates)), pd.DatetimeIndex(dates)
+        )
 
     @property
     def r(self) -> float:
@@ -55,7 +63,9 @@ class LogisticFit(Summarised):
 
     @cached_property
     def identified(self) -> bool:
-        """Whether the data determine Nmax: past the midpoint, and no exponential or line fits as well."""
+        """Whether the data determine Nmax: past the midpoint, and no exponential or line fits as
+        well.
+        """
         t, y = scaled(self.counts)
         line = np.sum((y - np.polyval(np.polyfit(t, y, 1), t)) ** 2)
         return bool(self.past_midpoint and min(line, self._profile(0)) > self._sse_limit)
@@ -70,7 +80,9 @@ class LogisticFit(Summarised):
 
     def nmax_profile(self, sizes: Any) -> pd.Series:
         """The best sum of squares with Nmax held at each size, as a multiple of the 95% limit."""
-        return pd.Series([self._profile(self.counts.max() / n) / self._sse_limit for n in sizes], sizes)
+        return pd.Series(
+            [self._profile(self.counts.max() / n) / self._sse_limit for n in sizes], sizes
+        )
 
     def nmax_profile_interval(self) -> tuple[float, float]:
         """The 95% profile (F test) interval of Nmax; its upper end may be infinite."""
@@ -79,17 +91,23 @@ class LogisticFit(Summarised):
             return self._profile(inverse) - self._sse_limit
 
         best, largest = self._x[0], self.counts.max()
-        beyond = next((u for u in max(best, 0.01) * 1.1 ** np.arange(1, 100) if excess(u) > 0), None)
+        beyond = next(
+            (u for u in max(best, 0.01) * 1.1 ** np.arange(1, 100) if excess(u) > 0), None
+        )
         low = largest / brentq(excess, best, beyond) if beyond else 0.0
         return float(low), float(largest / brentq(excess, 0, best) if excess(0) > 0 else np.inf)
 
     def increase(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The curve's rise in so many days after the last date, and its standard error (delta method)."""
+        """The curve's rise in so many days after the last date, and its standard error (delta
+        method).
+        """
         span = days_since(self.counts.index[0], self.counts.index[-1])
         n, jacobian = curve_and_jacobian(1 + np.append(0, days) / span, self._x)
         gradient = np.array([row[1:] - row[0] for row in jacobian])
         variance = np.einsum("ih,ij,jh->h", gradient, self._covariance, gradient)
-        return (n[1:] - n[0]) * self.counts.max(), np.sqrt(np.maximum(variance, 0)) * self.counts.max()
+        return (n[1:] - n[0]) * self.counts.max(), np.sqrt(
+            np.maximum(variance, 0)
+        ) * self.counts.max()
 
     @property
     def dof(self) -> int:
@@ -106,21 +124,32 @@ class LogisticFit(Summarised):
 
     @property
     def _covariance(self) -> np.ndarray:
-        jacobian = np.array(curve_and_jacobian(scaled(self.counts)[0], self._x)[1]) * self._free[:, None]
+        jacobian = (
+            np.array(curve_and_jacobian(scaled(self.counts)[0], self._x)[1]) * self._free[:, None]
+        )
         inverse = np.linalg.pinv(jacobian.T)
         return inverse @ inverse.T * self._sse / self.dof
 
     def _profile(self, inverse: float) -> float:
         t, y = scaled(self.counts)
-        starts = [np.array([inverse, *self._x[1:]]), np.array([inverse, np.log(np.mean(y) / 2), 1.0])]
+        starts = [
+            np.array([inverse, *self._x[1:]]),
+            np.array([inverse, np.log(np.mean(y) / 2), 1.0]),
+        ]
         if not self._free[1]:
             starts[1][1] = self._x[1]
         fits = (_solve(t, y, start, self._free & [False, True, True])[0] for start in starts)
-        return min(_sum_of_squares(t, y, x) for x in (*fits, *starts) if x[2] > 0)  # r0 < 0 has no ceiling
+        # R0 < 0 has no ceiling.
+        return min(_sum_of_squares(t, y, x) for x in (*fits, *starts) if x[2] > 0)
 
 
-def fit_logistic(counts: pd.Series, *, fix_first: bool = False, nmax: float | None = None) -> LogisticFit:
-    """Fit dated cumulative counts. `fix_first` holds N0 at the first count; `nmax` holds the final size."""
+def fit_logistic(
+    counts: pd.Series, *, fix_first: bool = False, nmax: float | None = None
+) -> LogisticFit:
+    """Fit dated cumulative counts.
+
+    `fix_first` holds N0 at the first count; `nmax` holds the final size.
+    """
     free = np.array([nmax is None, not fix_first, True])
     counts = rising(counts, at_least=max(3, free.sum() + 1))
     t, y = scaled(counts)
@@ -138,7 +167,9 @@ def fit_logistic(counts: pd.Series, *, fix_first: bool = False, nmax: float | No
         exponential = np.array([0, np.log(np.mean(y) / 2) if free[1] else start[1], 1])
         x, converged = _solve(t, y, exponential, free & [False, True, True])
     if not converged or x[2] <= 0 or x[0] >= np.exp(-x[1]):
-        raise FitError("the logistic fit did not converge on a rising curve: the counts may be a single jump")
+        raise FitError(
+            "the logistic fit did not converge on a rising curve: the counts may be a single jump"
+        )
     return LogisticFit(counts, Logistic(*map(float, unscaled(counts, x))), x, free)
 
 
@@ -161,15 +192,21 @@ def _sum_of_squares(t: np.ndarray, y: np.ndarray, x: np.ndarray) -> float:
 
 
 def _start(t: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The best point of a grid of rates and midpoints; the ceiling follows by linear least squares."""
-    rate, midpoint = (g.ravel() for g in np.meshgrid(np.geomspace(0.5, 150, 16), np.linspace(-0.5, 1.5, 33)))
+    """The best point of a grid of rates and midpoints; the ceiling follows by linear
+    least squares.
+    """
+    rate, midpoint = (
+        g.ravel() for g in np.meshgrid(np.geomspace(0.5, 150, 16), np.linspace(-0.5, 1.5, 33))
+    )
     shape = expit(rate[:, None] * (t - midpoint[:, None]))
     ceiling = shape @ y / np.sum(shape**2, axis=1)
     best = np.argmin(np.sum((ceiling[:, None] * shape - y) ** 2, axis=1))
     return np.array([1 / ceiling[best], np.log(ceiling[best] * shape[best, 0]), rate[best]])
 
 
-def _solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, bool]:
+def _solve(
+    t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray
+) -> tuple[np.ndarray, bool]:
     """Levenberg-Marquardt by lmfit over the free parameters, and whether it converged."""
     parameters = lmfit.Parameters()
     for name, value, vary in zip(("inverse_nmax", "log_n0", "r0"), start, free, strict=True):
@@ -188,7 +225,9 @@ def _solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) ->
     options = {"ftol": 1e-12, "xtol": 1e-12, "max_nfev": 2000}
     with np.errstate(all="ignore"):
         try:
-            result = lmfit.minimize(residual, parameters, Dfun=jacobian, iter_cb=has_no_ceiling, **options)
+            result = lmfit.minimize(
+                residual, parameters, Dfun=jacobian, iter_cb=has_no_ceiling, **options
+            )
         except ValueError:  # a start so steep that its derivatives overflow
             return start, False
         return _polish(t, y, np.asarray(result.params), free), bool(result.success)

@@ -40,11 +40,12 @@ def fit_sard(
     deaths: str = "constant share",
     final_fatality: float | None = None,
 ) -> SardFit:
-    """Fit R and D to a window of `confirmed`, `recovered` and `deaths`, whose first date is the curve's t = 0.
+    """Fit R and D to a window of `confirmed`, `recovered` and `deaths`, whose first date is the
+    curve's t = 0.
 
-    A logistic form is a straight line through logits. It needs a ceiling, which a few days cannot give: that
-    is `final_fatality` for deaths (by default the window's mean, and required where deaths are logistic),
-    and the rest for recoveries.
+    A logistic form is a straight line through logits. It needs a ceiling, which a few days cannot
+    give: that is `final_fatality` for deaths (by default the window's mean, and required where
+    deaths are logistic), and the rest for recoveries.
     """
     if recovery not in RECOVERY_FORMS or deaths not in DEATH_FORMS:
         raise FitError(f"recovery must be one of {RECOVERY_FORMS}, and deaths one of {DEATH_FORMS}")
@@ -59,16 +60,22 @@ def fit_sard(
     return SardFit(Sard(infections, recovering, dying), window.index[0])
 
 
-def _fit_removal(window: pd.DataFrame, column: str, form: str, final_share: float, total: float) -> Removal:
+def _fit_removal(
+    window: pd.DataFrame, column: str, form: str, final_share: float, total: float
+) -> Removal:
     shape, is_share = form.split()[0], form.endswith("share")
     values = (window[column] / window.confirmed if is_share else window[column]).dropna()
     if len(values) < 2:
-        raise FitError(f"too few points: the window has {len(values)} counts of {column}, and needs 2")
+        raise FitError(
+            f"too few points: the window has {len(values)} counts of {column}, and needs 2"
+        )
     if shape == "constant":
         return Removal(float(values.mean()))
     ceiling = None if shape == "linear" else final_share * (1 if is_share else total)
     if ceiling is not None and not values.between(0, ceiling, inclusive="neither").all():
-        raise FitError(f"a logistic curve needs {column} above zero and below its ceiling, {ceiling:.4g}")
+        raise FitError(
+            f"a logistic curve needs {column} above zero and below its ceiling, {ceiling:.4g}"
+        )
     t = days_since(window.index[0], values.index)
     slope, intercept = np.polyfit(t, values if ceiling is None else logit(values / ceiling), 1)
     return Removal(float(intercept), float(slope), ceiling, is_share)

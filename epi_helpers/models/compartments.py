@@ -30,8 +30,14 @@ class TwoCompartment(Summarised):
     k_disposition: float
 
     def _summary(self) -> tuple[str, dict[str, Any]]:
-        rates = {"Transmission KT, per day": self.k_transmission, "Disposition Kc, per day": self.k_disposition}
-        return "A two-compartment curve", {**{name: f"{k:.3g}" for name, k in rates.items()}, "Peak": self.peak[1]}
+        rates = {
+            "Transmission KT, per day": self.k_transmission,
+            "Disposition Kc, per day": self.k_disposition,
+        }
+        return "A two-compartment curve", {
+            **{name: f"{k:.3g}" for name, k in rates.items()},
+            "Peak": self.peak[1],
+        }
 
     def waiting(self, t: Any) -> Any:
         """Ct: those still in the transmission phase."""

@@ -26,7 +26,9 @@ class Logistic(Summarised):
     def __call__(self, t: Any) -> Any:
         """Cumulative cases at time t (eq. 3)."""
         with np.errstate(over="ignore", divide="ignore"):
-            return 1 / (1 / self.nmax + (1 / self.n0 - 1 / self.nmax) * np.exp(-self.r0 * np.asarray(t)))
+            return 1 / (
+                1 / self.nmax + (1 / self.n0 - 1 / self.nmax) * np.exp(-self.r0 * np.asarray(t))
+            )
 
     def rate(self, n: Any) -> Any:
         """dN/dt at size n (eq. 1)."""

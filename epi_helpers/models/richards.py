@@ -6,7 +6,9 @@ import numpy as np
 
 
 def log_share(t: Any, rate: float, peak: float, shape: float) -> Any:
-    """ln of the share of the final size reached at time t: -ln(1 + shape e^(-rate (t - peak))) / shape."""
+    """ln of the share of the final size reached at time t: -ln(1 + shape e^(-rate (t - peak))) /
+    shape.
+    """
     lead = -rate * (np.asarray(t) - peak)
     if shape == 0:
         return -np.exp(np.minimum(lead, 500))

@@ -1,4 +1,6 @@
-"""The SALIR equations of Zhou et al. 2022, with the contact rate and control function that we supply."""
+"""The SALIR equations of Zhou et al. 2022, with the contact rate and control function that we
+supply.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +17,9 @@ from epi_helpers.common.wording import number
 
 @dataclass(frozen=True)
 class Salir(Summarised):
-    """The defaults are the printed values; `contacts` = 1 and `k` = 0 add nothing to the paper's prose."""
+    """The defaults are the printed values; `contacts` = 1 and `k` = 0 add nothing to the paper's
+    prose.
+    """
 
     population: float
     l0: float = 1.0
@@ -40,7 +44,9 @@ class Salir(Summarised):
         if min(self.beta, self.gamma1, self.gamma2, self.gamma3) <= 0:
             raise InputError("beta and the three gammas must be above zero")
         if not self.population > self.confirmed0:
-            raise InputError(f"the population ({self.population:g}) must exceed the confirmed cases")
+            raise InputError(
+                f"the population ({self.population:g}) must exceed the confirmed cases"
+            )
 
     def _summary(self) -> tuple[str, dict[str, Any]]:
         values = {
@@ -89,15 +95,22 @@ class Salir(Summarised):
         days = np.asarray(days, dtype=float)
         if days.min() < 0:
             raise InputError("SALIR cannot be solved for days before day 0")
-        a0, c0 = self.l0 * self.alpha / (1 - self.alpha) if self.a0 is None else self.a0, self.confirmed0
+        a0, c0 = (
+            self.l0 * self.alpha / (1 - self.alpha) if self.a0 is None else self.a0,
+            self.confirmed0,
+        )
         states = np.array([[self.population - a0 - self.l0 - c0, a0, self.l0, c0, 0, 0, c0]])
         kink = np.clip(self.lockdown, 0, days.max())
         grid = np.union1d(days, [0, kink])
         for times in (grid[grid <= kink], grid[grid >= kink]):  # restart where m(t) has its kink
             if len(times) > 1:
-                part = odeint(self._change, states[-1], times, rtol=1e-11, atol=1e-11, mxstep=50_000)
+                part = odeint(
+                    self._change, states[-1], times, rtol=1e-11, atol=1e-11, mxstep=50_000
+                )
                 states = np.vstack([states, part[1:]])
-        return pd.DataFrame(states[np.searchsorted(grid, days)], index=days, columns=list("SALIRDC"))
+        return pd.DataFrame(
+            states[np.searchsorted(grid, days)], index=days, columns=list("SALIRDC")
+        )
 
     @property
     def plateau(self) -> float:

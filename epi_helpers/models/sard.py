@@ -13,7 +13,9 @@ from epi_helpers.models.logistic import Logistic
 
 @dataclass(frozen=True)
 class Removal:
-    """Recoveries or deaths: a straight line in time, or a logistic curve where there is a `ceiling`."""
+    """Recoveries or deaths: a straight line in time, or a logistic curve where there is a
+    `ceiling`.
+    """
 
     intercept: float
     slope: float = 0.0
@@ -50,13 +52,17 @@ class Sard(Summarised):
         }
 
     def solve(self, days: Any) -> pd.DataFrame:
-        """S, A, new cases B, R, D and active cases I. R and D are capped so that I is never negative."""
+        """S, A, new cases B, R, D and active cases I. R and D are capped so that I is never
+        negative.
+        """
         t = np.asarray(days, dtype=float)
         A = self.infections(t)
         D = np.clip(self.deaths(t, A), 0, A)
         R = np.clip(self.recoveries(t, A), 0, A - D)
         B = A - self.infections(t - 1)
-        return pd.DataFrame({"S": self.infections.nmax - A, "A": A, "B": B, "R": R, "D": D, "I": A - D - R}, t)
+        return pd.DataFrame(
+            {"S": self.infections.nmax - A, "A": A, "B": B, "R": R, "D": D, "I": A - D - R}, t
+        )
 
 
 def reproduction_number(infected: pd.Series, infectious_days: float) -> pd.Series:
@@ -65,6 +71,8 @@ def reproduction_number(infected: pd.Series, infectious_days: float) -> pd.Serie
 
 
 def first_below(values: pd.Series, level: float) -> Any:
-    """The first date after their peak on which the values are below `level`; NaT if there is none."""
+    """The first date after their peak on which the values are below `level`; NaT if there
+    is none.
+    """
     later = values.loc[values.idxmax() :]
     return later.index[later < level].min()

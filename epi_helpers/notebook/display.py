@@ -1,4 +1,7 @@
-"""Tables, sentences and captioned figures in a notebook. Whatever they are given is shown as text."""
+"""Tables, sentences and captioned figures in a notebook.
+
+Whatever they are given is shown as text.
+"""
 
 import math
 from collections.abc import Iterator
@@ -33,7 +36,10 @@ _drawing = ContextVar("drawing", default=True)
 
 @contextmanager
 def collected(drawing: bool = True) -> Iterator[list[Output]]:
-    """Gather what would be shown. Without `drawing`, figures are left out, which saves most of the time."""
+    """Gather what would be shown.
+
+    Without `drawing`, figures are left out, which saves most of the time.
+    """
     outputs: list[Output] = []
     tokens = _collected.set(outputs), _drawing.set(drawing)
     try:
@@ -49,17 +55,30 @@ def is_drawing() -> bool:
 
 
 def running_cell() -> tuple[int | None, str | None]:
-    """The execution count of the running cell, and its id, which only an interactive front end sends."""
+    """The execution count of the running cell, and its id, which only an interactive front end
+    sends.
+    """
     shell: Any = get_ipython()
     if not hasattr(shell, "kernel"):
         return None, None
     # IPython releases differ in when they advance execution_count; the history does not.
-    return len(shell.history_manager.input_hist_raw) - 1, shell.get_parent()["metadata"].get("cellId")
+    return len(shell.history_manager.input_hist_raw) - 1, shell.get_parent()["metadata"].get(
+        "cellId"
+    )
 
 
-def publish(html: str, plain: str, for_report: dict[str, Any] | None = None, **other_forms: Any) -> None:
-    """Show HTML that is already escaped. `for_report` goes into the output's metadata, where a report finds it."""
-    data = {"text/html": f'<div class="{_NO_MATHS}">{html}</div>', "text/plain": plain, **other_forms}
+def publish(
+    html: str, plain: str, for_report: dict[str, Any] | None = None, **other_forms: Any
+) -> None:
+    """Show HTML that is already escaped.
+
+    `for_report` goes into the output's metadata, where a report finds it.
+    """
+    data = {
+        "text/html": f'<div class="{_NO_MATHS}">{html}</div>',
+        "text/plain": plain,
+        **other_forms,
+    }
     output = {"data": data, "metadata": {"epi_helpers": for_report} if for_report else {}}
     if (outputs := _collected.get()) is None:
         publish_display_data(**output)
@@ -68,14 +87,21 @@ def publish(html: str, plain: str, for_report: dict[str, Any] | None = None, **o
 
 
 def title(text: str) -> None:
-    """Say what the notebook is about in this run. It becomes the title of a report on a user's file."""
+    """Say what the notebook is about in this run.
+
+    It becomes the title of a report on a user's file.
+    """
     publish(f"<p><b>{escape(text)}</b></p>", text, {"title": text})
 
 
 def say(*sentences: str) -> None:
     """Show one sentence as a paragraph, or several as a list."""
     items = [escape(sentence) for sentence in sentences]
-    body = f"<p>{items[0]}</p>" if len(items) == 1 else "<ul>" + "".join(f"<li>{item}</li>" for item in items) + "</ul>"
+    body = (
+        f"<p>{items[0]}</p>"
+        if len(items) == 1
+        else "<ul>" + "".join(f"<li>{item}</li>" for item in items) + "</ul>"
+    )
     publish(f'<div class="said">{body}</div>', "\n".join(sentences))
 
 
@@ -88,8 +114,12 @@ def or_skip(what: str) -> Iterator[None]:
         say(f"{what} is skipped: {error}.")
 
 
-def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, decimals: int | None = None) -> None:
-    """Show every row, with whole numbers in full and others at `digits` significant digits, or `decimals`."""
+def table(
+    frame: pd.DataFrame, caption: str = "", digits: int = 3, decimals: int | None = None
+) -> None:
+    """Show every row, with whole numbers in full and others at `digits` significant digits, or
+    `decimals`.
+    """
 
     def text(value: Any) -> str:
         if pd.isna(value):
@@ -102,19 +132,30 @@ def table(frame: pd.DataFrame, caption: str = "", digits: int = 3, decimals: int
             return "yes" if value else "no"
         return number(value, digits) if pd.api.types.is_number(value) else escape(str(value))
 
-    html_table(frame.map(text).rename(index=lambda i: i if isinstance(i, int) else text(i), columns=text), caption)
+    html_table(
+        frame.map(text).rename(index=lambda i: i if isinstance(i, int) else text(i), columns=text),
+        caption,
+    )
 
 
-def html_table(cells: pd.DataFrame, caption: str = "", kind: str = "numbers", metadata: Any = None) -> None:
+def html_table(
+    cells: pd.DataFrame, caption: str = "", kind: str = "numbers", metadata: Any = None
+) -> None:
     """Show cells that are already HTML. An index of plain row numbers is left out."""
     labelled = not pd.api.types.is_integer_dtype(cells.index)
     names = [escape(str(cells.index.name or ""))] * labelled + list(cells.columns)
     rows = [
-        "<tr>" + f"<th>{label}</th>" * labelled + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>\n"
+        "<tr>"
+        + f"<th>{label}</th>" * labelled
+        + "".join(f"<td>{cell}</td>" for cell in row)
+        + "</tr>\n"
         for label, *row in cells.itertuples(name=None)
     ]
     head = "".join(f"<th>{name}</th>" for name in names)
-    body = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{"".join(rows)}</tbody></table>'
+    body = (
+        "<table "
+        f'class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{"".join(rows)}</tbody></table>'
+    )
     publish(f'{_caption(caption)}<div class="scroll">{body}</div>', caption or "A table.", metadata)
 
 
@@ -128,11 +169,20 @@ def show(figure: Any, caption: str, alt: str, for_report: dict[str, Any] | None 
     """Show a figure with its caption, and with `alt` for those who cannot see it."""
     if not is_drawing():
         return
-    # JupyterLab gives a bare picture no alt text, so it gets HTML; other viewers may take the bare one.
+    # JupyterLab gives a bare picture no alt text, so it gets HTML; other viewers may take the bare
+    # one.
     png, width = pictures.as_png(figure), round(108 * figure.get_figwidth())
-    picture = f'<img alt="{escape(alt)}" width="{width}" style="max-width:100%" src="data:image/png;base64,{png}">'
+    picture = (
+        f'<img alt="{escape(alt)}" width="{width}" style="max-width:100%" '
+        f'src="data:image/png;base64,{png}">'
+    )
     for_report = {"plotted": pictures.plotted(figure), **(for_report or {})}
-    publish(f'{picture}<div class="under">{_caption(caption)}</div>', caption, for_report, **{"image/png": png})
+    publish(
+        f'{picture}<div class="under">{_caption(caption)}</div>',
+        caption,
+        for_report,
+        **{"image/png": png},
+    )
 
 
 def _caption(text: str) -> str:

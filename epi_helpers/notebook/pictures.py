@@ -15,7 +15,9 @@ PARTS = 8  # a series is digested as the means of so many stretches
 
 
 def as_png(figure: Any) -> str:
-    """The picture in base 64. A palette makes it a third of the size, which keeps notebooks small."""
+    """The picture in base 64. A palette makes it a third of the size, which keeps
+    notebooks small.
+    """
     canvas, file = FigureCanvasAgg(figure), io.BytesIO()
     canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
@@ -24,10 +26,19 @@ def as_png(figure: Any) -> str:
 
 
 def plotted(figure: Any) -> str:
-    """JSON of each panel's words and numbers. Unlike pixels, these do not depend on fonts; the tests compare them."""
+    """JSON of each panel's words and numbers.
+
+    Unlike pixels, these do not depend on fonts; the tests compare them.
+    """
     panels = []
     for ax in figure.axes:
-        words = [ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel(), ax.get_xscale(), ax.get_yscale()]
+        words = [
+            ax.get_title("left"),
+            ax.get_xlabel(),
+            ax.get_ylabel(),
+            ax.get_xscale(),
+            ax.get_yscale(),
+        ]
         words += [*ax.get_legend_handles_labels()[1], *(text.get_text() for text in ax.texts)]
         numbers = [_digest(values) for points in _point_sets(ax) for values in points.T]
         panels.append({"words": words, "numbers": numbers})
@@ -36,7 +47,9 @@ def plotted(figure: Any) -> str:
 
 def _point_sets(ax: Any) -> Iterator[np.ndarray]:
     yield from (line.get_xydata() for line in ax.lines)
-    yield from (patch.get_patch_transform().transform(patch.get_path().vertices) for patch in ax.patches)
+    yield from (
+        patch.get_patch_transform().transform(patch.get_path().vertices) for patch in ax.patches
+    )
     for collection in ax.collections:
         if isinstance(collection, PathCollection):
             yield np.asarray(collection.get_offsets())

@@ -1,6 +1,8 @@
-"""One plot style: reported counts are points, our fit is a line with its band, the paper's curve is dashed.
+"""One plot style: reported counts are points, our fit is a line with its band, the paper's curve is
+dashed.
 
-Names from a user's file go in captions, never in the picture, where a font may lack their characters.
+Names from a user's file go in captions, never in the picture, where a font may lack their
+characters.
 """
 
 from pathlib import Path
@@ -16,14 +18,24 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from epi_helpers.notebook import display
 
-BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+BLUE, ORANGE, GREEN, PINK, SKY, RED = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+)
 BLACK, GREY = "#222222", "#8a8a8a"
 STYLE = Path(__file__).parents[1] / "common" / "style.mplstyle"
 WIDTH = 5.8  # inches: so narrow that the labels can still be read when a phone shrinks the figure
 
 
 def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **settings: Any) -> Any:
-    """The axes of a new figure, one or a flat array. `settings`, such as `ylabel`, apply to each."""
+    """The axes of a new figure, one or a flat array.
+
+    `settings`, such as `ylabel`, apply to each.
+    """
     matplotlib.style.use(["default", STYLE])  # whatever the user's own settings
     matplotlib.rcParams["timezone"] = "UTC"  # which no style sheet may set
     axes = Figure(figsize=(WIDTH, height)).subplots(rows, columns, squeeze=False).ravel()
@@ -32,20 +44,36 @@ def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **settings: 
     return axes[0] if len(axes) == 1 else axes
 
 
-def points(ax: Axes, counts: pd.Series, label: str = "Reported", color: str = BLACK, **style: Any) -> None:
+def points(
+    ax: Axes, counts: pd.Series, label: str = "Reported", color: str = BLACK, **style: Any
+) -> None:
     """Reported counts."""
-    ax.plot(counts.dropna(), **{"marker": "o", "linestyle": "", "zorder": 3, **style}, color=color, label=label)
+    ax.plot(
+        counts.dropna(),
+        **{"marker": "o", "linestyle": "", "zorder": 3, **style},
+        color=color,
+        label=label,
+    )
 
 
 def window_points(ax: Axes, counts: pd.Series, start: Any, end: Any) -> None:
     """Reported counts: grey before the fitted window, black within it, and hollow after it."""
     points(ax, counts[counts.index < start], "Reported earlier", GREY)
     points(ax, counts.loc[start:end], "Reported, fitted", zorder=4)
-    points(ax, counts[counts.index > end], "Reported later", markerfacecolor="white", markeredgewidth=0.7)
+    points(
+        ax,
+        counts[counts.index > end],
+        "Reported later",
+        markerfacecolor="white",
+        markeredgewidth=0.7,
+    )
 
 
 def fit_against_later(counts: pd.Series, fit: Any, dates: Any = None, **settings: Any) -> Axes:
-    """A new figure of a fit, carried on over `dates` or else all the counts. What it did not see is hollow."""
+    """A new figure of a fit, carried on over `dates` or else all the counts.
+
+    What it did not see is hollow.
+    """
     ax = panels(**{"ylabel": "Cumulative cases", "ylim": (0, 1.5 * counts.max()), **settings})
     window_points(ax, counts, *fit.counts.index[[0, -1]])
     line(ax, fit(counts.index if dates is None else dates))
@@ -61,7 +89,11 @@ def lines(ax: Axes, curves: pd.DataFrame) -> None:
 def fan(ax: Axes, quantiles: pd.DataFrame) -> None:
     """A forecast's median with its 50%, 80% and 95% bands, from a column for each quantile."""
     line(ax, quantiles[0.5], "Median")
-    for ends, label, alpha in (([0.25, 0.75], "50%", 0.35), ([0.1, 0.9], "80%", 0.2), ([0.025, 0.975], "95%", 0.12)):
+    for ends, label, alpha in (
+        ([0.25, 0.75], "50%", 0.35),
+        ([0.1, 0.9], "80%", 0.2),
+        ([0.025, 0.975], "95%", 0.12),
+    ):
         band(ax, quantiles[ends], label, alpha=alpha)
 
 
@@ -74,14 +106,20 @@ def estimates(values: pd.Series, ends: Any, xlabel: str) -> Axes:
     return ax
 
 
-def line(ax: Axes, curve: pd.Series, label: str = "Our fit", color: str = BLUE, **style: Any) -> None:
+def line(
+    ax: Axes, curve: pd.Series, label: str = "Our fit", color: str = BLUE, **style: Any
+) -> None:
     """A curve of ours."""
     ax.plot(curve, color=color, label=label, **style)
 
 
-def band(ax: Axes, ends: pd.DataFrame, label: str = "95% band", color: str = BLUE, alpha: float = 0.18) -> None:
+def band(
+    ax: Axes, ends: pd.DataFrame, label: str = "95% band", color: str = BLUE, alpha: float = 0.18
+) -> None:
     """The area between the two columns of `ends`."""
-    ax.fill_between(ends.index, ends.iloc[:, 0], ends.iloc[:, 1], color=color, alpha=alpha, lw=0, label=label)
+    ax.fill_between(
+        ends.index, ends.iloc[:, 0], ends.iloc[:, 1], color=color, alpha=alpha, lw=0, label=label
+    )
 
 
 def dashed(ax: Axes, curve: pd.Series | float, label: str = "The paper", color: str = RED) -> None:
@@ -94,25 +132,40 @@ def mark(ax: Axes, x: Any, text: str, low: bool = False) -> None:
     """A labelled vertical line, at a date or a number."""
     x = pd.Timestamp(x) if isinstance(x, str) else x
     ax.axvline(x, color=GREY, linewidth=0.9, linestyle=":")
-    height, offset, side, end = (0, (3, 3), "left", "bottom") if low else (0.94, (-2, 0), "right", "top")
+    height, offset, side, end = (
+        (0, (3, 3), "left", "bottom") if low else (0.94, (-2, 0), "right", "top")
+    )
     style: dict[str, Any] = {"rotation": 90, "ha": side, "va": end, "fontsize": 9.5, "color": "0.3"}
     ax.annotate(text, (x, height), offset, ("data", "axes fraction"), "offset points", **style)
 
 
-def diagram(boxes: dict[str, tuple[float, float, str]], arrows: list[tuple[str, str, str]], height: float) -> Axes:
-    """A flow chart. Boxes are name: (x, y, text), in the unit square; arrows are (from, to, label)."""
+def diagram(
+    boxes: dict[str, tuple[float, float, str]], arrows: list[tuple[str, str, str]], height: float
+) -> Axes:
+    """A flow chart. Boxes are name: (x, y, text), in the unit square; arrows are (from,
+    to, label).
+    """
     ax = panels(height=height, xlim=(0, 1), ylim=(0, 1))
     ax.set_axis_off()
     frame = {"boxstyle": "round,pad=0.4", "facecolor": "#e3f0f8", "edgecolor": BLUE}
-    drawn = {name: ax.text(x, y, text, ha="center", va="center", bbox=frame) for name, (x, y, text) in boxes.items()}
+    drawn = {
+        name: ax.text(x, y, text, ha="center", va="center", bbox=frame)
+        for name, (x, y, text) in boxes.items()
+    }
     for source, target, label in arrows:
         (x0, y0, _), (x1, y1, _) = boxes[source], boxes[target]
         ends = {"patchA": drawn[source].get_bbox_patch(), "patchB": drawn[target].get_bbox_patch()}
-        ax.annotate("", (x1, y1), (x0, y0), arrowprops={"arrowstyle": "-|>", "color": BLACK, **ends})
-        offset, align = (
-            ((0, 6), "center") if y0 == y1 else ((7, 0) if y1 < y0 else (-7, 2), "left" if y1 < y0 else "right")
+        ax.annotate(
+            "", (x1, y1), (x0, y0), arrowprops={"arrowstyle": "-|>", "color": BLACK, **ends}
         )
-        ax.annotate(label, ((x0 + x1) / 2, (y0 + y1) / 2), offset, textcoords="offset points", ha=align)
+        offset, align = (
+            ((0, 6), "center")
+            if y0 == y1
+            else ((7, 0) if y1 < y0 else (-7, 2), "left" if y1 < y0 else "right")
+        )
+        ax.annotate(
+            label, ((x0 + x1) / 2, (y0 + y1) / 2), offset, textcoords="offset points", ha=align
+        )
     return ax
 
 
@@ -147,7 +200,9 @@ def _format_ticks(ax: Axes, most_dates: int) -> None:
             if step:  # even steps: the automatic ticks crowd where one month meets the next
                 axis.set_ticks(range(int(first) + 1 + step // 4, int(last) + 1, step))
             else:
-                axis.set_major_locator(matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most_dates + 1))
+                axis.set_major_locator(
+                    matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most_dates + 1)
+                )
             pattern = "%d %b" if step else "%b %Y" if days < 3 * 365 else "%Y"
             axis.set_major_formatter(matplotlib.dates.DateFormatter(pattern))
         elif axis.get_converter() is None:

@@ -1,4 +1,6 @@
-"""Execute notebooks with papermill, side by side, in this environment's kernel and without the user's settings."""
+"""Execute notebooks with papermill, side by side, in this environment's kernel and without the
+user's settings.
+"""
 
 import logging
 import os
@@ -49,8 +51,13 @@ class Kernels:
         self._pool.shutdown(cancel_futures=True)
         self._scratch.cleanup()
 
-    def submit(self, name: str, notebook: NotebookNode, parameters: dict[str, Any], folder: Path) -> Future[Any]:
-        """Start a notebook in `folder`, as JupyterLab would. The result is the executed notebook."""
+    def submit(
+        self, name: str, notebook: NotebookNode, parameters: dict[str, Any], folder: Path
+    ) -> Future[Any]:
+        """Start a notebook in `folder`, as JupyterLab would.
+
+        The result is the executed notebook.
+        """
         return self._pool.submit(_execute, name, notebook, parameters, self._manager(folder))
 
     def _stop(self) -> None:
@@ -61,11 +68,13 @@ class Kernels:
     def _manager(kernels, folder: Path) -> type[AsyncKernelManager]:
         class OwnKernel(AsyncKernelManager):
             def __init__(self, **options: Any) -> None:
-                # With no folder to search, "python3" is the running interpreter, whatever kernels the user has.
+                # With no folder to search, "python3" is the running interpreter, whatever kernels
+                # the user has.
                 super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                # A cell's own output and errors arrive in the notebook; the process's stream is start-up chatter.
+                # A cell's own output and errors arrive in the notebook; the process's stream is
+                # start-up chatter.
                 options |= {
                     "cwd": str(folder),
                     "env": _environment(kernels._scratch.name),
@@ -81,23 +90,35 @@ class Kernels:
 
 def _environment(scratch: str) -> dict[str, str]:
     """The caller's, without the startup files and settings of IPython and matplotlib."""
-    environment = _ONE_THREAD | {name: value for name, value in os.environ.items() if name not in _USER_SETTINGS}
+    environment = _ONE_THREAD | {
+        name: value for name, value in os.environ.items() if name not in _USER_SETTINGS
+    }
     if search := environment.get("PYTHONPATH"):  # the kernel starts in another folder
-        environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(part) for part in search.split(os.pathsep) if part)
+        environment["PYTHONPATH"] = os.pathsep.join(
+            os.path.abspath(part) for part in search.split(os.pathsep) if part
+        )
     style = Path(__file__).parents[1] / "common" / "style.mplstyle"
     return environment | {"IPYTHONDIR": tempfile.mkdtemp(dir=scratch), "MATPLOTLIBRC": str(style)}
 
 
-def _execute(name: str, notebook: NotebookNode, parameters: dict[str, Any], manager: type) -> NotebookNode:
+def _execute(
+    name: str, notebook: NotebookNode, parameters: dict[str, Any], manager: type
+) -> NotebookNode:
     options = {"kernel_name": "python3", "language": "python", "kernel_manager_class": manager}
     try:
         return papermill.execute_notebook(notebook, None, parameters, progress_bar=False, **options)
     except papermill.PapermillExecutionError as error:
         # Counted as in the file: papermill has inserted a cell of its own after the parameters.
         tags = [cell.metadata.get("tags", []) for cell in notebook.cells[: error.cell_index]]
-        cell = error.cell_index + 1 - (bool(parameters) and any("parameters" in found for found in tags))
+        cell = (
+            error.cell_index
+            + 1
+            - (bool(parameters) and any("parameters" in found for found in tags))
+        )
         message = f"{name} {failure(cell, error.source, error.ename, error.evalue)}"
-        raise NotebookError(message, error.evalue if error.ename in ("InputError", "FitError") else None) from None
+        raise NotebookError(
+            message, error.evalue if error.ename in ("InputError", "FitError") else None
+        ) from None
     except (DeadKernelError, RuntimeError) as error:
         raise NotebookError(f"{name} failed: its kernel stopped ({error})") from None
 

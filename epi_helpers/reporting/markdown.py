@@ -22,12 +22,16 @@ def _svg(tex: str, inline: bool) -> str:
     try:
         svg = ziamath.Latex(tex.strip(), size=SIZE, inline=inline, color="currentColor").svg()
     except Exception as error:  # its parsers raise many kinds
-        raise InputError(f"cannot draw the formula {tex.strip()!r}: {type(error).__name__}") from None
+        raise InputError(
+            f"cannot draw the formula {tex.strip()!r}: {type(error).__name__}"
+        ) from None
     # The drawing's baseline is y = 0, so its depth is where the view box ends.
     _, top, _, height = map(float, re.findall(r'viewBox="([^"]+)"', svg)[0].split())
     spoken = escape(" ".join(re.sub(r"\\(begin|end)\{\w+\}|[\\{}&]", " ", tex).split()))
     return svg.replace(
-        "<svg ", f'<svg role="img" aria-label="{spoken}" style="vertical-align:{-top - height:.1f}px" ', 1
+        "<svg ",
+        f'<svg role="img" aria-label="{spoken}" style="vertical-align:{-top - height:.1f}px" ',
+        1,
     )
 
 
@@ -51,7 +55,9 @@ class Renderer(IPythonRenderer):
         return f'<h{level} id="{anchor}">{text}</h{level}>\n'
 
     def link(self, text: str, url: str, title: str | None = None) -> str:
-        """A link to another notebook leads to its page, or is plain text where this run makes none."""
+        """A link to another notebook leads to its page, or is plain text where this run
+        makes none.
+        """
         if url.startswith("#"):  # JupyterLab's anchors keep a heading's capitals and punctuation
             return super().link(text, f"#{_anchor(unquote(url))}", title)
         if not url.endswith(".ipynb") or "://" in url:

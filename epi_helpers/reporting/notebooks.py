@@ -24,11 +24,17 @@ def bundled() -> list[Path]:
 
 
 def find(names: list[str]) -> list[Path]:
-    """The notebooks named by path, or by part of one of our names ("03", "zhou"). No names means all."""
+    """The notebooks named by path, or by part of one of our names ("03", "zhou").
+
+    No names means all.
+    """
     paths = list(dict.fromkeys(_find(name) for name in names)) or bundled()
     stems = [path.stem for path in paths]
     if "index" in stems or len(set(stems)) < len(stems):
-        raise InputError("each notebook needs a name of its own, other than 'index', since its page takes that name")
+        raise InputError(
+            "each notebook needs a name of its own, other than 'index', since its page takes "
+            "that name"
+        )
     return paths
 
 
@@ -38,7 +44,9 @@ def _find(name: str) -> Path:
     matches = [path for path in bundled() if path.name.startswith(name)]
     matches = matches or [path for path in bundled() if name.lower() in path.name]
     if len(matches) != 1:
-        raise InputError(f"{name!r} is no file, and does not name one of: {', '.join(p.stem for p in bundled())}")
+        raise InputError(
+            f"{name!r} is no file, and does not name one of: {', '.join(p.stem for p in bundled())}"
+        )
     return matches[0]
 
 
@@ -57,10 +65,14 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
         try:
             for statement in ast.parse(cell.source).body:
                 match statement:
-                    case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, ast.expr() as value):
+                    case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
+                        ast.Name(name), _, ast.expr() as value
+                    ):
                         found[name] = ast.literal_eval(value)
         except (SyntaxError, ValueError):
-            raise InputError("a parameters cell may hold only plain values, such as beta = 0.3") from None
+            raise InputError(
+                "a parameters cell may hold only plain values, such as beta = 0.3"
+            ) from None
     return found
 
 
@@ -69,28 +81,42 @@ def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
 
 
-def share_out(notebooks: dict[str, NotebookNode], given: dict[str, str]) -> dict[str, dict[str, Any]]:
+def share_out(
+    notebooks: dict[str, NotebookNode], given: dict[str, str]
+) -> dict[str, dict[str, Any]]:
     """For each notebook, those of the given parameters that it has, typed like their defaults."""
     known = {name: defaults(notebook) if given else {} for name, notebook in notebooks.items()}
     names = sorted({name for values in known.values() for name in values})
     for name in given:
         if name not in names:
             near = difflib.get_close_matches(name, names, n=1)
-            hint = f"did you mean {near[0]!r}?" if near else f"the parameters are: {', '.join(names)}"
+            hint = (
+                f"did you mean {near[0]!r}?" if near else f"the parameters are: {', '.join(names)}"
+            )
             raise InputError(f"no parameter {name!r}; {hint}")
     return {
-        notebook: {name: _like(values[name], name, text) for name, text in given.items() if name in values}
+        notebook: {
+            name: _like(values[name], name, text) for name, text in given.items() if name in values
+        }
         for notebook, values in known.items()
     }
 
 
 def _like(default: Any, name: str, text: str) -> Any:
-    if isinstance(default, str | None) and (Path(text).suffix or name == "file") and os.path.isfile(text):
+    if (
+        isinstance(default, str | None)
+        and (Path(text).suffix or name == "file")
+        and os.path.isfile(text)
+    ):
         return os.path.abspath(text)  # the notebook runs in its own folder, not in the caller's
     if isinstance(default, str):
-        return f"{to_date(text, name):%Y-%m-%d}" if re.fullmatch(r"\d{4}-\d\d-\d\d", default) else text
+        return (
+            f"{to_date(text, name):%Y-%m-%d}" if re.fullmatch(r"\d{4}-\d\d-\d\d", default) else text
+        )
     try:
-        value = json.loads(text.lower() if isinstance(default, bool) else re.sub(r"^\.", "0.", text))
+        value = json.loads(
+            text.lower() if isinstance(default, bool) else re.sub(r"^\.", "0.", text)
+        )
     except ValueError:
         value = None
     if type(default) in (int, float) and type(value) in (int, float) and math.isfinite(value):
@@ -103,9 +129,14 @@ def _like(default: Any, name: str, text: str) -> Any:
 
 
 def copy_out(folder: Path) -> dict[Path, bool]:
-    """Copy our notebooks and claims into a folder, keeping what is there. Says of each whether it was copied."""
+    """Copy our notebooks and claims into a folder, keeping what is there.
+
+    Says of each whether it was copied.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    copied = {folder / source.name: _copy_if_new(source, folder / source.name) for source in bundled()}
+    copied = {
+        folder / source.name: _copy_if_new(source, folder / source.name) for source in bundled()
+    }
     for source in sorted(path for path in datasets.PRINTED.iterdir() if path.is_dir()):
         # A paper's files refer to one another, so they are copied together or not at all.
         target = folder / "data" / "printed" / source.name

@@ -1,4 +1,6 @@
-"""Self-contained HTML: a page for each executed notebook, and the index with its cards and ledger."""
+"""Self-contained HTML: a page for each executed notebook, and the index with its cards
+and ledger.
+"""
 
 import platform
 import re
@@ -28,7 +30,9 @@ PACKAGES = ("epi-helpers", "numpy", "scipy", "pandas", "matplotlib", "lmfit", "p
 
 @dataclass(frozen=True)
 class Page:
-    """An executed notebook as HTML `cells`, with the `parts` that its tags mark and the papers that it judged."""
+    """An executed notebook as HTML `cells`, with the `parts` that its tags mark and the papers that
+    it judged.
+    """
 
     name: str
     title: str
@@ -57,7 +61,8 @@ class Page:
 def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> Page:
     """Render an executed notebook, which may link to `others`.
 
-    A page `for_user` takes the title that the run gave itself, and leaves out the opening about our own example.
+    A page `for_user` takes the title that the run gave itself, and leaves out the opening about our
+    own example.
     """
     renderer = Renderer(others)
     cells: list[dict[str, Any]] = []
@@ -68,11 +73,16 @@ def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> P
             pieces = [renderer.render(cell.source)]
             cells.append({"html": pieces[0]})
         elif cell.cell_type == "code":
-            pieces = [_html(output) for output in _with_fresh_judgement(cell.outputs, job.studies, for_user)]
+            pieces = [
+                _html(output)
+                for output in _with_fresh_judgement(cell.outputs, job.studies, for_user)
+            ]
             _add_code(cells, cell, "".join(pieces))
         else:
             continue
-        parts |= dict.fromkeys(tags, next(iter(re.findall("<img [^>]*>", "".join(pieces)) or pieces), ""))
+        parts |= dict.fromkeys(
+            tags, next(iter(re.findall("<img [^>]*>", "".join(pieces)) or pieces), "")
+        )
     title = next((plain(text) for level, _, text in renderer.headings if level == 1), job.path.stem)
     if for_user:
         [title] = marks(job.executed, "title")
@@ -89,7 +99,9 @@ def _add_code(cells: list[dict[str, Any]], cell: Any, html: str) -> None:
     cells[-1]["counts"].append(cell.execution_count)
 
 
-def _with_fresh_judgement(outputs: list[Any], studies: list[Study], for_user: bool) -> list[display.Output]:
+def _with_fresh_judgement(
+    outputs: list[Any], studies: list[Study], for_user: bool
+) -> list[display.Output]:
     """A notebook knows only the stored results of its variants. Show this run's in their place."""
     by_name, redrawn = {study.paper.name: study for study in studies}, set()
     with display.collected() as fresh:
@@ -103,7 +115,9 @@ def _with_fresh_judgement(outputs: list[Any], studies: list[Study], for_user: bo
                 redrawn.add(study.paper.name)
             elif not (for_user and "title" in mark):
                 for study in studies if "text/html" in output.get("data", {}) else ():
-                    html = views.with_fresh_moves(output["data"]["text/html"], study.default, study.judgement)
+                    html = views.with_fresh_moves(
+                        output["data"]["text/html"], study.default, study.judgement
+                    )
                     output["data"]["text/html"] = html
                 fresh.append(output)
     return fresh
@@ -126,7 +140,11 @@ def _html(output: display.Output) -> str:
 def tally(claims: list[dict[str, Any]], by: str) -> pd.DataFrame:
     """How many claims have each verdict, by "basis" or by "paper"."""
     table = pd.DataFrame(claims, columns=[by, "verdict"])
-    rows = [basis for basis in BASES if basis in set(table[by])] if by == "basis" else table[by].unique()
+    rows = (
+        [basis for basis in BASES if basis in set(table[by])]
+        if by == "basis"
+        else table[by].unique()
+    )
     return pd.crosstab(table[by], table.verdict).reindex(index=rows, columns=VERDICTS, fill_value=0)
 
 
@@ -137,7 +155,10 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     keep_trailing_newline=True,
 )
-_TEMPLATES.filters["cell"] = lambda text: re.sub(r"([|<>*_`\[\]\\])", r"\\\1", " ".join(text.split()))  # Markdown
+# Markdown.
+_TEMPLATES.filters["cell"] = lambda text: re.sub(
+    r"([|<>*_`\[\]\\])", r"\\\1", " ".join(text.split())
+)
 _TEMPLATES.globals.update(
     badge=display.badge,
     views=views,
@@ -146,12 +167,21 @@ _TEMPLATES.globals.update(
     Printed=Printed,
     verdicts=VERDICTS,
     code_style=HtmlFormatter().get_style_defs(".highlight"),
-    versions=", ".join([f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in PACKAGES)]),
+    versions=", ".join(
+        [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in PACKAGES)]
+    ),
 )
 
 
 def render(template: str, pages: list[Page], **values: Any) -> str:
     """Fill "page.html", "index.html" or "scoreboard.md". `pages` are the pages to link to."""
     claims = [claim for page in pages for claim in page.claims]
-    conclusions = [row for page in pages for study in page.studies for row in study.judgement.conclusions.values()]
-    return _TEMPLATES.get_template(template).render(pages=pages, claims=claims, conclusions=conclusions, **values)
+    conclusions = [
+        row
+        for page in pages
+        for study in page.studies
+        for row in study.judgement.conclusions.values()
+    ]
+    return _TEMPLATES.get_template(template).render(
+        pages=pages, claims=claims, conclusions=conclusions, **values
+    )

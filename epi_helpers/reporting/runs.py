@@ -32,7 +32,10 @@ class Study:
 
 @dataclass
 class Job:
-    """A notebook to run with the parameters `changed`. Running it fills in `executed` and `studies`."""
+    """A notebook to run with the parameters `changed`.
+
+    Running it fills in `executed` and `studies`.
+    """
 
     path: Path
     source: NotebookNode
@@ -42,12 +45,16 @@ class Job:
 
 
 def run(jobs: list[Job], with_variants: bool) -> None:
-    """Run the jobs, with progress on standard error. Failures of notebooks are raised last, together."""
+    """Run the jobs, with progress on standard error.
+
+    Failures of notebooks are raised last, together.
+    """
     print(f"Running {', '.join(job.path.stem for job in jobs)}", file=sys.stderr)
     start, failures = time.monotonic(), []
     with Kernels() as kernels:
         running: dict[Future[Any], tuple[Job, Study | None]] = {
-            kernels.submit(job.path.stem, job.source, job.changed, job.path.parent): (job, None) for job in jobs
+            kernels.submit(job.path.stem, job.source, job.changed, job.path.parent): (job, None)
+            for job in jobs
         }
         while running:
             future = wait(running, return_when=FIRST_COMPLETED).done.pop()
@@ -59,10 +66,16 @@ def run(jobs: list[Job], with_variants: bool) -> None:
                 failures.append(str(error))
             else:
                 state, job.executed = "done", future.result()
-                job.studies = [_study(ledger, job.path.parent) for ledger in marks(job.executed, "ledger")]
-                for study in (study for study in job.studies if with_variants and study.paper.variants):
+                job.studies = [
+                    _study(ledger, job.path.parent) for ledger in marks(job.executed, "ledger")
+                ]
+                for study in (
+                    study for study in job.studies if with_variants and study.paper.variants
+                ):
                     driver = variants.driver(job.source, study.paper, job.changed)
-                    running[kernels.submit("The run of the variants", driver, {}, job.path.parent)] = job, study
+                    running[
+                        kernels.submit("The run of the variants", driver, {}, job.path.parent)
+                    ] = job, study
             print(f"{job.path.stem} {state} ({time.monotonic() - start:.0f} s)", file=sys.stderr)
     if failures:
         raise NotebookError("\n".join([*failures, "Nothing was written."]))
@@ -80,5 +93,8 @@ def _record_variants(study: Study, future: Future[Any]) -> str:
         study.variants = dict.fromkeys(study.paper.variants, str(error))
     failed = study.judgement.errors
     for name, reason in failed.items():
-        print(f"Warning: variant {name} of {study.paper.name} is shown as failed. {reason}", file=sys.stderr)
+        print(
+            f"Warning: variant {name} of {study.paper.name} is shown as failed. {reason}",
+            file=sys.stderr,
+        )
     return f"{len(study.variants) - len(failed)} of {len(study.variants)} variants done"

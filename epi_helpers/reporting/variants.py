@@ -1,4 +1,6 @@
-"""Run all the variants of a notebook in one kernel and without pictures: start-up and drawing take most of a run."""
+"""Run all the variants of a notebook in one kernel and without pictures: start-up and drawing take
+most of a run.
+"""
 
 from typing import Any
 
@@ -23,7 +25,8 @@ def driver(notebook: NotebookNode, paper: Paper, changed: dict[str, Any]) -> Not
     for name, variant in paper.variants.items():
         if unknown := [parameter for parameter in variant.parameters if parameter not in known]:
             raise InputError(
-                f"variant {name!r} of {paper.name} sets {unknown[0]!r}, which is no parameter of its notebook"
+                f"variant {name!r} of {paper.name} sets {unknown[0]!r}, which is no parameter of "
+                "its notebook"
             )
     cells = [
         (number, cell.source, "parameters" in tags)
@@ -32,7 +35,8 @@ def driver(notebook: NotebookNode, paper: Paper, changed: dict[str, Any]) -> Not
     ]
     settings = {name: changed | variant.parameters for name, variant in paper.variants.items()}
     source = (
-        f"from math import inf, nan\nfrom {__name__} import run_all\nrun_all({paper.name!r}, {cells!r}, {settings!r})"
+        f"from math import inf, nan\nfrom {__name__} import run_all\nrun_all({paper.name!r}, "
+        f"{cells!r}, {settings!r})"
     )
     return nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
 
@@ -42,7 +46,9 @@ def results(executed: NotebookNode) -> dict[str, Run | str]:
     return dict(marks(executed, "variant"))
 
 
-def run_all(paper: str, cells: list[tuple[int, str, bool]], settings: dict[str, dict[str, Any]]) -> None:
+def run_all(
+    paper: str, cells: list[tuple[int, str, bool]], settings: dict[str, dict[str, Any]]
+) -> None:
     """The driver's cell, in the kernel."""
     for name, parameters in settings.items():
         display.publish("", name, {"variant": [name, _run(paper, cells, parameters)]})

@@ -1,4 +1,6 @@
-"""A notebook's ledger: each claim listed under data/printed is checked once, and the verdicts are shown."""
+"""A notebook's ledger: each claim listed under data/printed is checked once, and the verdicts are
+shown.
+"""
 
 import re
 from typing import Any
@@ -16,7 +18,9 @@ __all__ = ["FIELDS", "Ledger", "LedgerError"]
 
 
 class Ledger:
-    """The claims of `data/printed/<name>`, beside the notebook or else ours. Check each one, then call `close`.
+    """The claims of `data/printed/<name>`, beside the notebook or else ours.
+
+    Check each one, then call `close`.
 
     `edition` is the edition of the list for which the notebook was written.
     """
@@ -33,11 +37,19 @@ class Ledger:
         """A printed number, for checks whose basis is the paper's own parameters."""
         return float(self._row(claim)["printed"])
 
-    def check(self, claim: str, ours: Any, *, outcome: Any = "", later: Any = None, basis: str | None = None) -> None:
+    def check(
+        self,
+        claim: str,
+        ours: Any,
+        *,
+        outcome: Any = "",
+        later: Any = None,
+        basis: str | None = None,
+    ) -> None:
         """Judge our value of a claim; None makes it `not checkable`.
 
-        A forecast needs what was reported afterwards: the value, `later`, by which it came true or not; or the
-        `outcome` in words; or both.
+        A forecast needs what was reported afterwards: the value, `later`, by which it came true or
+        not; or the `outcome` in words; or both.
         """
         row, (count, cell) = self._row(claim), _running_cell()
         # Running a cell again in JupyterLab replaces its own checks; that is not checking twice.
@@ -46,7 +58,9 @@ class Ledger:
         ):
             raise LedgerError(f"claim {claim!r} is checked twice")
         if row["forecast"] and not str(outcome) and later is None:
-            raise LedgerError(f"claim {claim!r} is a forecast: pass later= or outcome=, what was later reported")
+            raise LedgerError(
+                f"claim {claim!r} is a forecast: pass later= or outcome=, what was later reported"
+            )
         if basis not in (None, *BASES):
             raise LedgerError(f"basis {basis!r} is none of: {', '.join(BASES)}")
         printed = Printed(row["printed"], row["qualifier"])
@@ -64,9 +78,16 @@ class Ledger:
         self._cells[claim] = cell
         self._unshown.append(claim)
 
-    def check_table(self, name: str, ours: pd.DataFrame, caption: str, basis: pd.Series | None = None) -> None:
-        """Check each cell as the claim `name.row.column` and show the grid. `basis` may give one for each row."""
-        grid: dict[Any, dict[Any, Any]] = {label: dict.fromkeys(ours.columns) for label in ours.index}
+    def check_table(
+        self, name: str, ours: pd.DataFrame, caption: str, basis: pd.Series | None = None
+    ) -> None:
+        """Check each cell as the claim `name.row.column` and show the grid.
+
+        `basis` may give one for each row.
+        """
+        grid: dict[Any, dict[Any, Any]] = {
+            label: dict.fromkeys(ours.columns) for label in ours.index
+        }
         for column in ours:
             for label, value in ours[column].items():
                 claim = ".".join(map(_slug, (name, label, column)))
@@ -78,30 +99,46 @@ class Ledger:
     def show(self, folded: bool = False) -> None:
         """Show the claims checked since the last call; if `folded`, as one line that opens."""
         rows, self._unshown = [self._checked[claim] for claim in dict.fromkeys(self._unshown)], []
-        html = views.folded("Claims", rows, self._judgement) if folded else views.claims(rows, self._judgement)
+        html = (
+            views.folded("Claims", rows, self._judgement)
+            if folded
+            else views.claims(rows, self._judgement)
+        )
         display.publish(html, f"Claims: {views.tally(rows)}.")
 
     def show_conclusions(self) -> None:
-        """Show the paper's conclusions, as the last `reproduce` judged them. A report shows its own run's."""
+        """Show the paper's conclusions, as the last `reproduce` judged them.
+
+        A report shows its own run's.
+        """
         html = views.conclusions(self._paper, self._judgement)
         display.publish(html, "The paper's conclusions.", {"conclusions": self._paper.name})
 
     def close(self) -> None:
-        """Fail if a listed claim was never checked; else show the variants and all claims, for the report too."""
+        """Fail if a listed claim was never checked; else show the variants and all claims, for the
+        report too.
+        """
         if missing := [claim for claim in self._paper.claims if claim not in self._checked]:
             raise LedgerError(f"listed but never checked: {', '.join(missing)}")
         run = {claim: self._checked[claim] for claim in self._paper.claims}
         if self._paper.variants:
             views.show_variants(self._paper, run, self._judgement)
-        rows = [{key: row[key] for key in (*COLUMNS, "qualifier", "later", "cell")} for row in run.values()]
+        rows = [
+            {key: row[key] for key in (*COLUMNS, "qualifier", "later", "cell")}
+            for row in run.values()
+        ]
         ledger = {"name": self._paper.name, "edition": self._edition, "rows": rows}
         display.publish(
-            views.folded("All claims", rows, self._judgement), f"Claims: {views.tally(rows)}.", {"ledger": ledger}
+            views.folded("All claims", rows, self._judgement),
+            f"Claims: {views.tally(rows)}.",
+            {"ledger": ledger},
         )
 
     def _row(self, claim: str) -> dict[str, str]:
         if claim not in self._paper.claims:
-            raise LedgerError(f"claim {claim!r} is not listed in data/printed/{self._paper.name}/claims.csv")
+            raise LedgerError(
+                f"claim {claim!r} is not listed in data/printed/{self._paper.name}/claims.csv"
+            )
         return self._paper.claims[claim]
 
 

@@ -1,4 +1,6 @@
-"""What a folder of `data/printed` lists for one paper: its claims, and optionally conclusions and variants."""
+"""What a folder of `data/printed` lists for one paper: its claims, and optionally conclusions and
+variants.
+"""
 
 import csv
 import json
@@ -22,7 +24,9 @@ class LedgerError(InputError):
 
 @dataclass(frozen=True)
 class Variant:
-    """One other way to run a paper's notebook: the `choice` in words, and the `parameters` that make it."""
+    """One other way to run a paper's notebook: the `choice` in words, and the `parameters` that
+    make it.
+    """
 
     choice: str
     parameters: dict[str, Any]
@@ -39,10 +43,11 @@ class Paper:
 
 
 def read_paper(folder: Path, edition: int = 1) -> Paper:
-    """The lists as they stood in an edition, so that a notebook written for an earlier one still runs.
+    """The lists as they stood in an edition, so that a notebook written for an earlier one still
+    runs.
 
-    A claim belongs to the editions from its `since` on, and one in `retired.csv` to those up to its `until`.
-    Conclusions and variants belong to the latest edition alone.
+    A claim belongs to the editions from its `since` on, and one in `retired.csv` to those up to its
+    `until`. Conclusions and variants belong to the latest edition alone.
     """
     if not (folder / "claims.csv").is_file() and not (folder / "retired.csv").is_file():
         raise LedgerError(f"there is no {_shown(folder / 'claims.csv')}")
@@ -84,7 +89,9 @@ def _read_conclusions(path: Path, claims: dict[str, Any]) -> dict[str, dict[str,
             if row["conclusion"] in conclusions:
                 raise InputError(f"conclusion {row['conclusion']!r} is listed twice")
             if not row["claims"].split():
-                raise InputError("a conclusion must name the claims that decide it, with spaces between them")
+                raise InputError(
+                    "a conclusion must name the claims that decide it, with spaces between them"
+                )
             if unlisted := [claim for claim in row["claims"].split() if claim not in claims]:
                 raise InputError(f"claim {unlisted[0]!r} is not listed in claims.csv")
             conclusions[row["conclusion"]] = row
@@ -100,7 +107,10 @@ def _read_variants(path: Path) -> dict[str, Variant]:
             parameters = dict(table) if isinstance(table, dict) else {}
             choice = parameters.pop("choice", None)
             if not isinstance(choice, str) or not parameters:
-                raise InputError('it needs a line choice = "in words", and a line for each parameter that it sets')
+                raise InputError(
+                    'it needs a line choice = "in words", and a line for each parameter that it '
+                    "sets"
+                )
             # TOML reads a bare date as a date, and notebooks take dates as text.
             variants[name] = Variant(choice, json.loads(json.dumps(parameters, default=str)))
     return variants
@@ -113,7 +123,9 @@ def _rows(path: Path, fields: tuple[str, ...]) -> list[tuple[int, dict[str, str]
         rows = list(enumerate(csv.DictReader(file), start=2))
     for line, row in rows:
         if None in row or any(row.get(field) is None for field in fields):
-            raise LedgerError(f"{_shown(path)}, line {line}: each row needs the cells {','.join(fields)}")
+            raise LedgerError(
+                f"{_shown(path)}, line {line}: each row needs the cells {','.join(fields)}"
+            )
     return rows
 
 

@@ -1,7 +1,9 @@
-"""Our forecast: last week's cases, carried forward at a damped growth rate, with Student's t on the log scale.
+"""Our forecast: last week's cases, carried forward at a damped growth rate, with Student's t on the
+log scale.
 
-`signals` sums up a series on each day, and `quantiles` turns the signals of an origin into the new cases of any span
-of days after it. docs/forecasting.md gives the reasons, and `benchmarks/refit.py` fits the constants.
+`signals` sums up a series on each day, and `quantiles` turns the signals of an origin into the new
+cases of any span of days after it. docs/forecasting.md gives the reasons, and `benchmarks/refit.py`
+fits the constants.
 """
 
 from typing import Any, NamedTuple
@@ -26,11 +28,13 @@ class Constants(NamedTuple):
     few_cases: float = 95  # a fortnight with this many cases has its growth trusted by half
     jagged: float = 0.3  # as has a series this jagged
     shared: float = 0.41  # how far even a trusted growth moves to that of the other regions
-    smoothing: float = 0.32  # the share of an untrusted surprise in the last week that is taken back
+    # The share of an untrusted surprise in the last week that is taken back.
+    smoothing: float = 0.32
     carry: float = 0.54  # the share of weekly growth that carries into the next week
     carry_shared: float = 0.26  # and the further share, where many regions bear it out
     fade: float = 0.68  # growth adds up as the weeks ahead to this power
-    season: float = 0.12  # the weekly pull towards last year's level, where the years have been alike
+    # The weekly pull towards last year's level, where the years have been alike.
+    season: float = 0.12
     floor: float = 0.18  # the spread of a large, smooth series
     by_growth: float = 0.19
     by_errors: float = 0.48
@@ -53,7 +57,8 @@ class Signals(NamedTuple):
     growth: np.ndarray  # the mean of that and the growth over the last 3
     jagged: np.ndarray  # the recent second differences of the log weekly total
     errors: np.ndarray  # the recent errors of expecting half of last week's growth
-    uneven: np.ndarray  # the recent variance of a day's count about its week's mean, on the log scale
+    # The recent variance of a day's count about its week's mean, on the log scale.
+    uneven: np.ndarray
     youth: np.ndarray  # from 1 at the first case towards 0
     last_year: np.ndarray  # the log ratio of the level three weeks on, a year ago, to the level now
     alike: np.ndarray  # the correlation of monthly growth with that of a year before
@@ -64,7 +69,9 @@ class Signals(NamedTuple):
 
 
 class Company(NamedTuple):
-    """What the file's other regions did on each origin's date: their summed trust, and their mean signals."""
+    """What the file's other regions did on each origin's date: their summed trust, and their mean
+    signals.
+    """
 
     weight: np.ndarray
     growth: np.ndarray
@@ -82,10 +89,14 @@ def total(cumulative: np.ndarray, days: int) -> np.ndarray:
     return np.maximum(cumulative - lagged(cumulative, days), 0)
 
 
-def recent_mean(values: np.ndarray, counted: Any, prior: float, prior_weight: float, half_life: float = 3) -> Any:
+def recent_mean(
+    values: np.ndarray, counted: Any, prior: float, prior_weight: float, half_life: float = 3
+) -> Any:
     """A mean that forgets, over each day and those before it."""
     counted = counted & ~np.isnan(values)
-    sums, weights = lfilter([1], [1, -(0.5 ** (1 / half_life))], [np.where(counted, values, 0), counted])
+    sums, weights = lfilter(
+        [1], [1, -(0.5 ** (1 / half_life))], [np.where(counted, values, 0), counted]
+    )
     return (sums + prior * prior_weight) / (weights + prior_weight)
 
 
@@ -98,45 +109,74 @@ def signals(cumulative: np.ndarray) -> Signals:
     change = np.clip(level - lagged(level, 7), -STEEPEST, STEEPEST)
     latest = np.clip((level - lagged(level, 3)) * 7 / 3, -STEEPEST, STEEPEST)
     jagged = recent_mean(np.abs(level - 2 * lagged(level, 1) + lagged(level, 2)), week > 0, 0, 0.01)
-    errors = recent_mean(np.abs(change - lagged(change, 7) / 2), fortnight > 0, FIRST_ERROR, 2, half_life=4)
-    uneven = recent_mean((np.log1p(lagged(new, 3)) - np.log1p(week / 7)) ** 2, week > 0, 0, 0.01, half_life=7)
+    errors = recent_mean(
+        np.abs(change - lagged(change, 7) / 2), fortnight > 0, FIRST_ERROR, 2, half_life=4
+    )
+    uneven = recent_mean(
+        (np.log1p(lagged(new, 3)) - np.log1p(week / 7)) ** 2, week > 0, 0, 0.01, half_life=7
+    )
     youth = 1 / (1 + (np.cumsum(cumulative > 0) / YOUNG) ** 2)
     seasonal = _seasonal(cumulative, level) if len(level) > YEAR else np.zeros((2, len(level)))
-    return Signals(week, fortnight, change, (change + latest) / 2, jagged, errors, uneven, youth, *seasonal)
+    return Signals(
+        week, fortnight, change, (change + latest) / 2, jagged, errors, uneven, youth, *seasonal
+    )
 
 
 def _seasonal(cumulative: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     smooth = np.log1p(total(cumulative, 21) / 3)
     now = smooth - lagged(smooth, 28)
     then = lagged(now, YEAR)
-    both, own, past = (recent_mean(x, ~np.isnan(then), 0, 1, half_life=180) for x in (now * then, now**2, then**2))
+    both, own, past = (
+        recent_mean(x, ~np.isnan(then), 0, 1, half_life=180) for x in (now * then, now**2, then**2)
+    )
     return np.nan_to_num(lagged(smooth, YEAR - 28) - level), both / np.sqrt(own * past + 1e-9)
 
 
 def trust(now: Signals, constants: Constants = FITTED) -> np.ndarray:
     """From 0 to 1: how far the growth can be believed."""
-    return 1 / (1 + constants.few_cases / (now.fortnight + 1) + (now.jagged / constants.jagged) ** 2)
+    return 1 / (
+        1 + constants.few_cases / (now.fortnight + 1) + (now.jagged / constants.jagged) ** 2
+    )
 
 
 def quantiles(
-    now: Signals, others: Company, pause: Any, skip: Any, days: Any, levels: np.ndarray, constants: Constants = FITTED
+    now: Signals,
+    others: Company,
+    pause: Any,
+    skip: Any,
+    days: Any,
+    levels: np.ndarray,
+    constants: Constants = FITTED,
 ) -> np.ndarray:
-    """A row of quantiles for each origin: the new cases of `days` days, which begin `pause + skip` days after it."""
+    """A row of quantiles for each origin: the new cases of `days` days, which begin `pause + skip`
+    days after it.
+    """
     c, trusted = constants, trust(now, constants)
-    ahead = (pause + skip + (days + 7) / 2) / 7  # weeks, from the middle of the last week to that of the span
+    # Weeks, from the middle of the last week to that of the span.
+    ahead = (pause + skip + (days + 7) / 2) / 7
     pull = others.weight / (others.weight + 2)
     growth = trusted * now.growth
     growth = growth + pull * (1 - trusted * (1 - c.shared)) * (others.growth - growth)
     last_year = now.last_year + pull * (others.last_year - now.last_year)
-    season = np.maximum(now.alike + pull * (others.alike - now.alike), 0) * np.clip(last_year, -STEEPEST, STEEPEST)
+    season = np.maximum(now.alike + pull * (others.alike - now.alike), 0) * np.clip(
+        last_year, -STEEPEST, STEEPEST
+    )
 
     level = np.maximum(np.log1p(now.week) - c.smoothing * (1 - trusted) * (now.change - growth), 0)
     carried = (c.carry + c.carry_shared * pull) * growth * ahead**c.fade
     median = np.expm1(level) * days / 7 * np.exp(carried + c.season * season * ahead)
 
-    drift = (c.floor**2 + (c.by_growth * growth) ** 2 + (c.by_errors * now.errors) ** 2) * ahead ** (2 * c.widening)
-    weekdays = now.uneven * (days % 7) * (7 - days % 7) / 6 / days**2  # which cancel over whole weeks
-    noise = (c.by_jaggedness * now.jagged) ** 2 + c.cluster / (median + 3) + weekdays + c.by_pause**2 * pause
+    drift = (
+        c.floor**2 + (c.by_growth * growth) ** 2 + (c.by_errors * now.errors) ** 2
+    ) * ahead ** (2 * c.widening)
+    # Which cancel over whole weeks.
+    weekdays = now.uneven * (days % 7) * (7 - days % 7) / 6 / days**2
+    noise = (
+        (c.by_jaggedness * now.jagged) ** 2
+        + c.cluster / (median + 3)
+        + weekdays
+        + c.by_pause**2 * pause
+    )
     collapse = (c.by_collapse * now.youth * np.minimum(growth, 0) * ahead) ** 2
     variance = (drift + noise)[:, None] + collapse[:, None] * (levels < 0.5)
     spread = np.minimum(np.sqrt(variance), WIDEST)

@@ -1,4 +1,6 @@
-"""Forecasts by any method, as tables: the coming days in total, single weeks, or the rest of the wave."""
+"""Forecasts by any method, as tables: the coming days in total, single weeks, or the rest of the
+wave.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -29,19 +31,30 @@ HUB_LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
 LONGEST, MOST_WEEKS = 14, 4
 REMARKED = 21  # days before an origin whose faults are worth a word
 SATURDAY = 2  # modulo 7, in days since 1970
-_RIVALS = {"flat": rivals.flat, "logistic": rivals.logistic, "kt": rivals.constant_kt, "sard": rivals.sard}
+_RIVALS = {
+    "flat": rivals.flat,
+    "logistic": rivals.logistic,
+    "kt": rivals.constant_kt,
+    "sard": rivals.sard,
+}
 METHODS = ("damped", *_RIVALS)
 _NOUNS = {"confirmed": "case", "deaths": "death", "recovered": "recovery"}
 
-Spans = list[tuple[int, int]]  # each is the days to skip after the as-of date, and the days to forecast
+# Each is the days to skip after the as-of date, and the days to forecast.
+Spans = list[tuple[int, int]]
 
 
 def day_spans(horizons: Any) -> Spans:
     """The spans of horizons in days, in order."""
     days = np.atleast_1d(horizons)
-    if not len(days) or days.dtype.kind not in "iuf" or not np.isin(days, range(1, LONGEST + 1)).all():
+    if (
+        not len(days)
+        or days.dtype.kind not in "iuf"
+        or not np.isin(days, range(1, LONGEST + 1)).all()
+    ):
         raise InputError(
-            f"a horizon must be a whole number of days from 1 to {LONGEST}: totals hold two weeks at most, "
+            f"a horizon must be a whole number of days from 1 to {LONGEST}: totals hold two weeks "
+            "at most, "
             f"and --weeks gives up to {MOST_WEEKS} single weeks"
         )
     return [(0, int(length)) for length in np.unique(days)]
@@ -66,16 +79,21 @@ def as_of_days(as_of: Any) -> np.ndarray | None:
     if as_of is None:
         return None
     several = as_of if pd.api.types.is_list_like(as_of) else [as_of]
-    return np.unique(to_days(np.array([to_date(date, "as_of") for date in several], dtype="datetime64[D]")))
+    return np.unique(
+        to_days(np.array([to_date(date, "as_of") for date in several], dtype="datetime64[D]"))
+    )
 
 
-def predict(origins: Origins, spans: Spans, levels: np.ndarray, method: str) -> tuple[np.ndarray, np.ndarray]:
+def predict(
+    origins: Origins, spans: Spans, levels: np.ndarray, method: str
+) -> tuple[np.ndarray, np.ndarray]:
     """Quantiles by origin, span and level; and for each origin, why it failed, or ""."""
     if method == "damped":
         failures = origins.damped_failures()
         values = np.stack([origins.damped(skip, days, levels) for skip, days in spans], axis=1)
         for at, (_, days) in enumerate(spans):
-            if days > 7:  # a total is at least that of its first week, however wide the spread has grown
+            # A total is at least that of its first week, however wide the spread has grown.
+            if days > 7:
                 values[:, at] = np.maximum(values[:, at], origins.damped(0, 7, levels))
     else:
         failures = origins.failure.copy()
@@ -90,7 +108,9 @@ def predict(origins: Origins, spans: Spans, levels: np.ndarray, method: str) -> 
 
 
 def _rival(origins: Origins, at: int, spans: Spans, levels: np.ndarray, method: str) -> np.ndarray:
-    """A span's quantiles are those of the total up to its end, less those of the total before it."""
+    """A span's quantiles are those of the total up to its end, less those of the total
+    before it.
+    """
     first = np.array([skip for skip, _ in spans]) + origins.day[at] - origins.start[at]
     history = origins.prepared[origins.region[at]].cleaned(origins.start[at])
     totals = _RIVALS[method](history, np.append(first, first + [days for _, days in spans]), levels)
@@ -108,22 +128,28 @@ def forecast(
     drop_last: int = 0,
     as_reported: bool = False,
 ) -> pd.DataFrame:
-    """Quantiles of all the new cases in the `horizons` days after each `as_of` date (by default, the last).
+    """Quantiles of all the new cases in the `horizons` days after each `as_of` date (by default,
+    the last).
 
-    `cases` is a table from `read_cases`, or dated cumulative counts. `attrs["skipped"]` names each region and
-    date that has no forecast, with the reason; `attrs["warnings"]` the faults just before each region's latest
-    origin. Either issues a `DataWarning`. `attrs["notes"]` says which reports were spread over several days.
+    `cases` is a table from `read_cases`, or dated cumulative counts. `attrs["skipped"]` names each
+    region and date that has no forecast, with the reason; `attrs["warnings"]` the faults just
+    before each region's latest origin. Either issues a `DataWarning`. `attrs["notes"]` says which
+    reports were spread over several days.
     """
     spans = day_spans(horizons)
     check_methods([method])
     origins = _origins(cases, as_of, drop_last, as_reported)
     values, failures = predict(origins, spans, LEVELS, method)
     days = np.array([days for _, days in spans])
-    table = _table(origins, values, failures, LEVELS, f"inc {_NOUNS[counted(cases)[0]]}", 0, days, days)
+    table = _table(
+        origins, values, failures, LEVELS, f"inc {_NOUNS[counted(cases)[0]]}", 0, days, days
+    )
     table.insert(0, "model_id", f"epi_helpers-{method}")
     table = _with_remarks(table, cases, origins, failures, [])
     if days.min() < 7:
-        table.attrs["notes"].append("Under a week, the intervals can be too narrow: single days often go unreported.")
+        table.attrs["notes"].append(
+            "Under a week, the intervals can be too narrow: single days often go unreported."
+        )
     return table
 
 
@@ -137,9 +163,11 @@ def forecast_weeks(
     drop_last: int = 0,
     as_reported: bool = False,
 ) -> pd.DataFrame:
-    """Each of the next `weeks` weeks, in the US hubs' format: 23 quantiles, and horizons from 0. See `forecast`.
+    """Each of the next `weeks` weeks, in the US hubs' format: 23 quantiles, and horizons from 0.
+    See `forecast`.
 
-    `as_of` ends the last reported week. By default it is the table's last date, or its last Saturday if it is daily.
+    `as_of` ends the last reported week. By default it is the table's last date, or its last
+    Saturday if it is daily.
     """
     spans, days = week_spans(weeks), as_of_days(as_of)
     check_methods([method])
@@ -151,7 +179,9 @@ def forecast_weeks(
     origins = gather(prepared, refused, lambda _: days, needs_row=as_of is not None)  # type: ignore[arg-type, return-value]
     values, failures = predict(origins, spans, HUB_LEVELS, method)
     target = f"wk inc {_NOUNS[counted(cases)[0]]}" if target is None else target
-    table = _table(origins, values, failures, HUB_LEVELS, target, 7, np.arange(weeks), 7 * np.arange(weeks))
+    table = _table(
+        origins, values, failures, HUB_LEVELS, target, 7, np.arange(weeks), 7 * np.arange(weeks)
+    )
     if codes := cases.attrs.get("codes"):
         table["location"] = table.location.map(codes).fillna(table.location)
     is_off = (origins.day[failures == ""] % 7 != SATURDAY).any()
@@ -160,7 +190,11 @@ def forecast_weeks(
 
 
 def forecast_wave(
-    cases: pd.DataFrame | pd.Series, as_of: Any = None, *, drop_last: int = 0, as_reported: bool = False
+    cases: pd.DataFrame | pd.Series,
+    as_of: Any = None,
+    *,
+    drop_last: int = 0,
+    as_reported: bool = False,
 ) -> pd.DataFrame:
     """Quantiles of the cases still to come in the current wave, in the columns of `forecast`.
 
@@ -173,9 +207,11 @@ def forecast_wave(
     table = table.assign(horizon=np.nan, target_end_date=pd.NaT).astype({"horizon": "Int64"})
     table.insert(0, "model_id", "epi_helpers-wave")
     doubts = [
-        f"{origins.region[at]!r} has no wave under way. These rough ranges are for one that might grow from here."
+        f"{origins.region[at]!r} has no wave under way. These rough ranges are for one that might "
+        "grow from here."
         if peaks[at] < SMALL_OUTBREAK
-        else f"{origins.region[at]!r} has under {SMALLEST_PEAK} a week at present, too few for a wave like those that "
+        else f"{origins.region[at]!r} has under {SMALLEST_PEAK} a week at present, too few for a "
+        "wave like those that "
         "the method learnt from, so these ranges are rough."
         for at in _latest(origins, failures)
         if peaks[at] < SMALLEST_PEAK
@@ -183,9 +219,14 @@ def forecast_wave(
     return _with_remarks(table, cases, origins, failures, doubts)
 
 
-def _origins(cases: pd.DataFrame | pd.Series, as_of: Any, drop_last: int, as_reported: bool) -> Origins:
+def _origins(
+    cases: pd.DataFrame | pd.Series, as_of: Any, drop_last: int, as_reported: bool
+) -> Origins:
     days = as_of_days(as_of)
-    return gather(*prepare_regions(cases, drop_last, as_reported), lambda one: one.rows[-1:] if days is None else days)
+    return gather(
+        *prepare_regions(cases, drop_last, as_reported),
+        lambda one: one.rows[-1:] if days is None else days,
+    )
 
 
 def _table(
@@ -198,9 +239,13 @@ def _table(
     horizons: np.ndarray,
     ends: np.ndarray,
 ) -> pd.DataFrame:
-    """The reference date is `lead` days after the as-of date, and each horizon ends `ends` days after that."""
+    """The reference date is `lead` days after the as-of date, and each horizon ends `ends` days
+    after that.
+    """
     made = np.flatnonzero(failures == "")
-    row, span, level = (index.ravel() for index in np.indices((len(made), len(horizons), len(levels))))
+    row, span, level = (
+        index.ravel() for index in np.indices((len(made), len(horizons), len(levels)))
+    )
     reference = origins.day[made][row] + lead
     return pd.DataFrame(
         {
@@ -221,21 +266,37 @@ def _latest(origins: Origins, failures: np.ndarray) -> list[int]:
     return list({origins.region[at]: int(at) for at in np.flatnonzero(failures == "")}.values())
 
 
-def _with_remarks(table: pd.DataFrame, cases: Any, origins: Origins, failures: np.ndarray, doubts: list[str]) -> Any:
+def _with_remarks(
+    table: pd.DataFrame, cases: Any, origins: Origins, failures: np.ndarray, doubts: list[str]
+) -> Any:
     skipped = [f"No forecast for {region!r}: {why}" for region, why in origins.refused.items()] + [
-        f"No forecast for {origins.region[at]!r} on {np.datetime64(int(origins.day[at]), 'D')}: {failures[at]}"
+        f"No forecast for {origins.region[at]!r} on {np.datetime64(int(origins.day[at]), 'D')}: "
+        f"{failures[at]}"
         for at in np.flatnonzero(failures != "")
     ]
     notes = remarks.dropped(max((one.drop_last for one in origins.prepared.values()), default=0))
     for at in _latest(origins, failures):
-        region, day, prepared = origins.region[at], origins.day[at], origins.prepared[origins.region[at]]
+        region, day, prepared = (
+            origins.region[at],
+            origins.day[at],
+            origins.prepared[origins.region[at]],
+        )
         found = remarks.at_the_end(prepared, day)
-        found += remarks.treated(prepared, day, REMARKED, (UNKNOWN, DIP, BACKLOGGED, CORRECTION, RESTART))
-        found += [remarks.incomplete(origins.sure[at])] if origins.sure[at] < origins.start[at] else []
+        found += remarks.treated(
+            prepared, day, REMARKED, (UNKNOWN, DIP, BACKLOGGED, CORRECTION, RESTART)
+        )
+        found += (
+            [remarks.incomplete(origins.sure[at])] if origins.sure[at] < origins.start[at] else []
+        )
         doubts += [f"{region!r}: {sentence}" for sentence in found]
-        notes += [f"{region!r}: {sentence}" for sentence in remarks.treated(prepared, day, REMARKED, (LATE,))]
+        notes += [
+            f"{region!r}: {sentence}"
+            for sentence in remarks.treated(prepared, day, REMARKED, (LATE,))
+        ]
     doubts += [remarks.BY_EVENT] * counted(cases)[2]
     table.attrs = {"skipped": skipped, "warnings": doubts, "notes": notes}
     if said := skipped + doubts:
-        warnings.warn(said[0] + f" (and {len(said) - 1} more, in attrs)" * (len(said) > 1), DataWarning, 3)
+        warnings.warn(
+            said[0] + f" (and {len(said) - 1} more, in attrs)" * (len(said) > 1), DataWarning, 3
+        )
     return table

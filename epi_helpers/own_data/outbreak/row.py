@@ -13,7 +13,14 @@ from epi_helpers.own_data.outbreak.course import UNKNOWN, wave_fields
 from epi_helpers.own_data.outbreak.curve import curve_fields, has_several_waves
 from epi_helpers.own_data.surveillance import remarks
 from epi_helpers.own_data.surveillance.incomplete import complete_until
-from epi_helpers.own_data.surveillance.prepare import MONTHLY, VERY_FEW, Prepared, check_drop_last, prepare, to_dates
+from epi_helpers.own_data.surveillance.prepare import (
+    MONTHLY,
+    VERY_FEW,
+    Prepared,
+    check_drop_last,
+    prepare,
+    to_dates,
+)
 from epi_helpers.own_data.surveillance.trend import (
     checked_generation_time,
     growth_before_a_break,
@@ -26,16 +33,23 @@ from epi_helpers.series import DAY, checked, counted, regional, rising, single_r
 
 
 def fit_outbreak(
-    cases: pd.DataFrame | pd.Series, *, drop_last: int = 0, as_reported: bool = False, generation_time: Any = None
+    cases: pd.DataFrame | pd.Series,
+    *,
+    drop_last: int = 0,
+    as_reported: bool = False,
+    generation_time: Any = None,
 ) -> pd.Series:
-    """One region's waves and the likely total of the current one, its recent growth, Liang's row and Liu's Kt.
+    """One region's waves and the likely total of the current one, its recent growth, Liang's row
+    and Liu's Kt.
 
-    `cases` is a table from `read_cases`, or dated cumulative counts; `generation_time` is a mean and an SD in days.
-    What the counts do not determine is NaN, an unbounded end of an interval is infinite, and `warnings` says why.
-    docs/reference.md lists the fields.
+    `cases` is a table from `read_cases`, or dated cumulative counts; `generation_time` is a mean
+    and an SD in days. What the counts do not determine is NaN, an unbounded end of an interval is
+    infinite, and `warnings` says why. docs/reference.md lists the fields.
     """
     region, counts = single_region(cases)
-    return pd.Series(_row(region, counts, counted(cases), drop_last, as_reported, generation_time), dtype=object)
+    return pd.Series(
+        _row(region, counts, counted(cases), drop_last, as_reported, generation_time), dtype=object
+    )
 
 
 def fit_each(
@@ -46,15 +60,19 @@ def fit_each(
     generation_time: Any = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame:
-    """The row of `fit_outbreak` for every region, with intervals as `_low` and `_high`, and `waves` as their number.
+    """The row of `fit_outbreak` for every region, with intervals as `_low` and `_high`, and `waves`
+    as their number.
 
-    A region that cannot be fitted has only its `failure`. `progress` is called with the regions done, and all.
+    A region that cannot be fitted has only its `failure`. `progress` is called with the regions
+    done, and all.
     """
     regions = list(regional(cases))
     rows: list[dict[str, Any]] = []
     for region, counts in regions:
         try:
-            rows.append(_flat(_row(region, counts, counted(cases), drop_last, as_reported, generation_time)))
+            rows.append(
+                _flat(_row(region, counts, counted(cases), drop_last, as_reported, generation_time))
+            )
         except FitError as error:
             rows.append({"region": region, "failure": str(error)})
         if progress:
@@ -65,13 +83,21 @@ def fit_each(
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
-    for name, value in (row | {"waves": len(row["waves"]), "warnings": " ".join(row["warnings"])}).items():
+    for name, value in (
+        row | {"waves": len(row["waves"]), "warnings": " ".join(row["warnings"])}
+    ).items():
         stem = name.removesuffix("_interval")
-        flat |= {f"{stem}_low": value[0], f"{stem}_high": value[1]} if isinstance(value, tuple) else {name: value}
+        flat |= (
+            {f"{stem}_low": value[0], f"{stem}_high": value[1]}
+            if isinstance(value, tuple)
+            else {name: value}
+        )
     return flat | {"failure": ""}
 
 
-def _from_first_case(counts: pd.Series, drop_last: int, as_reported: bool, summed: bool) -> Prepared:
+def _from_first_case(
+    counts: pd.Series, drop_last: int, as_reported: bool, summed: bool
+) -> Prepared:
     """The reports that a fit uses: from the first case, and without the last `drop_last` days."""
     check_drop_last(drop_last)
     known = checked(counts, at_least=4)
@@ -85,16 +111,23 @@ def _from_first_case(counts: pd.Series, drop_last: int, as_reported: bool, summe
 
 
 def _row(
-    region: Any, counts: pd.Series, facts: tuple[str, bool, bool], drop_last: int, as_reported: bool, generation: Any
+    region: Any,
+    counts: pd.Series,
+    facts: tuple[str, bool, bool],
+    drop_last: int,
+    as_reported: bool,
+    generation: Any,
 ) -> dict[str, Any]:
     measure, summed, by_event = facts
     if generation is not None:
-        checked_generation_time(generation)  # a bad one is an error of the whole run, not of each region
+        # A bad one is an error of the whole run, not of each region.
+        checked_generation_time(generation)
     prepared = _from_first_case(counts, drop_last, as_reported, summed)
     totals, last, latest = prepared.totals, prepared.rows[-1], int(prepared.latest[-1])
     if len(totals) < 4:
         raise FitError(
-            f"the counts are flat, or reports stopped: only {len(totals)} of them differ from the one before"
+            f"the counts are flat, or reports stopped: only {len(totals)} of them differ from the "
+            "one before"
         )
     rising(totals, at_least=4)
     sure = complete_until(prepared, latest)
@@ -105,22 +138,34 @@ def _row(
     if sure < latest:
         fallen = recent_growth(prepared, latest)[0]
         shown = f"{number(fallen.rate, 2)} a day (95%: {interval((fallen.low, fallen.high), 2)})"
-        warnings.append(f"{remarks.incomplete(sure)} If they are complete, the recent growth rate is {shown}.")
+        warnings.append(
+            f"{remarks.incomplete(sure)} If they are complete, the recent growth rate is {shown}."
+        )
     warnings += [remarks.BY_EVENT] * (by_event and not drop_last) + remarks.treated(prepared, last)
-    warnings += remarks.dropped(drop_last) + _on_rare_reports(prepared, sure, since, growth.trend, turn)
+    warnings += remarks.dropped(drop_last) + _on_rare_reports(
+        prepared, sure, since, growth.trend, turn
+    )
     if zeros := int(counts[counts.index < totals.index[0]].count()):
         warnings.append(f"Leading zeros ({zeros} before the first case) are left out of the fits.")
     if (summed or zeros) and prepared.first > prepared.new.max():
         warnings.append(
-            f"The first report ({number(prepared.first)}) is the highest. It may hold earlier cases, so peaks and "
+            f"The first report ({number(prepared.first)}) is the highest. It may hold earlier "
+            "cases, so peaks and "
             "growth rates leave it out."
         )
     if totals.iloc[-1] < VERY_FEW:
-        warnings.append(f"There are very few cases ({number(totals.iloc[-1])}), so chance dominates every estimate.")
+        warnings.append(
+            f"There are very few cases ({number(totals.iloc[-1])}), so chance dominates every "
+            "estimate."
+        )
 
     is_known, (growth_since, complete) = not np.isnan(growth.rate), to_dates([since, sure])
     ends = np.array([growth.rate, growth.low, growth.high])
-    r = reproduction_number(ends, generation).tolist() if generation is not None and is_known else [np.nan] * 3
+    r = (
+        reproduction_number(ends, generation).tolist()
+        if generation is not None and is_known
+        else [np.nan] * 3
+    )
     recent = {
         "growth_since": growth_since,
         "trend": growth.trend,
@@ -133,12 +178,20 @@ def _row(
         "reproduction_number_interval": (r[1], r[2]),
         **wave_fields(prepared, sure, turn or growth.trend),
     }
-    if len(recent["waves"]) > 1 and max(wave["peak_week"] for wave in recent["waves"]) < SMALLEST_PEAK:
+    if (
+        len(recent["waves"]) > 1
+        and max(wave["peak_week"] for wave in recent["waves"]) < SMALLEST_PEAK
+    ):
         warnings.append(f"No week has {SMALLEST_PEAK} cases, so some of these waves may be chance.")
     rate = kt(totals.iloc[0], totals.iloc[-1], (totals.index[-1] - totals.index[0]) / DAY)
     rate = np.nan if has_several_waves(recent["waves"]) else rate
     return {
-        **{"region": region, "start": totals.index[0], "end": totals.index[-1], "confirmed": totals.iloc[-1]},
+        **{
+            "region": region,
+            "start": totals.index[0],
+            "end": totals.index[-1],
+            "confirmed": totals.iloc[-1],
+        },
         **curve_fields(prepared, recent, warnings),
         **{"kt": rate, "kt_doubling_days": np.nan if np.isnan(rate) else doubling_time(rate)},
         **recent,
@@ -150,9 +203,13 @@ def _on_rare_reports(prepared: Prepared, sure: int, since: int, trend: str, turn
     found = []
     if turn not in ("", trend):
         found.append(
-            f"The last three reports are {turn}. The growth rate and the reproduction number average over "
+            f"The last three reports are {turn}. The growth rate and the reproduction number "
+            "average over "
             f"{round((sure - since) / 7)} weeks, and do not show that."
         )
     if prepared.usual_gap(sure) >= MONTHLY:
-        found.append("The counts are monthly. Weeks are made by spreading each month evenly, so their dates are rough.")
+        found.append(
+            "The counts are monthly. Weeks are made by spreading each month evenly, so their "
+            "dates are rough."
+        )
     return found

@@ -15,13 +15,18 @@ def conclusions(row: pd.Series) -> list[str]:
     """A row of `fit_outbreak` in plain sentences, before its warnings."""
     place, noun = "" if row.region == NO_REGION else f"{row.region}: ", _NOUNS[row.measure]
     count = f"{number(row.confirmed)} {'confirmed cases' if noun == 'cases' else noun}"
-    found = [f"{place}{count} from {day(row.start)} to {day(row.end)}. {_on_the_wave(row, noun)}", _on_trend(row, noun)]
+    found = [
+        f"{place}{count} from {day(row.start)} to {day(row.end)}. {_on_the_wave(row, noun)}",
+        _on_trend(row, noun),
+    ]
     if not np.isnan(row.reproduction_number):
         found.append(_on_reproduction(row))
     if row.identified:
         found.append(
-            f"Liang's logistic curve levels off at {number(row.nmax)} (95%: {interval(row.nmax_interval)}). That "
-            f"{'is below the count so far. It ' * bool(round(row.nmax) < row.confirmed)}comes from the paper's method, "
+            f"Liang's logistic curve levels off at {number(row.nmax)} (95%: "
+            f"{interval(row.nmax_interval)}). That "
+            f"{'is below the count so far. It ' * bool(round(row.nmax) < row.confirmed)}comes "
+            "from the paper's method, "
             "and on real waves it is usually too low: its interval covers noise, not a wrong model."
         )
     return found
@@ -30,9 +35,13 @@ def conclusions(row: pd.Series) -> list[str]:
 def _on_reproduction(row: pd.Series) -> str:
     low, high = row.reproduction_number_interval
     if high < 0.005:
-        return "That fall is faster than your generation time allows, so it gives no useful reproduction number."
+        return (
+            "That fall is faster than your generation time allows, so it gives no useful "
+            "reproduction number."
+        )
     return (
-        f"With that growth and your generation time, the reproduction number {'is' if _tense(row) == 'are' else 'was'} "
+        "With that growth and your generation time, the reproduction number "
+        f"{'is' if _tense(row) == 'are' else 'was'} "
         f"{row.reproduction_number:.2f} (95%: {low:.2f} to {high:.2f}). "
         "The interval takes the generation time as exact."
     )
@@ -41,12 +50,16 @@ def _on_reproduction(row: pd.Series) -> str:
 def _on_the_wave(row: pd.Series, noun: str) -> str:
     if not row.waves:
         return (
-            f"Of the reports that can be trusted, no week has enough {noun}, or stands out enough, to speak of a wave."
+            f"Of the reports that can be trusted, no week has enough {noun}, or stands out "
+            "enough, to speak of a wave."
         )
     wave, several = row.waves[-1], len(row.waves) > 1
     which = f"The last of {len(row.waves)} waves" if several else "The wave"
     if is_open := pd.isna(wave["end"]):
-        said = f"{which} began on {day(wave['start'])}, and has {number(row.wave_cases)} so far." * several
+        said = (
+            f"{which} began on {day(wave['start'])}, and has {number(row.wave_cases)} so far."
+            * several
+        )
     elif wave["end"] == row.complete_until and not wave["cases_after"]:
         said = (
             f"By our rule, {which.lower()} ended with the last week, to {day(wave['end'])}, at "
@@ -55,18 +68,30 @@ def _on_the_wave(row: pd.Series, noun: str) -> str:
     else:
         said = (
             f"{which} ended on {day(wave['end'])} with {number(wave['cases'])} {noun}, "
-            f"and {number(wave['cases_after'])} {'has' if wave['cases_after'] == 1 else 'have'} followed."
+            f"and {number(wave['cases_after'])} {'has' if wave['cases_after'] == 1 else 'have'} "
+            "followed."
         )
     subject, (low, lower, median, upper, high) = "its" if said else "the wave's", _rounded(row)
-    ranged = f" Past waves that looked alike suggest anything from {low} to {high} (95%)." * (low != "unknown")
+    ranged = f" Past waves that looked alike suggest anything from {low} to {high} (95%)." * (
+        low != "unknown"
+    )
     verdicts = {
         "over": "Those are too few a week to be a new wave." * bool(wave["cases_after"]),
-        "new": "the last week had twice the lowest since the peak, so a new wave may be starting, of unknown size.",
+        "new": (
+            "the last week had twice the lowest since the peak, so a new wave may be starting, "
+            "of unknown size."
+        ),
         "unknown": f"{subject} total cannot be told from these reports.",
-        "rising": f"new {noun} {_tense(row)} still rising, so {subject} size cannot be told.{ranged}",
-        "level": f"new {noun} have not clearly passed a peak, so {subject} size cannot be told.{ranged}",
-        "falling": f"{'' if is_open else 'with all of its tail, '}{subject} likely total is about {median}. There is "
-        f"an even chance that it lies between {lower} and {upper}, and a 95% chance between {low} and {high}."
+        "rising": (
+            f"new {noun} {_tense(row)} still rising, so {subject} size cannot be told.{ranged}"
+        ),
+        "level": (
+            f"new {noun} have not clearly passed a peak, so {subject} size cannot be told.{ranged}"
+        ),
+        "falling": f"{'' if is_open else 'with all of its tail, '}{subject} likely total is about "
+        f"{median}. There is "
+        f"an even chance that it lies between {lower} and {upper}, and a 95% chance between {low} "
+        f"and {high}."
         + " That counts until a week has under a tenth of the peak, or a new wave begins."
         * is_open,
     }
@@ -75,9 +100,17 @@ def _on_the_wave(row: pd.Series, noun: str) -> str:
 
 
 def _rounded(row: pd.Series) -> list[str]:
-    """The wave's five totals, each to two digits of its cases to come, so that none falls below the count so far."""
+    """The wave's five totals, each to two digits of its cases to come, so that none falls below the
+    count so far.
+    """
     totals = np.array(
-        [row.wave_total_95[0], row.wave_total_50[0], row.wave_total, row.wave_total_50[1], row.wave_total_95[1]]
+        [
+            row.wave_total_95[0],
+            row.wave_total_50[0],
+            row.wave_total,
+            row.wave_total_50[1],
+            row.wave_total_95[1],
+        ]
     )
     steps = 10 ** np.maximum(np.floor(np.log10(np.maximum(totals - row.wave_cases, 1))) - 1, 0)
     return [number(total) for total in np.round(totals / steps) * steps]
@@ -99,11 +132,18 @@ def _on_trend(row: pd.Series, noun: str) -> str:
             f"{interval(row.growth_interval, 2)} a day)."
         )
     is_rising = row.trend == "rising"
-    verb, ends = ("doubling", row.growth_doubling_interval) if is_rising else ("halving", row.growth_halving_interval)
+    verb, ends = (
+        ("doubling", row.growth_doubling_interval)
+        if is_rising
+        else ("halving", row.growth_halving_interval)
+    )
     is_long = row.complete_until - row.growth_since > LONG_WINDOW * DAY
     return (
-        f"{span}, new {noun} {_tense(row)} {row.trend}, {verb} every {number(np.log(2) / abs(row.growth_rate))} days "
-        f"(95%: {interval(ends)})." + " That is an average over so long a time that it may hide a turn." * is_long
+        f"{span}, new {noun} {_tense(row)} {row.trend}, {verb} every "
+        f"{number(np.log(2) / abs(row.growth_rate))} days "
+        f"(95%: {interval(ends)})."
+        + " That is an average over so long a time that it may hide a turn."
+        * is_long
     )
 
 
@@ -118,7 +158,9 @@ def wave_table(row: pd.Series) -> pd.DataFrame:
             _NOUNS[row.measure].capitalize(): number(wave["cases"]),
             "Early growth a day (95%)": "not determined"
             if np.isnan(wave["early_growth"])
-            else f"{number(wave['early_growth'], 2)} ({interval(wave['early_growth_interval'], 2)})",
+            else (
+                f"{number(wave['early_growth'], 2)} ({interval(wave['early_growth_interval'], 2)})"
+            ),
         }
         for wave in row.waves
     ]

@@ -1,7 +1,7 @@
 """Read a researcher's table of case counts. docs/input-files.md gives the rules.
 
-`source` and `table` find the table. `propose` then guesses a `Layout`, with `columns`, `counts`, `repeats`, `groups`
-and `kinds`. `records`, `regions`, `subtotals` and `totals` carry that out.
+`source` and `table` find the table. `propose` then guesses a `Layout`, with `columns`, `counts`,
+`repeats`, `groups` and `kinds`. `records`, `regions`, `subtotals` and `totals` carry that out.
 """
 
 import os
@@ -45,12 +45,15 @@ def read_cases(
     dated_by: str | None = None,
     only: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Cumulative counts from a file or a DataFrame, as date, region, confirmed, recovered and deaths. Unknown is NaN.
+    """Cumulative counts from a file or a DataFrame, as date, region, confirmed, recovered and
+    deaths. Unknown is NaN.
 
-    `attrs["notes"]` says how the table was read. `attrs["warnings"]` lists its faults, each also issued as a
-    `DataWarning`. A table that is ambiguous or has a bad cell raises `InputError`.
+    `attrs["notes"]` says how the table was read. `attrs["warnings"]` lists its faults, each also
+    issued as a `DataWarning`. A table that is ambiguous or has a bad cell raises `InputError`.
     """
-    single: list[Any] = [value or None for value in (sheet, counts, date_order, year, calendar, dated_by)]
+    single: list[Any] = [
+        value or None for value in (sheet, counts, date_order, year, calendar, dated_by)
+    ]
     options, notes = Options(_several(region), _several(column), _several(only), *single), Notes()
     first, last = to_date(start, "start") if start else None, to_date(end, "end") if end else None
     if first and last and first > last:
@@ -61,8 +64,16 @@ def read_cases(
     table, layout, body, questions = _proposal(tables, options, notes)
     if questions:
         file = "FILE" if isinstance(path, pd.DataFrame | pd.Series) else os.fspath(path)
-        command = ["epi-helpers", "cases", file, *options.words(), *["--encoding", encoding or ""] * bool(encoding)]
-        remarks = _further_questions(tables, options, questions) + _remark_on_regions(layout, body, options)
+        command = [
+            "epi-helpers",
+            "cases",
+            file,
+            *options.words(),
+            *["--encoding", encoding or ""] * bool(encoding),
+        ]
+        remarks = _further_questions(tables, options, questions) + _remark_on_regions(
+            layout, body, options
+        )
         raise OpenQuestions(questions, remarks, command)
     measure = _stand_in(layout, columns.stand_in(table, options))
     notes.how += layout.describe()
@@ -74,7 +85,10 @@ def read_cases(
     made = {part.places[0].names[0]: totals.to_table(part, layout, span, notes) for part in parts}
     cases = _within(pd.concat(made.values(), ignore_index=True), first, last, from_zero, notes)
     _warn_of_gaps_and_falls(cases, layout, notes)
-    cases.attrs = {"notes": list(dict.fromkeys(notes.how)), "warnings": list(dict.fromkeys(notes.warnings))}
+    cases.attrs = {
+        "notes": list(dict.fromkeys(notes.how)),
+        "warnings": list(dict.fromkeys(notes.warnings)),
+    }
     cases.attrs["counted"] = _counted(layout, measure)
     if codes := {name: code for part in parts for name, code in regions.hub_codes(part).items()}:
         cases.attrs["codes"] = codes
@@ -103,7 +117,9 @@ def _tables(sheets: list[source.Sheet], options: Options) -> dict[str, Table]:
     raise errors[0] if errors else InputError("the workbook has no sheet")
 
 
-def _proposal(tables: dict[str, Table], options: Options, notes: Notes) -> tuple[Table, Layout, Any, list[Question]]:
+def _proposal(
+    tables: dict[str, Table], options: Options, notes: Notes
+) -> tuple[Table, Layout, Any, list[Question]]:
     name = options.sheet or next(iter(tables))
     table = tables[name]
     form = f"Sheet {name!r}" if name else f"Separated by {DELIMITERS[table.delimiter]}"
@@ -118,7 +134,9 @@ def _proposal(tables: dict[str, Table], options: Options, notes: Notes) -> tuple
     return table, layout, body, [Question("several sheets hold dated tables", choices), *questions]
 
 
-def _further_questions(tables: dict[str, Table], options: Options, questions: list[Question]) -> list[str]:
+def _further_questions(
+    tables: dict[str, Table], options: Options, questions: list[Question]
+) -> list[str]:
     """What another choice of sheet or column would ask next, so that one message is enough."""
     asked, remarks = {choice for question in questions for choice in question.choices}, []
     if any(question.likeliest == ROWS for question in questions):
@@ -128,19 +146,28 @@ def _further_questions(tables: dict[str, Table], options: Options, questions: li
             with suppress(InputError):
                 more = _proposal(tables, options.answered(choice), Notes())[-1]
                 fresh = [question for question in more if not asked >= set(question.choices)]
-                remarks += [str(replace(one, text=f"only with {choice[1]!r}: {one.text}")) for one in fresh]
+                remarks += [
+                    str(replace(one, text=f"only with {choice[1]!r}: {one.text}")) for one in fresh
+                ]
     return remarks
 
 
 def _remark_on_regions(layout: Layout, body: Any, options: Options) -> list[str]:
-    several = [i for i in sorted(layout.places, key=layout.places.__getitem__) if body[i].nunique() > 1]
+    several = [
+        i for i in sorted(layout.places, key=layout.places.__getitem__) if body[i].nunique() > 1
+    ]
     if options.region or not several:
         return []
-    return [f"For fit and report, also give --region NAME: {some(body[several[0]].dropna().unique())}."]
+    return [
+        f"For fit and report, also give --region NAME: {some(body[several[0]].dropna().unique())}."
+    ]
 
 
 def _stand_in(layout: Layout, name: str | None) -> str:
-    """Analyse another measure in place of the cases, if one is named. Returns what the cases then count."""
+    """Analyse another measure in place of the cases, if one is named.
+
+    Returns what the cases then count.
+    """
     if name is None:
         return "confirmed"
     measure = headers.measure(name) or ""
@@ -151,10 +178,15 @@ def _stand_in(layout: Layout, name: str | None) -> str:
 
 
 def _counted(layout: Layout, measure: str) -> dict[str, Any]:
-    """What the analyses need to know of the column `confirmed`: what it counts, its kind, and how it is dated."""
+    """What the analyses need to know of the column `confirmed`: what it counts, its kind, and how
+    it is dated.
+    """
     count = layout.counts.get("confirmed")
-    header = layout.names[count.columns[0] or 0] if count and count.columns and not layout.across else ""
-    dating = [*(layout.names[i] for i in layout.date), header.lower().partition("by")[2]]  # as in "cases by onset"
+    header = (
+        layout.names[count.columns[0] or 0] if count and count.columns and not layout.across else ""
+    )
+    # As in "cases by onset".
+    dating = [*(layout.names[i] for i in layout.date), header.lower().partition("by")[2]]
     return {
         "measure": headers.measure(header) or measure if measure == "confirmed" else measure,
         "kind": count and count.kind,
@@ -162,7 +194,9 @@ def _counted(layout: Layout, measure: str) -> dict[str, Any]:
     }
 
 
-def _within(cases: pd.DataFrame, first: Any, last: Any, from_zero: bool, notes: Notes) -> pd.DataFrame:
+def _within(
+    cases: pd.DataFrame, first: Any, last: Any, from_zero: bool, notes: Notes
+) -> pd.DataFrame:
     if first is None and last is None:
         return cases
     if from_zero:
@@ -173,16 +207,23 @@ def _within(cases: pd.DataFrame, first: Any, last: Any, from_zero: bool, notes: 
     earliest, latest = cases.date.min(), cases.date.max()
     window = cases[cases.date.between(first or earliest, last or latest)]
     if window.empty:
-        raise InputError(f"no counts between --start and --end: they run from {earliest:%Y-%m-%d} to {latest:%Y-%m-%d}")
+        raise InputError(
+            f"no counts between --start and --end: they run from {earliest:%Y-%m-%d} to "
+            f"{latest:%Y-%m-%d}"
+        )
     return window.reset_index(drop=True)
 
 
 def _warn_of_gaps_and_falls(cases: pd.DataFrame, layout: Layout, notes: Notes) -> None:
     if "confirmed" not in layout.counts:
         other = next(iter(layout.counts))
-        notes.warnings.append(f"The table counts {other} and no cases; --column {other} analyses them as the cases.")
+        notes.warnings.append(
+            f"The table counts {other} and no cases; --column {other} analyses them as the cases."
+        )
     elif cases.confirmed.isna().all():
-        raise InputError(f"there are no cases: {layout.counts['confirmed'].source} is empty in these rows")
+        raise InputError(
+            f"there are no cases: {layout.counts['confirmed'].source} is empty in these rows"
+        )
     for measure in layout.counts:
         values = cases[measure].to_numpy()
         known = ~np.isnan(values)
@@ -198,6 +239,8 @@ def _warn_of_gaps_and_falls(cases: pd.DataFrame, layout: Layout, notes: Notes) -
             was, row = values[before[within][0]], cases.iloc[after[within][0]]
             notes.warnings.append(
                 f"The cumulative count of {measure} falls"
-                f" {'once' if within.sum() == 1 else f'{within.sum()} times, first'} for {row.region!r} on"
-                f" {row.date:%Y-%m-%d}, from {was:.0f} to {row[measure]:.0f}. Falls are kept as reported."
+                f" {'once' if within.sum() == 1 else f'{within.sum()} times, first'} for "
+                f"{row.region!r} on"
+                f" {row.date:%Y-%m-%d}, from {was:.0f} to {row[measure]:.0f}. Falls are kept as "
+                "reported."
             )

@@ -17,17 +17,28 @@ from epi_helpers.own_data.reading.numbers import UNSAVED
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 MAX_YEARS = 50
-CALENDARS = {"iso": "ISO weeks, each dated by its Sunday", "mmwr": "MMWR weeks, each dated by its Saturday"}
+CALENDARS = {
+    "iso": "ISO weeks, each dated by its Sunday",
+    "mmwr": "MMWR weeks, each dated by its Saturday",
+}
 _MONTHS = [unaccented(names).split() for names in WORDS["months"]]
 _DAY_NUMBER = r"[2-6]\d{4}([.,]\d+)?"  # a spreadsheet's, 1954 to 2091
-_WEEKDAY = r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b\.?|(星期|周)[一二三四五六日天]"
-_TIME = r"(t|,?\s+)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utc|gmt)?\s*([+-]\d\d(:?\d\d)?)?$"
+_WEEKDAY = (
+    r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b\.?|(星期|周)[一二三四五六日天]"
+)
+_TIME = (
+    r"(t|,?\s+)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?"
+    r"\s*(z|utc|gmt)?\s*([+-]\d\d(:?\d\d)?)?$"
+)
 Parts = tuple[int | None, int, int]  # year, month, day
 
 
 @dataclass(frozen=True)
 class DateRule:
-    """How to read a column of dates. `starts` is "week" or "month" where each date is the first day of one."""
+    """How to read a column of dates.
+
+    `starts` is "week" or "month" where each date is the first day of one.
+    """
 
     order: str | None = None
     year: int | None = None
@@ -40,22 +51,29 @@ class DateRule:
         lines = [f"Dates are read {ORDERS[self.order]}."] if self.order else []
         if self.calendar:
             other = next(name for name in CALENDARS if name != self.calendar)
-            lines.append(f"Weeks are read as {CALENDARS[self.calendar]}; --calendar {other} reads them the other way.")
+            lines.append(
+                f"Weeks are read as {CALENDARS[self.calendar]}; --calendar {other} reads them the "
+                "other way."
+            )
         if self.starts:
-            lines.append(f"Each date begins a {self.starts}, so it is moved to its last day; --dated-by end keeps it.")
+            lines.append(
+                f"Each date begins a {self.starts}, so it is moved to its last day; --dated-by "
+                "end keeps it."
+            )
         return lines
 
 
 @lru_cache(maxsize=20_000)  # the days of fifty years
 def readings(text: str) -> dict[str, Parts]:
-    """The ways to read a cell: under each of `ORDERS` or `CALENDARS`, or under "any" where the spelling settles it.
+    """The ways to read a cell: under each of `ORDERS` or `CALENDARS`, or under "any" where the
+    spelling settles it.
 
     A whole month is under "month" too.
     """
     text = unicodedata.normalize("NFKC", text[:80]).lower().strip().lstrip("'")
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))).strip(
-        " ,.()"
-    )
+    text = re.sub(
+        r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))
+    ).strip(" ,.()")
     if found := re.fullmatch(
         r"(\d{4})\s*[-/.年년_ ]\s*(\d\d?)\s*[-/.月월_ ]\s*(\d\d?)\s*[日号일]?", text
     ) or re.fullmatch(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?", text):
@@ -64,9 +82,9 @@ def readings(text: str) -> dict[str, Parts]:
         return {"any": (None, int(found[1]), int(found[2]))}
     if found := re.fullmatch(r"(\d{4})(?:-?w|[-_ ]w)(\d\d?)", text):
         return _week(int(found[1]), int(found[2]))
-    if found := re.fullmatch(r"(?P<year>(19|20)\d\d)\s*[-/m年]\s*(?P<month>\d\d?)\s*月?", text) or re.fullmatch(
-        r"(?P<month>\d\d?)[-/](?P<year>(19|20)\d\d)", text
-    ):
+    if found := re.fullmatch(
+        r"(?P<year>(19|20)\d\d)\s*[-/m年]\s*(?P<month>\d\d?)\s*月?", text
+    ) or re.fullmatch(r"(?P<month>\d\d?)[-/](?P<year>(19|20)\d\d)", text):
         return _month(int(found["year"]), int(found["month"]))
     if re.fullmatch(_DAY_NUMBER, text):
         date = datetime.date(1899, 12, 30) + datetime.timedelta(int(text[:5]))
@@ -87,13 +105,18 @@ def _year(digits: str | None) -> int | None:
 
 
 def _week(year: int, week: int) -> dict[str, Parts]:
-    """In both calendars, week 1 is the one with 4 January. ISO weeks end on Sunday, and MMWR weeks on Saturday."""
+    """In both calendars, week 1 is the one with 4 January.
+
+    ISO weeks end on Sunday, and MMWR weeks on Saturday.
+    """
 
     def first_end(year: int, weekday: int) -> datetime.date:
         return datetime.date(year, 1, 4 + (weekday - datetime.date(year, 1, 4).weekday()) % 7)
 
     ways: dict[str, Parts] = {}
-    for name, weekday in (("iso", calendar.SUNDAY), ("mmwr", calendar.SATURDAY)) if 1700 < year < 2200 else ():
+    for name, weekday in (
+        (("iso", calendar.SUNDAY), ("mmwr", calendar.SATURDAY)) if 1700 < year < 2200 else ()
+    ):
         end = first_end(year, weekday) + datetime.timedelta(weeks=week - 1)
         if week > 0 and end < first_end(year + 1, weekday):
             ways[name] = (end.year, end.month, end.day)
@@ -110,7 +133,9 @@ def _named_month(text: str) -> dict[str, Parts]:
     words, numbers = re.findall(r"[^\W\d]+", unaccented(text)), re.findall(r"\d+", text)
     if len(words) != 1 or len(words[0]) < 3 or len(numbers) not in (1, 2):
         return {}
-    months = [i + 1 for i, names in enumerate(_MONTHS) if any(name.startswith(words[0]) for name in names)]
+    months = [
+        i + 1 for i, names in enumerate(_MONTHS) if any(name.startswith(words[0]) for name in names)
+    ]
     day, *year = numbers[::-1] if len(numbers[0]) == 4 else numbers
     if len(months) == 1 and len(day) == 4 and not year:
         return _month(int(day), months[0])
@@ -122,31 +147,48 @@ def _named_month(text: str) -> dict[str, Parts]:
 def is_valid(parts: Parts | None) -> bool:
     """Whether the calendar has such a day."""
     try:
-        return parts is not None and bool(datetime.date(2000 if parts[0] is None else parts[0], *parts[1:]))
+        return parts is not None and bool(
+            datetime.date(2000 if parts[0] is None else parts[0], *parts[1:])
+        )
     except ValueError:
         return False
 
 
 def _read(texts: Sequence[str], rule: DateRule) -> list[Parts | None]:
     ways = map(readings, texts)
-    return [way.get("any") or way.get(rule.order or "") or way.get(rule.calendar or "") for way in ways]
+    return [
+        way.get("any") or way.get(rule.order or "") or way.get(rule.calendar or "") for way in ways
+    ]
 
 
 def possible_orders(texts: Sequence[str], rule: DateRule) -> list[str]:
-    """The orders that give different, plausible dates, the densest first; or else the one with the fewest faults."""
+    """The orders that give different, plausible dates, the densest first; or else the one with the
+    fewest faults.
+    """
     read = {order: _read(texts, replace(rule, order=order)) for order in ORDERS}
     faults = {order: sum(not is_valid(parts) for parts in dates) for order, dates in read.items()}
     if all(faults.values()):
         return [min(faults, key=faults.__getitem__)]
-    days = {order: _days(read[order], lambda i: repr(texts[i]), rule.year) for order in ORDERS if not faults[order]}
-    # 20/01/21, 20/01/22 is not a report every year: that sets "year first" apart from the other two orders.
-    dense = [order for order, own in days.items() if len(set(own)) < 2 or np.median(np.diff(np.unique(own))) < 200]
+    days = {
+        order: _days(read[order], lambda i: repr(texts[i]), rule.year)
+        for order in ORDERS
+        if not faults[order]
+    }
+    # 20/01/21, 20/01/22 is not a report every year: that sets "year first" apart from the other two
+    # orders.
+    dense = [
+        order
+        for order, own in days.items()
+        if len(set(own)) < 2 or np.median(np.diff(np.unique(own))) < 200
+    ]
     distinct = {days[order].tobytes(): order for order in reversed(dense or list(days))}
     return sorted(distinct.values(), key=lambda order: (np.ptp(days[order]), order))
 
 
 def likelier_calendar(ways: list[dict[str, Parts]]) -> str:
-    """The calendar that has every week, and then the one in which none is skipped: a week 53 decides both."""
+    """The calendar that has every week, and then the one in which none is skipped: a week 53
+    decides both.
+    """
 
     def faults(name: str) -> tuple[int, int]:
         days = sorted(datetime.date(*way[name]).toordinal() for way in ways if name in way)  # type: ignore[arg-type]
@@ -157,15 +199,25 @@ def likelier_calendar(ways: list[dict[str, Parts]]) -> str:
 
 def period(texts: Sequence[str]) -> str:
     """Whether all the texts name a "week" or a "month", or else "day"."""
-    kinds = {"month" if "month" in way else "week" if way.keys() & CALENDARS else "day" for way in map(readings, texts)}
+    kinds = {
+        "month" if "month" in way else "week" if way.keys() & CALENDARS else "day"
+        for way in map(readings, texts)
+    }
     return kinds.pop() if len(kinds) == 1 else "day"
 
 
-def parse(texts: Sequence[str], where: Callable[[int], str], rule: DateRule, notes: Notes) -> np.ndarray:
-    """The day of each text, counted from 1970. `where(i)` names the cell of the i-th text, and what it holds."""
+def parse(
+    texts: Sequence[str], where: Callable[[int], str], rule: DateRule, notes: Notes
+) -> np.ndarray:
+    """The day of each text, counted from 1970. `where(i)` names the cell of the i-th text, and what
+    it holds.
+    """
     dates = _read(texts, rule)
     for i in (i for i, parts in enumerate(dates) if not is_valid(parts)):
-        ways, how = readings(texts[i]), "" if texts[i] else "; if cells were merged, give each row its date"
+        ways, how = (
+            readings(texts[i]),
+            "" if texts[i] else "; if cells were merged, give each row its date",
+        )
         if rule.order and "dmy" in ways:
             how = f" when read {ORDERS[rule.order]} (see --date-order)"
         elif rule.calendar and ways:
@@ -175,18 +227,25 @@ def parse(texts: Sequence[str], where: Callable[[int], str], rule: DateRule, not
         raise InputError(f"{where(i)} is not a date{how}")
     days = _days(dates, where, rule.year)
     if rule.order:
-        _require_unswapped(dates, days, [i for i, text in enumerate(texts) if "dmy" in readings(text)])
+        _require_unswapped(
+            dates, days, [i for i, text in enumerate(texts) if "dmy" in readings(text)]
+        )
     if rule.from_1904:
-        days += 1462 * np.array([bool(re.fullmatch(_DAY_NUMBER, text)) for text in texts], dtype=np.int32)
+        days += 1462 * np.array(
+            [bool(re.fullmatch(_DAY_NUMBER, text)) for text in texts], dtype=np.int32
+        )
     _require_sane_span(days, where, notes)
     if rule.starts == "month":
-        return ((days.astype("datetime64[D]").astype("datetime64[M]") + 1).astype("datetime64[D]") - 1).astype(np.int32)
+        return (
+            (days.astype("datetime64[D]").astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+        ).astype(np.int32)
     return days + 6 * (rule.starts == "week")
 
 
 def _days(dates: list, where: Callable[[int], str], year: int | None) -> np.ndarray:
     yearless = [i for i, parts in enumerate(dates) if parts[0] is None]
-    # Rows come in any order, so a series without years begins after the calendar's longest empty stretch.
+    # Rows come in any order, so a series without years begins after the calendar's longest empty
+    # stretch.
     seen = sorted({datetime.date(2000, *dates[i][1:]) for i in yearless})
     gaps = [(date - seen[i - 1]).days % 366 + (i == 0) for i, date in enumerate(seen)]
     first = seen[int(np.argmax(gaps))].timetuple()[1:3] if seen else (1, 1)
@@ -209,15 +268,21 @@ def _require_unswapped(dates: list, days: np.ndarray, unsettled: list[int]) -> N
         ).astype(int)
         if np.ptp(swapped) < np.ptp(days) / 2:
             raise InputError(
-                "some dates seem to have had day and month swapped by a spreadsheet; spell them all one way"
+                "some dates seem to have had day and month swapped by a spreadsheet; spell them "
+                "all one way"
             )
 
 
 def _require_sane_span(days: np.ndarray, where: Callable[[int], str], notes: Notes) -> None:
     dates, odd = days.astype("datetime64[D]"), int(np.argmax(np.abs(days - np.median(days))))
-    if np.ptp(days) > MAX_YEARS * 365.25 or dates.min() < np.datetime64("1700") or dates.max() >= np.datetime64("2200"):
+    if (
+        np.ptp(days) > MAX_YEARS * 365.25
+        or dates.min() < np.datetime64("1700")
+        or dates.max() >= np.datetime64("2200")
+    ):
         raise InputError(
-            f"the dates run from {dates.min()} to {dates.max()}; the limit is a span of {MAX_YEARS} years, "
+            f"the dates run from {dates.min()} to {dates.max()}; the limit is a span of "
+            f"{MAX_YEARS} years, "
             f"between 1700 and 2199. See {where(odd)}"
         )
     if np.diff(np.unique(days)).max(initial=0) > 300:

@@ -8,12 +8,16 @@ from pathlib import Path
 
 MEASURES = ("confirmed", "recovered", "deaths")
 PLACES = ("country", "region", "province", "district")  # a place's level is its position here
-WORDS: dict[str, list[str]] = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+WORDS: dict[str, list[str]] = tomllib.loads(
+    Path(__file__).with_name("words.toml").read_text(encoding="utf-8")
+)
 
 
 def unaccented(text: str) -> str:
     """Text without the accents of Latin letters."""
-    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)))
+    return unicodedata.normalize(
+        "NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    )
 
 
 def squash(name: str) -> str:
@@ -37,7 +41,11 @@ def _pattern(*lists: str) -> re.Pattern[str]:
             return f"^{letters}$" if word[0] == "=" else rf"\b{letters}\b"
         return rf"{re.escape(squash(word))}|\b{letters}"  # across a space only from a word's start
 
-    return re.compile("|".join(map(one, sorted((word for key in lists for word in WORDS[key]), key=len, reverse=True))))
+    return re.compile(
+        "|".join(
+            map(one, sorted((word for key in lists for word in WORDS[key]), key=len, reverse=True))
+        )
+    )
 
 
 def says(name: str, *lists: str) -> bool:
@@ -58,7 +66,9 @@ def measures_in(text: str) -> list[str]:
 def measure(name: str) -> str | None:
     """Which of `MEASURES` a column of this name counts, if any."""
     name = re.sub(r"\bby .*date$", "", _spaced(name))  # "cases by report date" are cases
-    if says(name, "derived", "other_count", "date", "person") or re.search(r"per \d|\d ?days", name):
+    if says(name, "derived", "other_count", "date", "person") or re.search(
+        r"per \d|\d ?days", name
+    ):
         return None
     return next(iter(measures_in(name)), None)
 
@@ -75,7 +85,8 @@ def besides_the_count(name: str) -> str:
     first, last = counting[0], counting[-1]
     while first and is_bare_count(words[first - 1]):
         first -= 1
-    if all(map(is_bare_count, filter(None, words[last + 1 :]))):  # but "New" may begin a place's name
+    # But "New" may begin a place's name.
+    if all(map(is_bare_count, filter(None, words[last + 1 :]))):
         last = len(words)
     return " ".join(filter(None, words[:first] + words[last + 1 :])).strip(" -")
 
@@ -92,12 +103,20 @@ def kind(name: str) -> str:
 
 def is_date(name: str) -> bool:
     """Whether a name announces dates, or a part of them."""
-    return says(name, "date", "year", "month", "week", "day") and not measure(name) and not says(name, "age")
+    return (
+        says(name, "date", "year", "month", "week", "day")
+        and not measure(name)
+        and not says(name, "age")
+    )
 
 
 def place_level(name: str) -> int | None:
     """0 for countries, and more for smaller places; None if the name is not a place's."""
-    if measure(name) or says(name, "not_a_place") or (says(name, "reference") and not says(name, "code")):
+    if (
+        measure(name)
+        or says(name, "not_a_place")
+        or (says(name, "reference") and not says(name, "code"))
+    ):
         return None
     return next((level for level, words in enumerate(PLACES) if says(name, words)), None)
 
@@ -109,5 +128,12 @@ def is_code(name: str) -> bool:
 
 def could_name_a_region(name: str) -> bool:
     """False for the name of some other count, or of a row number."""
-    other = says(name, *MEASURES, "never_a_place", "age", "person", "date") or only_says(name, "reference")
-    return bool(name) and not other and not says(name, "year", "month", "week", "day") and "populat" not in squash(name)
+    other = says(name, *MEASURES, "never_a_place", "age", "person", "date") or only_says(
+        name, "reference"
+    )
+    return (
+        bool(name)
+        and not other
+        and not says(name, "year", "month", "week", "day")
+        and "populat" not in squash(name)
+    )

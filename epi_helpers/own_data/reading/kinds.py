@@ -1,4 +1,6 @@
-"""New or cumulative? A column's name decides, unless its values contradict it or the name is silent."""
+"""New or cumulative? A column's name decides, unless its values contradict it or the name is
+silent.
+"""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,9 @@ from epi_helpers.own_data.reading.options import Question
 KINDS = ("new", "cumulative")
 
 
-def decide(counts: dict[str, Count], frame: pd.DataFrame, option: str | None, questions: list[Question]) -> None:
+def decide(
+    counts: dict[str, Count], frame: pd.DataFrame, option: str | None, questions: list[Question]
+) -> None:
     """Fill in each count's kind. `frame` has a column a measure, in order of `series` and `day`."""
     alike = len({count.named if count.named in KINDS else "" for count in counts.values()}) == 1
     cases, asked = None, False
@@ -23,7 +27,8 @@ def decide(counts: dict[str, Count], frame: pd.DataFrame, option: str | None, qu
             if "week" in count.source.lower() and _overlap(known.day.to_numpy(), values, series):
                 kind, count.why = (
                     "",
-                    "weekly counts on daily rows overlap, so keep one row a week unless they are daily",
+                    "weekly counts on daily rows overlap, so keep one row a week unless they are "
+                    "daily",
                 )
         else:
             kind, count.why = _infer(count.named, _behaviour(values, series), cases, alike)
@@ -33,7 +38,10 @@ def decide(counts: dict[str, Count], frame: pd.DataFrame, option: str | None, qu
             first = ", ".join(f"{value:.0f}" for value in values[series == series[-1]][-5:])
             steps = np.diff(values)[np.diff(series) == 0]
             order = KINDS[::-1] if steps.any() and steps.min() >= 0 else KINDS
-            text = f"cannot tell whether the counts in {count.source} ({first}) are new or cumulative: {count.why}"
+            text = (
+                f"cannot tell whether the counts in {count.source} ({first}) are new or "
+                f"cumulative: {count.why}"
+            )
             questions.append(Question(text, {("counts", kind): "" for kind in order}))
             asked = True
         count.kind = kind or "cumulative"
@@ -41,7 +49,9 @@ def decide(counts: dict[str, Count], frame: pd.DataFrame, option: str | None, qu
 
 
 def _overlap(day: np.ndarray, values: np.ndarray, series: np.ndarray) -> bool:
-    """Weekly counts on daily rows are a rolling sum, and adding them up would count each case seven times."""
+    """Weekly counts on daily rows are a rolling sum, and adding them up would count each case seven
+    times.
+    """
     gaps = np.diff(day[values != 0])[np.diff(series[values != 0]) == 0]
     return len(gaps) > 0 and np.median(gaps) < 4
 
@@ -72,7 +82,14 @@ def _behaviour(values: np.ndarray, series: np.ndarray) -> str:
         return "rises and falls"
     if falls >= 2 and falls >= 0.1 * moves:
         return "often falls"
-    # New cases can rise for weeks on end. But not for 40 reports, nor by steps that chance would often reverse.
+    # New cases can rise for weeks on end. But not for 40 reports, nor by steps that chance would
+    # often reverse.
     level = values[:-1][:10_000]
-    quiet = follows[:10_000] & (level >= 30) & (steps[:10_000] >= 0) & (steps[:10_000] ** 2 <= level)
-    return "keeps rising" if 20 * falls <= moves > 0 and (follows.sum() >= 40 or quiet.sum() >= 6) else "unclear"
+    quiet = (
+        follows[:10_000] & (level >= 30) & (steps[:10_000] >= 0) & (steps[:10_000] ** 2 <= level)
+    )
+    return (
+        "keeps rising"
+        if 20 * falls <= moves > 0 and (follows.sum() >= 40 or quiet.sum() >= 6)
+        else "unclear"
+    )

@@ -1,4 +1,6 @@
-"""The description of a table: what `propose` guesses, the options amend, and `records` carries out."""
+"""The description of a table: what `propose` guesses, the options amend, and `records`
+carries out.
+"""
 
 from dataclasses import dataclass, field
 
@@ -8,7 +10,9 @@ from epi_helpers.own_data.reading.dates import DateRule
 
 @dataclass
 class Count:
-    """Where a measure is: in the sum of its columns, or in one for each of the layout's `across` (None if none)."""
+    """Where a measure is: in the sum of its columns, or in one for each of the layout's `across`
+    (None if none).
+    """
 
     columns: list[int | None]
     source: str  # in words
@@ -23,15 +27,19 @@ class Layout:
     """The role of each column, by its position, and how dates and counts are read."""
 
     names: list[str]
-    date: list[int] = field(default_factory=list)  # one column, or a date's parts; none if headers are dates
+    # One column, or a date's parts; none if headers are dates.
+    date: list[int] = field(default_factory=list)
     numbered: str = ""  # "week" or "month", where a year and one more number make a date
     dates: DateRule = field(default_factory=DateRule)
     places: dict[int, int] = field(default_factory=dict)  # each with its level
-    codes: dict[int, int] = field(default_factory=dict)  # each with the column of the places that it identifies
+    # Each with the column of the places that it identifies.
+    codes: dict[int, int] = field(default_factory=dict)
     groups: list[int] = field(default_factory=list)  # such as age and sex: their rows add up
-    wholes: dict[int, dict[str, list[str]]] = field(default_factory=dict)  # the groups that include others
+    # The groups that include others.
+    wholes: dict[int, dict[str, list[str]]] = field(default_factory=dict)
     counts: dict[str, Count] = field(default_factory=dict)
-    across: list[str] = field(default_factory=list)  # the dates or regions that head the columns of counts
+    # The dates or regions that head the columns of counts.
+    across: list[str] = field(default_factory=list)
     label: int | None = None  # its cells say what each row counts
     only: dict[int, str] = field(default_factory=dict)  # the rows to keep
     line_list: bool = False
@@ -42,12 +50,25 @@ class Layout:
     @property
     def counted(self) -> list[int]:
         """The columns of counts."""
-        return list(dict.fromkeys(i for count in self.counts.values() for i in count.columns if i is not None))
+        return list(
+            dict.fromkeys(
+                i for count in self.counts.values() for i in count.columns if i is not None
+            )
+        )
 
     @property
     def unused(self) -> list[int]:
         """The columns without a role."""
-        used = {*self.date, *self.places, *self.codes, *self.groups, *self.counted, *self.only, self.label, self.person}
+        used = {
+            *self.date,
+            *self.places,
+            *self.codes,
+            *self.groups,
+            *self.counted,
+            *self.only,
+            self.label,
+            self.person,
+        }
         return [i for i in range(len(self.names)) if i not in used]
 
     def describe(self) -> list[str]:
@@ -60,24 +81,40 @@ class Layout:
             "What each row counts is in": [self.label],
             "People are told apart by": [self.person],
         }
-        lines = [f"{role} {self._list(columns)}." for role, columns in roles.items() if self._list(columns)]
+        lines = [
+            f"{role} {self._list(columns)}."
+            for role, columns in roles.items()
+            if self._list(columns)
+        ]
         lines += self.dates.describe()
         if self.across:
-            lines.append(f"The table has a column a {'region' if self.date else 'date'}: {some(self.across, 3)}.")
-        lines += [f"Only rows whose {self.names[i]!r} is {value!r} are read." for i, value in self.only.items()]
+            lines.append(
+                f"The table has a column a {'region' if self.date else 'date'}: "
+                f"{some(self.across, 3)}."
+            )
+        lines += [
+            f"Only rows whose {self.names[i]!r} is {value!r} are read."
+            for i, value in self.only.items()
+        ]
         for column, wholes in self.wholes.items():
             if wholes:
-                lines.append(f"In {self.names[column]!r}, {some(wholes)} is used alone, without the groups within it.")
+                lines.append(
+                    f"In {self.names[column]!r}, {some(wholes)} is used alone, without the groups "
+                    "within it."
+                )
         if self.line_list:
             each = "each row is one case, whatever its status"
             lines.append(f"This is a line list: {each}, and a {self.period} without any is zero.")
         else:
             lines += [
-                f"{m.capitalize()}: {c.source}, read as {c.kind} counts, {c.why}." for m, c in self.counts.items()
+                f"{m.capitalize()}: {c.source}, read as {c.kind} counts, {c.why}."
+                for m, c in self.counts.items()
             ]
         if self.omits_zeros:
             lines.append("The file has rows only for days with cases, so a missing row is zero.")
         return lines + [f"Unused: {self._list(self.unused)}."] * bool(self.unused)
 
     def _list(self, columns: list) -> str:
-        return some((self.names[i] or f"column {i + 1}" for i in columns if i is not None), len(self.names))
+        return some(
+            (self.names[i] or f"column {i + 1}" for i in columns if i is not None), len(self.names)
+        )

@@ -38,31 +38,52 @@ class Options:
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
+                raise InputError(
+                    f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}"
+                )
         for role in (role for role in ROLES if len(self.columns(role)) > 1):
-            raise InputError(f"--column names two columns for {role}; for others write, say, --column deaths=NAME")
+            raise InputError(
+                f"--column names two columns for {role}; for others write, say, --column "
+                "deaths=NAME"
+            )
 
     def columns(self, role: str) -> list[str]:
         """The names that `--column` gives a role. A bare name is the column of confirmed cases."""
         parts = [(*option.partition("=")[::2], option) for option in self.column]
-        pairs = [(own, name) if own in ROLES + MANY and name else ("confirmed", whole) for own, name, whole in parts]
+        pairs = [
+            (own, name) if own in ROLES + MANY and name else ("confirmed", whole)
+            for own, name, whole in parts
+        ]
         return [name for own, name in pairs if own == role]
 
     def answered(self, choice: Choice) -> "Options":
         """These options, and one more."""
         name, value = choice
-        new: Any = (*getattr(self, name), value) if isinstance(getattr(self, name), tuple) else value
+        new: Any = (
+            (*getattr(self, name), value) if isinstance(getattr(self, name), tuple) else value
+        )
         return replace(self, **{name: new})
 
     def words(self) -> list[str]:
         """The options as a command line."""
-        given = [(name, value if isinstance(value, tuple) else [value]) for name, value in vars(self).items() if value]
-        return [word for name, values in given for value in values for word in _words((name, str(value)))]
+        given = [
+            (name, value if isinstance(value, tuple) else [value])
+            for name, value in vars(self).items()
+            if value
+        ]
+        return [
+            word
+            for name, values in given
+            for value in values
+            for word in _words((name, str(value)))
+        ]
 
 
 @dataclass(frozen=True)
 class Question:
-    """Something that the table leaves open, and the `choices` that settle it: the likeliest first, each with a hint."""
+    """Something that the table leaves open, and the `choices` that settle it: the likeliest first,
+    each with a hint.
+    """
 
     text: str
     choices: dict[Choice, str] = field(hash=False)
@@ -73,7 +94,10 @@ class Question:
         return next(iter(self.choices))
 
     def __str__(self) -> str:
-        lines = [f"    {_shell(_words(choice)):<34} {hint}".rstrip() for choice, hint in self.choices.items()]
+        lines = [
+            f"    {_shell(_words(choice)):<34} {hint}".rstrip()
+            for choice, hint in self.choices.items()
+        ]
         return "\n".join([f"- {self.text}:", *lines])
 
 
@@ -90,7 +114,12 @@ class OpenQuestions(InputError):
         command = _shell([*self.command[:at], *answers, *self.command[at:]])
         example = f"With the first answer to each (check that it is the right one):\n  {command}"
         return "\n".join(
-            ["the table can be read in more than one way.", *map(str, self.questions), *self.remarks, example]
+            [
+                "the table can be read in more than one way.",
+                *map(str, self.questions),
+                *self.remarks,
+                example,
+            ]
         )
 
 

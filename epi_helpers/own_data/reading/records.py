@@ -1,4 +1,6 @@
-"""The second step begins: carry out a layout, to give records of one date, one place and its counts each."""
+"""The second step begins: carry out a layout, to give records of one date, one place and its counts
+each.
+"""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +20,9 @@ CODE = 9  # the level of a column of codes, which finds a place but divides none
 
 @dataclass(frozen=True)
 class Place:
-    """A column of names, with its `level` as in `headers.place_level`, and other spellings that find them."""
+    """A column of names, with its `level` as in `headers.place_level`, and other spellings that
+    find them.
+    """
 
     column: str
     level: int
@@ -38,18 +42,28 @@ class Records:
 
     def take(self, which: Any) -> "Records":
         """Some of the records."""
-        arrays = [self.row, self.day, *(place.names for place in self.places + self.groups), *self.values.values()]
-        with ThreadPoolExecutor() as pool:  # shuffling a long file waits on memory, which threads can share
+        arrays = [
+            self.row,
+            self.day,
+            *(place.names for place in self.places + self.groups),
+            *self.values.values(),
+        ]
+        # Shuffling a long file waits on memory, which threads can share.
+        with ThreadPoolExecutor() as pool:
             taken = pool.map(lambda array: array[which], arrays)
         row, day = next(taken), next(taken)
-        places, groups = ([replace(one, names=next(taken)) for one in part] for part in (self.places, self.groups))
+        places, groups = (
+            [replace(one, names=next(taken)) for one in part] for part in (self.places, self.groups)
+        )
         return Records(row, day, places, groups, dict(zip(self.values, taken, strict=True)))
 
 
 def numbered(series: np.ndarray, parts: list[Place]) -> np.ndarray:
     """Numbers for the series that `parts` divide each of `series` into."""
     for place in parts:
-        series = pd.factorize(series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True)[0]
+        series = pd.factorize(
+            series.astype(np.int64) * len(place.names.categories) + place.names.codes, sort=True
+        )[0]
     return series
 
 
@@ -63,7 +77,10 @@ def date_texts(layout: Layout, body: pd.DataFrame) -> pd.Categorical:
         texts = rows.labels(first.str.cat(rest, sep="-").astype("category"))
     if layout.numbered:
         form = r"\1-W\2" if layout.numbered == "week" else r"\1-\2"
-        spelled = [re.sub(r"^(\d{4})(?:[-/_ ]W?|(?=\d\d$))(\d\d?)$", form, text) for text in texts.categories]
+        spelled = [
+            re.sub(r"^(\d{4})(?:[-/_ ]W?|(?=\d\d$))(\d\d?)$", form, text)
+            for text in texts.categories
+        ]
         codes, distinct = pd.factorize(np.array(spelled, dtype=object))
         texts = pd.Categorical.from_codes(codes[texts.codes], distinct)
     return texts
@@ -95,8 +112,13 @@ def to_records(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -
     row, across = body.index.to_numpy(np.int32), len(layout.across)
     each = np.repeat(np.arange(len(body)), across) if across else slice(None)
     levels = layout.places | dict.fromkeys(layout.codes, CODE)
-    places = [Place(layout.names[i], level, rows.labels(body[i])[each]) for i, level in levels.items()]
-    groups = [Place(layout.names[i], 0, rows.labels(body[i].astype("category"))[each]) for i in layout.groups]
+    places = [
+        Place(layout.names[i], level, rows.labels(body[i])[each]) for i, level in levels.items()
+    ]
+    groups = [
+        Place(layout.names[i], 0, rows.labels(body[i].astype("category"))[each])
+        for i in layout.groups
+    ]
     day = days(table, layout, body, notes)
     if across and layout.date:
         heads = rows.labels(pd.Series(layout.across, dtype="category"))
@@ -107,24 +129,36 @@ def to_records(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -
             return np.ones(len(body))
 
         def where(i: int) -> str:
-            return table.cell(row[i // len(count.columns)], count.columns[i % len(count.columns)] or 0)
+            return table.cell(
+                row[i // len(count.columns)], count.columns[i % len(count.columns)] or 0
+            )
 
         cells = body.reindex(columns=[-1 if i is None else i for i in count.columns]).to_numpy()
         if count.label is not None:
-            cells = np.where((rows.labels(body[layout.label]) == count.label)[:, None], cells, np.nan)
+            cells = np.where(
+                (rows.labels(body[layout.label]) == count.label)[:, None], cells, np.nan
+            )
         parsed = numbers.parse(cells.reshape(-1), where, table.delimiter, notes)
-        return parsed if across or len(count.columns) == 1 else parsed.reshape(cells.shape).sum(axis=1)
+        return (
+            parsed if across or len(count.columns) == 1 else parsed.reshape(cells.shape).sum(axis=1)
+        )
 
     with ThreadPoolExecutor() as pool:  # as in `Records.take`
         counts = dict(zip(layout.counts, pool.map(values, layout.counts.values()), strict=True))
-    return Records(row[each], day[each] if layout.date else np.tile(day, len(body)), places, groups, counts)
+    return Records(
+        row[each], day[each] if layout.date else np.tile(day, len(body)), places, groups, counts
+    )
 
 
 def _each_person_once(layout: Layout, body: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     known = ~rows.holds(body[layout.person], numbers.is_unknown)
     same = body.duplicated() & known
     if same.any():
-        notes.warnings.append(f"Rows that repeat another in every cell are counted once ({same.sum()} of them).")
+        notes.warnings.append(
+            f"Rows that repeat another in every cell are counted once ({same.sum()} of them)."
+        )
     if again := (body[layout.person].duplicated() & known & ~same).sum():
-        notes.warnings.append(f"{again} rows repeat an identifier but differ otherwise. Each is counted as a case.")
+        notes.warnings.append(
+            f"{again} rows repeat an identifier but differ otherwise. Each is counted as a case."
+        )
     return body[~same]

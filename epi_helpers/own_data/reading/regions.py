@@ -33,40 +33,65 @@ def tidy(records: Records, layout: Layout, notes: Notes) -> Records:
 
 
 def _by_code(place: Place, code: Place, day: np.ndarray, notes: Notes) -> Place:
-    """A code's names that never share a date are one place; a name's codes that do share one are several."""
+    """A code's names that never share a date are one place; a name's codes that do share one are
+    several.
+    """
     rows = pd.DataFrame({"name": place.names, "code": code.names, "day": day})
-    rows = rows[(rows.name != "") & ~rows.code.isin([own for own in code.names.categories if is_unknown(own)])]
-    pairs = rows.groupby(["code", "name"], observed=True).size().sort_values(ascending=False, kind="stable")
+    rows = rows[
+        (rows.name != "")
+        & ~rows.code.isin([own for own in code.names.categories if is_unknown(own)])
+    ]
+    pairs = (
+        rows.groupby(["code", "name"], observed=True)
+        .size()
+        .sort_values(ascending=False, kind="stable")
+    )
     pairs = pairs.index.to_frame(index=False).astype(object)
     if pairs.code.is_unique and pairs.name.is_unique:
         return place
     rows = rows.drop_duplicates()
-    shared_codes, namesakes = (set(rows[key][rows.duplicated([key, "day"])]) for key in ("code", "name"))
-    usual = pairs.groupby("code").name.transform("first").where(~pairs.code.isin(shared_codes), pairs.name)
+    shared_codes, namesakes = (
+        set(rows[key][rows.duplicated([key, "day"])]) for key in ("code", "name")
+    )
+    usual = (
+        pairs.groupby("code")
+        .name.transform("first")
+        .where(~pairs.code.isin(shared_codes), pairs.name)
+    )
     aliases = {own: name for own, name in zip(pairs.name, usual, strict=True) if own != name}
     if aliases:
-        notes.warnings.append(f"Read as another name of the place with the same code: {some(aliases)}.")
+        notes.warnings.append(
+            f"Read as another name of the place with the same code: {some(aliases)}."
+        )
     usual = usual.where(~usual.isin(namesakes), usual + " (" + pairs.code + ")")
-    at = pd.MultiIndex.from_frame(pairs).get_indexer(pd.MultiIndex.from_arrays([code.names, place.names]))
+    at = pd.MultiIndex.from_frame(pairs).get_indexer(
+        pd.MultiIndex.from_arrays([code.names, place.names])
+    )
     names = np.where(at >= 0, usual.to_numpy()[at], np.asarray(place.names, dtype=object))
     return replace(place, names=pd.Categorical(names), aliases=aliases)
 
 
 def _one_spelling(place: Place, notes: Notes) -> Place:
-    """Names that differ only in case, spacing or a final stop take the commonest of their spellings."""
+    """Names that differ only in case, spacing or a final stop take the commonest of their
+    spellings.
+    """
     names = place.names.categories
     folded = names.map(fold)
     if folded.is_unique:
         return place
     rows = pd.Series(np.bincount(place.names.codes, minlength=len(names)), names)
     usual = rows.groupby(folded).idxmax()[folded].to_numpy()
-    notes.warnings.append(f"Read as another spelling of the same place: {some(names[names != usual])}.")
+    notes.warnings.append(
+        f"Read as another spelling of the same place: {some(names[names != usual])}."
+    )
     codes, merged = pd.factorize(usual)
     return replace(place, names=pd.Categorical.from_codes(codes[place.names.codes], merged))
 
 
 def every_region(records: Records, notes: Notes) -> Records:
-    """The records with their regions as the first place: the largest kind of place that names several."""
+    """The records with their regions as the first place: the largest kind of place that names
+    several.
+    """
     places = records.places
     if not places:
         return replace(records, places=[Place("", 0, _all_named(records, NO_REGION))])
@@ -78,12 +103,17 @@ def every_region(records: Records, notes: Notes) -> Records:
 
 
 def one_region(records: Records, name: str, layout: Layout) -> Records:
-    """The records of a region named in any column of places, or as "smaller place, larger place"."""
+    """The records of a region named in any column of places, or as "smaller place, larger
+    place".
+    """
     places = records.places
-    if name == NO_REGION and (layout.line_list or not places):  # people, unlike regions, never overlap
+    # People, unlike regions, never overlap.
+    if name == NO_REGION and (layout.line_list or not places):
         return every_region(replace(records, places=[]), Notes())
     if not places:
-        raise InputError(f"no region {name!r}: the file has no column of regions; leave out --region")
+        raise InputError(
+            f"no region {name!r}: the file has no column of regions; leave out --region"
+        )
     found, within = _find(places, name), None
     small, _, large = name.rpartition(", ")
     if small and not found and (within := _find(places, large)):
@@ -91,7 +121,9 @@ def one_region(records: Records, name: str, layout: Layout) -> Records:
         found = _find([place for place in records.places if place.level > within[0].level], small)
     if not found or not (found[0].names == found[1]).any():
         known = {fold(own): own for place in places for own in place.names.categories if own}
-        near = [key for key in known if fold(name) in key] + difflib.get_close_matches(fold(name), known)
+        near = [key for key in known if fold(name) in key] + difflib.get_close_matches(
+            fold(name), known
+        )
         hint = (
             f"did you mean {some(known[key] for key in dict.fromkeys(near))}?"
             if near
@@ -99,14 +131,18 @@ def one_region(records: Records, name: str, layout: Layout) -> Records:
         )
         raise InputError(f"no region {name!r}; {hint}")
     main, spelling = found
-    records = replace(records, places=[main, *(place for place in records.places if place is not main)])
+    records = replace(
+        records, places=[main, *(place for place in records.places if place is not main)]
+    )
     records = records.take(main.names == spelling)
     names = _all_named(records, name if within else spelling)
     return replace(records, places=[replace(main, names=names), *records.places[1:]])
 
 
 def hub_codes(records: Records) -> dict[str, str]:
-    """The regions' codes, where they were chosen by name in a table that has the forecast hubs' `location`."""
+    """The regions' codes, where they were chosen by name in a table that has the forecast hubs'
+    `location`.
+    """
     coded = next((place for place in records.places[1:] if place.column == "location"), None)
     if coded is None:
         return {}
@@ -125,12 +161,17 @@ def _in_order(places: list[Place]) -> list[Place]:
 
 def fold(name: str) -> str:
     """A name without what never tells two places apart."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split()).rstrip(".")
+    return " ".join(
+        unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split()
+    ).rstrip(".")
 
 
 def _find(places: list[Place], name: str) -> tuple[Place, str] | None:
     for place in places:
-        for spelling, own in (*((own, own) for own in place.names.categories), *place.aliases.items()):
+        for spelling, own in (
+            *((own, own) for own in place.names.categories),
+            *place.aliases.items(),
+        ):
             if own and fold(spelling) == fold(name):
                 return place, own
     return None

@@ -8,19 +8,24 @@ from epi_helpers.own_data.reading.layout import Layout
 from epi_helpers.own_data.reading.options import ROWS, Choice, Options, Question
 from epi_helpers.own_data.reading.table import Table
 
-MANY_EQUAL = 10  # so many repeats with equal counts, if those are not all alike, are the same records
+# So many repeats with equal counts, if those are not all alike, are the same records.
+MANY_EQUAL = 10
 MOST_LISTED = 12
 
 
 def _keys(layout: Layout, body: pd.DataFrame, day: pd.Series) -> pd.DataFrame:
     labels = [] if layout.label is None else [layout.label]
-    return body[[*layout.places, *layout.codes, *layout.groups, *labels]].assign(day=day if layout.date else 0)
+    return body[[*layout.places, *layout.codes, *layout.groups, *labels]].assign(
+        day=day if layout.date else 0
+    )
 
 
 def ask_if_people(
     table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, numeric: list[int]
 ) -> Question | None:
-    """Where no column is known to count anything, repeated rows with an age, a sex or a number may be people."""
+    """Where no column is known to count anything, repeated rows with an age, a sex or a number may
+    be people.
+    """
     names = table.names
     for column in numeric:
         is_flag = body[column].dtype.kind in "iuf" and not body[column].max() > 1
@@ -29,14 +34,21 @@ def ask_if_people(
         if is_count or measure == "confirmed" or (measure and not is_flag):
             return None
     has_id = any(columns.numbers_rows(table, layout, i) for i in layout.unused)
-    keys = _keys(layout, body, day).drop(columns=layout.groups * has_id)  # few people share an age in years
+    # Few people share an age in years.
+    keys = _keys(layout, body, day).drop(columns=layout.groups * has_id)
     if not (has_id or layout.groups) or not keys.duplicated().any():
         return None
-    choices = {ROWS: "each row is one case"} | {("column", names[i]): "" for i in numeric if names[i]}
-    return Question("there is no column of cases that we know by name, so this may be a line list", choices)
+    choices = {ROWS: "each row is one case"} | {
+        ("column", names[i]): "" for i in numeric if names[i]
+    }
+    return Question(
+        "there is no column of cases that we know by name, so this may be a line list", choices
+    )
 
 
-def ask(table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, options: Options) -> Question | None:
+def ask(
+    table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, options: Options
+) -> Question | None:
     """The question about the first column that tells apart rows of one place and date."""
     names, settled = layout.names, columns.given_roles(table, options)["unused"]
     cases = layout.counted[0]
@@ -52,9 +64,13 @@ def ask(table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, option
         layout.groups.append(layout.person)
         return None
     if layout.person is not None or (ones and body[cases].min() == 1):
-        adding = {("column", names[cases]): "add up this column"} if layout.person is not None else {}
+        adding = (
+            {("column", names[cases]): "add up this column"} if layout.person is not None else {}
+        )
         return Question("this may be a line list", {ROWS: "each row is one case", **adding})
-    in_one_place = all(body[i].nunique() == 1 for i in layout.places) and not options.columns("region")
+    in_one_place = all(body[i].nunique() == 1 for i in layout.places) and not options.columns(
+        "region"
+    )
     body, keys = body[repeated], keys[repeated]
     key = keys.groupby(list(keys), observed=True, dropna=False).ngroup()
 
@@ -62,33 +78,66 @@ def ask(table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, option
         return bool(body[column].groupby(key).nunique(dropna=False).max() > 1)
 
     def is_worded(column: int) -> bool:
-        return columns.is_text(table, column) or columns.holds_dates(table, column) or says(names[column], "code")
+        return (
+            columns.is_text(table, column)
+            or columns.holds_dates(table, column)
+            or says(names[column], "code")
+        )
 
     def recurs(column: int) -> bool:
-        """A number is a label, and no count, if a place has the same few values on date after date."""
-        values = body[column].groupby([body[i] for i in layout.places] or key * 0, observed=True, dropna=False)
-        return bool(keys.day.nunique() > 2 and values.nunique(dropna=False).max() <= key.value_counts().max())
+        """A number is a label, and no count, if a place has the same few values on date
+        after date.
+        """
+        values = body[column].groupby(
+            [body[i] for i in layout.places] or key * 0, observed=True, dropna=False
+        )
+        return bool(
+            keys.day.nunique() > 2
+            and values.nunique(dropna=False).max() <= key.value_counts().max()
+        )
 
-    if not any(map(varies, layout.counted)) and key.nunique() >= MANY_EQUAL and body[cases].nunique() > 2:
+    if (
+        not any(map(varies, layout.counted))
+        and key.nunique() >= MANY_EQUAL
+        and body[cases].nunique() > 2
+    ):
         return None
-    flags = [] if layout.across else [i for i in layout.counted if says(names[i], "deaths", "recovered")]
+    flags = (
+        []
+        if layout.across
+        else [i for i in layout.counted if says(names[i], "deaths", "recovered")]
+    )
     labels = [*filter(is_worded, unused), *filter(recurs, [*flags, *unused])]
     for column in filter(varies, labels):
         first, second = body.index[key == key.iloc[0]][:2]
-        text = f"rows {first} and {second} have one place and date; {names[column]!r} tells such rows apart"
+        text = (
+            f"rows {first} and {second} have one place and date; {names[column]!r} tells such "
+            "rows apart"
+        )
         return Question(text, _choices(names[column], body[column], in_one_place))
     return None
 
 
 def _choices(name: str, cells: pd.Series, could_be_regions: bool) -> dict[Choice, str]:
     is_number = cells.dtype.kind == "f"
-    texts = cells.drop_duplicates().astype(object).fillna("").map(lambda cell: str(cell).removesuffix(".0" * is_number))
-    values = sorted(rows.labels(texts.astype("category")).unique(), key=lambda v: headers.measure(v) != "confirmed")
+    texts = (
+        cells.drop_duplicates()
+        .astype(object)
+        .fillna("")
+        .map(lambda cell: str(cell).removesuffix(".0" * is_number))
+    )
+    values = sorted(
+        rows.labels(texts.astype("category")).unique(),
+        key=lambda v: headers.measure(v) != "confirmed",
+    )
     keep = {("only", f"{name}={value}"): "" for value in values[:MOST_LISTED]}
     keep[next(iter(keep))] = f"keep one of its {len(values)} values"
-    series = {("column", f"region={name}"): "each is a series of its own"} if could_be_regions else {}
+    series = (
+        {("column", f"region={name}"): "each is a series of its own"} if could_be_regions else {}
+    )
     add = {("column", f"group={name}"): "they divide the population: add them up"}
-    if cells.dtype.kind not in "iuf" and all(map(dates.readings, values)):  # as when cases are split by onset too
+    # As when cases are split by onset too.
+    if cells.dtype.kind not in "iuf" and all(map(dates.readings, values)):
         choices = add | dict(list(keep.items())[:1])
     elif cells.dtype.kind in "iuf" or any(map(headers.measure, values)):
         choices = keep | add | series

@@ -28,7 +28,8 @@ def labels(column: pd.Series) -> pd.Categorical:
     trimmed = [re.sub(r"^'(?=[=+\-@])", "", str(name).strip()) for name in column.cat.categories]
     codes = column.cat.codes.to_numpy()
     if len(set(trimmed)) < len(trimmed) or codes.min() < 0:
-        merged, names = pd.factorize(np.array([*trimmed, ""], dtype=object))  # a missing cell, -1, takes the last
+        # A missing cell, -1, takes the last.
+        merged, names = pd.factorize(np.array([*trimmed, ""], dtype=object))
         return pd.Categorical.from_codes(merged[codes], names).remove_unused_categories()
     return pd.Categorical.from_codes(codes, trimmed, validate=False)
 
@@ -42,18 +43,31 @@ def holds(column: pd.Series, test: Callable[[str], Any]) -> np.ndarray:
 
 
 def data_rows(table: Table, layout: Layout, numeric: list[int], notes: Notes) -> pd.DataFrame:
-    """The table's rows of data. One that has counts, and a date cell that is no date, stays: it is an error."""
+    """The table's rows of data.
+
+    One that has counts, and a date cell that is no date, stays: it is an error.
+    """
     body = table.load(numeric)
     for column, value in layout.only.items():
-        kept = holds(body[column], lambda cell, value=value: cell.strip().casefold() == value.casefold())  # type: ignore[misc]
+        kept = holds(
+            body[column], lambda cell, value=value: cell.strip().casefold() == value.casefold()
+        )  # type: ignore[misc]
         if not kept.any():
-            has = "" if is_private(layout) else f"; it has {some(body[column].dropna().unique(), 30)}"
+            has = (
+                "" if is_private(layout) else f"; it has {some(body[column].dropna().unique(), 30)}"
+            )
             raise InputError(f"--only: no row's {layout.names[column]!r} is {value!r}{has}")
         body = body[kept]
     if layout.date:
-        suspect = ~holds(body[layout.date[0]], lambda cell: dates.readings(cell) or numbers.is_number(cell))
+        suspect = ~holds(
+            body[layout.date[0]], lambda cell: dates.readings(cell) or numbers.is_number(cell)
+        )
     else:
-        suspect = body[numeric[-1]].map(lambda cell: pd.isna(cell) or not numbers.is_number(str(cell))).to_numpy(bool)
+        suspect = (
+            body[numeric[-1]]
+            .map(lambda cell: pd.isna(cell) or not numbers.is_number(str(cell)))
+            .to_numpy(bool)
+        )
     if suspect.any() or layout.only:
         body = body.drop(_not_data(layout, body, suspect, numeric, notes))
         for column in body.columns.difference(numeric):
@@ -63,7 +77,8 @@ def data_rows(table: Table, layout: Layout, numeric: list[int], notes: Notes) ->
     for extra in body.columns[len(table.names) :]:
         for row in body.index[holds(body[extra], str.strip)][:1]:
             raise InputError(
-                f"row {row} has more cells than the header; is there an unquoted {table.delimiter!r} in a cell?"
+                f"row {row} has more cells than the header; is there an unquoted "
+                f"{table.delimiter!r} in a cell?"
             )
     return body
 
@@ -74,7 +89,9 @@ def _is_undated(cell: str, layout: Layout) -> bool:
     return is_word or numbers.is_unknown(cell) or headers.says(cell, "unknown")
 
 
-def _not_data(layout: Layout, body: pd.DataFrame, suspect: np.ndarray, numeric: list[int], notes: Notes) -> list[int]:
+def _not_data(
+    layout: Layout, body: pd.DataFrame, suspect: np.ndarray, numeric: list[int], notes: Notes
+) -> list[int]:
     last_sure = body.index[-1 - np.argmin(suspect[::-1])] if not suspect.all() else 0
     suspects = body[suspect].astype(object).map(lambda cell: "" if pd.isna(cell) else str(cell))
     empty = (suspects == "").all(axis=1)
@@ -98,11 +115,14 @@ def _not_data(layout: Layout, body: pd.DataFrame, suspect: np.ndarray, numeric: 
         undated = []
     if undated:
         held = [
-            f"{pd.to_numeric(body.loc[undated, i], errors='coerce').sum():,.0f} under {layout.names[i]!r}"
+            f"{pd.to_numeric(body.loc[undated, i], errors='coerce').sum():,.0f} under "
+            f"{layout.names[i]!r}"
             for i in numeric
             if headers.measure(layout.names[i])
         ]
         rows = "1 undated row is" if len(undated) == 1 else f"{len(undated):,} undated rows are"
-        what = ", each a case" if layout.line_list else f", with {' and '.join(held[:3])}" * bool(held)
+        what = (
+            ", each a case" if layout.line_list else f", with {' and '.join(held[:3])}" * bool(held)
+        )
         notes.warnings.append(f"{rows} left out{what}. The first is row {undated[0]}.")
     return [*remarks, *undated, *empty.index[empty]]

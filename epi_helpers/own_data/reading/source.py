@@ -1,4 +1,6 @@
-"""From a file, in any encoding or as a workbook, or from a DataFrame, to delimited text in UTF-8."""
+"""From a file, in any encoding or as a workbook, or from a DataFrame, to delimited text
+in UTF-8.
+"""
 
 import codecs
 import csv
@@ -24,10 +26,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
-# The everyday letters of each code page. charset-normalizer takes half of the Chinese names in a table for Korean.
+# The everyday letters of each code page. charset-normalizer takes half of the Chinese names in a
+# table for Korean.
 _COMMON = {
-    "Windows-1252": r"(?<=[A-Za-z])[^\x00-\x7f\ufffd]{1,2}(?![^\x00-\x7f])|(?<![^\x00-\x7f])[À-ÿ](?=[A-Za-z ])",
-    # All Korean is also valid Chinese, so it must mostly be in these syllables of places and headers.
+    "Windows-1252": (
+        r"(?<=[A-Za-z])[^\x00-\x7f\ufffd]{1,2}(?![^\x00-\x7f])|(?<![^\x00-\x7f])[À-ÿ](?=[A-Za-z ])"
+    ),
+    # All Korean is also valid Chinese, so it must mostly be in these syllables of places and
+    # headers.
     "CP949": (
         "[가강경계고관광구국군규금기날남내누대도동라리마망명문별병부북사산상서성세수시신안"
         "양역연영완외용울원월유의이인일입자적전정제종주중지진짜천청충치특평포합해화확환]"
@@ -42,7 +48,9 @@ _MOSTLY = 0.7
 
 @dataclass(frozen=True)
 class Sheet:
-    """Delimited `text`. `title` is the name of the file and the sheet, which may say what is counted."""
+    """Delimited `text`. `title` is the name of the file and the sheet, which may say what is
+    counted.
+    """
 
     text: bytes
     title: str = ""
@@ -62,13 +70,20 @@ def sheets(source: Any, encoding: str | None, sheet: str | None, notes: Notes) -
 
         pages, from_1904 = workbook.sheets(raw, sheet, _require_small, notes)
         return [
-            Sheet(_as_csv(rows), f"{Path(source).stem} {name}", name, hidden, from_1904) for name, hidden, rows in pages
+            Sheet(_as_csv(rows), f"{Path(source).stem} {name}", name, hidden, from_1904)
+            for name, hidden, rows in pages
         ]
     if raw.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
-        raise InputError("this is an old or locked workbook, or a PDF; save the table as CSV or .xlsx")
+        raise InputError(
+            "this is an old or locked workbook, or a PDF; save the table as CSV or .xlsx"
+        )
     if sheet is not None:
         raise InputError("--sheet is for workbooks, and this is none")
-    return [Sheet(_frame_as_csv(source)) if is_frame else Sheet(_utf8(raw, encoding, notes), Path(source).stem)]
+    return [
+        Sheet(_frame_as_csv(source))
+        if is_frame
+        else Sheet(_utf8(raw, encoding, notes), Path(source).stem)
+    ]
 
 
 def _contents(path: Path) -> bytes:
@@ -82,7 +97,9 @@ def _contents(path: Path) -> bytes:
                 raw = packed.read(MAX_BYTES + 1)
             _require_small(len(raw), "the file, once unpacked,")
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(
+            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
+        ) from None
     return raw
 
 
@@ -94,9 +111,15 @@ def _require_small(size: int, what: str) -> None:
 def _utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
     encoding = encoding or _guess_encoding(raw)
     try:
-        text = raw if encoding == "UTF-8" and raw.isascii() else raw.decode(encoding).lstrip("\ufeff").encode()
+        text = (
+            raw
+            if encoding == "UTF-8" and raw.isascii()
+            else raw.decode(encoding).lstrip("\ufeff").encode()
+        )
     except (UnicodeError, LookupError) as error:
-        raise InputError(f"the file is not {encoding} text ({error}); name its encoding with --encoding") from None
+        raise InputError(
+            f"the file is not {encoding} text ({error}); name its encoding with --encoding"
+        ) from None
     if b"\0" in text:
         raise InputError("this is not a text table: it holds NUL bytes")
     guessed = " (--encoding overrides this)" if encoding in _COMMON else ""
@@ -120,8 +143,12 @@ def _guess_encoding(raw: bytes) -> str:
             > 0
         ):
             line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError(f"row {line} is not UTF-8, though others are; mend it, or give --encoding") from None
-        return _code_page(raw[max(0, error.start - 100) : error.start + 100_000].rsplit(b"\n", 1)[0])
+            raise InputError(
+                f"row {line} is not UTF-8, though others are; mend it, or give --encoding"
+            ) from None
+        return _code_page(
+            raw[max(0, error.start - 100) : error.start + 100_000].rsplit(b"\n", 1)[0]
+        )
     return "UTF-8"
 
 
@@ -133,24 +160,37 @@ def _code_page(raw: bytes) -> str:
         common = "".join(re.findall(_COMMON[name], text))
         if name in _FIRST_LEVEL:  # a standard's first level holds its everyday characters
             codec, last = _FIRST_LEVEL[name]
-            common = "".join(letter for letter in common if b"\x80" < letter.encode(codec, "replace") < last)
+            common = "".join(
+                letter for letter in common if b"\x80" < letter.encode(codec, "replace") < last
+            )
         return len(common) / max(len(re.findall(r"[^\x00-\x7f]", text)), 1)
 
     return max(_COMMON, key=lambda name: min(share(name), _MOSTLY))  # in a tie, the first
 
 
 def _frame_as_csv(data: pd.DataFrame | pd.Series) -> bytes:
-    frame = data.to_frame("value" if data.name is None else data.name) if isinstance(data, pd.Series) else data
-    if any(frame.index.names) or frame.index.dtype.kind not in "iu":  # an index of row numbers says nothing
-        names = [name or ("" if frame.index.dtype.kind != "M" else "date") for name in frame.index.names]
+    frame = (
+        data.to_frame("value" if data.name is None else data.name)
+        if isinstance(data, pd.Series)
+        else data
+    )
+    # An index of row numbers says nothing.
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        names = [
+            name or ("" if frame.index.dtype.kind != "M" else "date") for name in frame.index.names
+        ]
         frame = frame.reset_index(names=[f"\0{i}" for i in range(len(names))]).set_axis(
             [*names, *frame.columns], axis=1
         )
-    header = ["_".join(map(str, name)) if isinstance(name, tuple) else _text(name) for name in frame.columns]
+    header = [
+        "_".join(map(str, name)) if isinstance(name, tuple) else _text(name)
+        for name in frame.columns
+    ]
     cells = {}
     for i, (_, column) in enumerate(frame.items()):
         codes, distinct = pd.factorize(column)
-        cells[i] = pd.Index([*map(_text, distinct), ""], dtype=object).take(codes)  # a missing cell, -1, takes the last
+        # A missing cell, -1, takes the last.
+        cells[i] = pd.Index([*map(_text, distinct), ""], dtype=object).take(codes)
     return pd.DataFrame(cells).to_csv(index=False, header=header).encode()
 
 
@@ -166,6 +206,7 @@ def _text(value: Any) -> Any:
         value = value.end_time
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
-    if isinstance(value, float) and abs(value) < 1e18:  # six decimals, so that 1.234 cannot pass for thousands
+    # Six decimals, so that 1.234 cannot pass for thousands.
+    if isinstance(value, float) and abs(value) < 1e18:
         return round(value) if abs(value - round(value)) < 1e-6 else f"{value:.6f}"
     return value

@@ -24,24 +24,38 @@ Cells = dict[int, dict[int, Any]]  # by row and column
 def sheets(
     raw: bytes, sheet: str | None, require_small: Callable[[int, str], None], notes: Notes
 ) -> tuple[list[tuple[str, bool, list[list[Any]]]], bool]:
-    """Each sheet's name, whether it is hidden, and its rows; and whether the workbook counts days from 1904."""
+    """Each sheet's name, whether it is hidden, and its rows; and whether the workbook counts days
+    from 1904.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            require_small(sum(item.file_size for item in archive.infolist()), "the workbook, once unpacked,")
+            require_small(
+                sum(item.file_size for item in archive.infolist()), "the workbook, once unpacked,"
+            )
             parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
             has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not read
+        # About styles and extensions, which we do not read.
+        with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             if sheet not in (None, *book.sheetnames):
                 raise InputError(f"no sheet {sheet!r}; the workbook has {some(book.sheetnames)}")
-            written = openpyxl.load_workbook(io.BytesIO(raw), read_only=True) if has_formulas else None
+            written = (
+                openpyxl.load_workbook(io.BytesIO(raw), read_only=True) if has_formulas else None
+            )
             found = []
             for page in (page for page in book.worksheets if sheet in (None, page.title)):
                 cells = _cells(page, lambda cell: "" if cell.data_type == "str" else cell.value)
                 if written:
-                    _mark_unsaved(cells, _cells(written[page.title], lambda cell: cell.data_type == "f" or None))
+                    _mark_unsaved(
+                        cells,
+                        _cells(written[page.title], lambda cell: cell.data_type == "f" or None),
+                    )
                 found.append(
-                    (page.title, page.sheet_state != "visible", _rows(cells, page.title, require_small, notes))
+                    (
+                        page.title,
+                        page.sheet_state != "visible",
+                        _rows(cells, page.title, require_small, notes),
+                    )
                 )
             return found, book.epoch.year == 1904
     except InputError:
@@ -69,18 +83,26 @@ def _mark_unsaved(cells: Cells, formulas: Cells) -> None:
             cells.setdefault(at, {})[i] = UNSAVED
 
 
-def _rows(cells: Cells, name: str, require_small: Callable[[int, str], None], notes: Notes) -> list[list[Any]]:
+def _rows(
+    cells: Cells, name: str, require_small: Callable[[int, str], None], notes: Notes
+) -> list[list[Any]]:
     if not cells:
         return []
-    height, width = _extent(sorted(cells)), _extent(sorted({i for row in cells.values() for i in row}))
+    height, width = (
+        _extent(sorted(cells)),
+        _extent(sorted({i for row in cells.values() for i in row})),
+    )
     require_small(height * width, "the workbook, once unpacked,")
     if stray := [(at, i) for at, row in cells.items() for i in row if at >= height or i >= width]:
         first = f"{openpyxl.utils.get_column_letter(stray[0][1] + 1)}{stray[0][0] + 1}"
         if len(stray) > MOST_STRAY:
             raise InputError(
-                f"sheet {name!r} has {len(stray)} cells far from its table, from {first}; move or delete them"
+                f"sheet {name!r} has {len(stray)} cells far from its table, from {first}; move or "
+                "delete them"
             )
-        notes.warnings.append(f"Sheet {name!r} has a stray cell far from its table, at {first}. It is left out.")
+        notes.warnings.append(
+            f"Sheet {name!r} has a stray cell far from its table, at {first}. It is left out."
+        )
     return [[cells[at].get(i) for i in range(width)] if at in cells else [] for at in range(height)]
 
 

@@ -1,7 +1,8 @@
 """The one step that prepares reports: the days that each covers, and whether it can be trusted.
 
-It follows EpiNow2's treatment of missing and accumulated reports. Counts are read in order, and a doubtful one waits
-for the next real report to settle it. So nothing up to a trusted report depends on what came after.
+It follows EpiNow2's treatment of missing and accumulated reports. Counts are read in order, and a
+doubtful one waits for the next real report to settle it. So nothing up to a trusted report depends
+on what came after.
 """
 
 import math
@@ -18,14 +19,23 @@ from epi_helpers.series import checked
 FEWEST = 6  # where reports of this many cases are expected, a zero is no report
 BACKLOG = 3  # times the highest recent rate
 SMALLEST_BACKLOG = 30
-BETWEEN_BATCHES = range(5, 14)  # after so many zeros, a jump is taken for a weekly or fortnightly batch
+# After so many zeros, a jump is taken for a weekly or fortnightly batch.
+BETWEEN_BATCHES = range(5, 14)
 VERY_FEW = 50  # cases in all
 RECENT = 7  # reports
 LONG_SILENCE = 21  # days, or three usual gaps
 MONTHLY = 28  # days between reports
 
-# What was wrong with a report. One that is LATE also holds the days before it, and is trusted, as is one after a DIP.
-LATE, DIP, UNKNOWN, BACKLOGGED, CORRECTION, RESTART = "late", "dip", "unknown", "backlog", "correction", "restart"
+# What was wrong with a report. One that is LATE also holds the days before it, and is trusted, as
+# is one after a DIP.
+LATE, DIP, UNKNOWN, BACKLOGGED, CORRECTION, RESTART = (
+    "late",
+    "dip",
+    "unknown",
+    "backlog",
+    "correction",
+    "restart",
+)
 _TRUSTED = ("", LATE, DIP)
 
 
@@ -33,9 +43,10 @@ _TRUSTED = ("", LATE, DIP)
 class Prepared:
     """Reports after a first count of `first` on the day `start`. Days are counted from 1970.
 
-    Each report ends on a day of `end`, and has its `new` cases, its `fault` and the running `total`.
-    For each day of `rows`, `latest` is the end of the last report that could be trusted on that day.
-    `held` are the cases of a jump that was still in doubt. `counted` are the rows that are not empty.
+    Each report ends on a day of `end`, and has its `new` cases, its `fault` and the running
+    `total`. For each day of `rows`, `latest` is the end of the last report that could be trusted on
+    that day. `held` are the cases of a jump that was still in doubt. `counted` are the rows that
+    are not empty.
     """
 
     start: int
@@ -74,7 +85,10 @@ class Prepared:
 
     @cached_property
     def daily(self) -> np.ndarray:
-        """A cumulative count for each day from `start`. A report that is not trusted takes its neighbours' rate."""
+        """A cumulative count for each day from `start`.
+
+        A report that is not trusted takes its neighbours' rate.
+        """
         rate, trusted = self.new / self.days, self.trusted
         if trusted.any() and not trusted.all():
             rate = np.where(trusted, rate, np.interp(self.end, self.end[trusted], rate[trusted]))
@@ -83,7 +97,12 @@ class Prepared:
     @property
     def reports(self) -> pd.DataFrame:
         """The reports by date, with `days`, `new`, `per_day`, `fault` and `trusted`."""
-        columns = {"days": self.days, "new": self.new, "per_day": self.new / self.days, "fault": self.fault}
+        columns = {
+            "days": self.days,
+            "new": self.new,
+            "per_day": self.new / self.days,
+            "fault": self.fault,
+        }
         return pd.DataFrame({**columns, "trusted": self.trusted}, to_dates(self.end))
 
     @property
@@ -98,7 +117,9 @@ class Prepared:
         return pd.Series(self.daily[days - self.start], to_dates(days))
 
     def weekly_level(self) -> pd.Series:
-        """New cases a week on the date of each report, smoothed over seven days or else three reports."""
+        """New cases a week on the date of each report, smoothed over seven days or else three
+        reports.
+        """
         rate = np.maximum(np.diff(self.daily[self.edges - self.start]) / self.days, 0)
         window = min(len(rate), max(3, round(7 / np.median(self.days))))
         level = 7 * np.convolve(rate, np.full(window, 1 / window), "valid")
@@ -110,21 +131,30 @@ class Prepared:
 
     def usual_gap(self, day: int) -> float:
         """The days between rows of the file, as of a day."""
-        gaps = np.diff(self.rows[max(0, (at := np.searchsorted(self.rows, day, "right")) - RECENT - 1) : at])
+        gaps = np.diff(
+            self.rows[max(0, (at := np.searchsorted(self.rows, day, "right")) - RECENT - 1) : at]
+        )
         return float(np.sort(gaps)[len(gaps) // 2]) if len(gaps) else 1.0
 
     def origin(self, day: int, needs_row: bool = True) -> int:
-        """The day from which to forecast, as of a day: the last trusted report. Raises `FitError` if there is none."""
+        """The day from which to forecast, as of a day: the last trusted report.
+
+        Raises `FitError` if there is none.
+        """
         at = int(self.rows.searchsorted(day, "right")) - 1
         if at < 0 or (needs_row and self.rows[at] != day):
             nearest = np.datetime64(int(self.rows[max(at, 0)]), "D")
-            raise FitError(f"no count on that date; the {'last before it' if at >= 0 else 'first'} is on {nearest}")
+            raise FitError(
+                f"no count on that date; the {'last before it' if at >= 0 else 'first'} is on "
+                f"{nearest}"
+            )
         latest = int(self.latest[at])
         if at and self.rows[at] - self.rows[at - 1] >= MONTHLY and self.usual_gap(day) >= MONTHLY:
             raise FitError("monthly counts are too coarse for a forecast of days or weeks")
         if day - latest > LONG_SILENCE and day - latest > 3 * self.usual_gap(day):
             raise FitError(
-                f"there has been no real report since {np.datetime64(latest, 'D')}, outside any days that --drop-last "
+                f"there has been no real report since {np.datetime64(latest, 'D')}, outside any "
+                "days that --drop-last "
                 "leaves out; if the zeros since then are true, use --as-reported"
             )
         return latest
@@ -141,8 +171,12 @@ def to_days(dates: Any) -> np.ndarray:
     return np.asarray(dates).astype("datetime64[D]").astype(int)
 
 
-def prepare(counts: pd.Series, *, drop_last: int = 0, as_reported: bool = False, summed: bool = False) -> Prepared:
-    """Prepare dated cumulative counts. If they were `summed` from new counts, an unknown day's cases may be lost.
+def prepare(
+    counts: pd.Series, *, drop_last: int = 0, as_reported: bool = False, summed: bool = False
+) -> Prepared:
+    """Prepare dated cumulative counts.
+
+    If they were `summed` from new counts, an unknown day's cases may be lost.
 
     With `drop_last`, the reports of so many days before any date are not yet trusted on that date.
     """
@@ -154,22 +188,43 @@ def prepare(counts: pd.Series, *, drop_last: int = 0, as_reported: bool = False,
     reports: Any
     held = np.zeros(len(days))
     if as_reported:
-        rows, latest, reports = days, days, (days[1:], np.diff(totals), np.full(len(days) - 1, ""), totals[1:])
+        rows, latest, reports = (
+            days,
+            days,
+            (days[1:], np.diff(totals), np.full(len(days) - 1, ""), totals[1:]),
+        )
     else:
         rows = np.unique(to_days(counts.index.dropna())) if len(counts) > len(known) else days
         rows, values = rows[rows >= days[0]], np.full((rows >= days[0]).sum(), np.nan)
         values[np.searchsorted(rows, days)] = totals
         reader = _Reader(int(days[0]), float(totals[0]), summed)
-        latest, held = np.array([(days[0], 0), *map(reader.read, rows[1:].tolist(), values[1:].tolist())]).T
+        latest, held = np.array(
+            [(days[0], 0), *map(reader.read, rows[1:].tolist(), values[1:].tolist())]
+        ).T
         latest = latest.astype(int)
         reader.settle(None)
-        reports = tuple(map(np.array, zip(*reader.reports, strict=True))) if reader.reports else (days[:0],) * 4
+        reports = (
+            tuple(map(np.array, zip(*reader.reports, strict=True)))
+            if reader.reports
+            else (days[:0],) * 4
+        )
     if drop_last:
         earlier = np.maximum(np.searchsorted(rows, rows - drop_last, "right") - 1, 0)
         latest, held = latest[earlier], held[earlier]
     end, new, fault, total = reports
     return Prepared(
-        int(days[0]), float(totals[0]), end, new, fault, total, rows, latest, held, days, as_reported, drop_last
+        int(days[0]),
+        float(totals[0]),
+        end,
+        new,
+        fault,
+        total,
+        rows,
+        latest,
+        held,
+        days,
+        as_reported,
+        drop_last,
     )
 
 
@@ -181,16 +236,21 @@ def check_drop_last(days: Any) -> None:
 
 @dataclass
 class _Reader:
-    """Reads counts in order. `day` and `count` are those of the last report, and `doubt` is the one after it."""
+    """Reads counts in order.
+
+    `day` and `count` are those of the last report, and `doubt` is the one after it.
+    """
 
     day: int
     count: float
     summed: bool
     restarted: float = 0  # the cases before the total last began again
     doubt: tuple[int, float] | None = None
-    first_of_two: tuple[int, float] | None = None  # a jump before `doubt`, since a backlog may take two days
+    # A jump before `doubt`, since a backlog may take two days.
+    first_of_two: tuple[int, float] | None = None
     unknown_until: int = 0
-    silent: list[int] = field(default_factory=list)  # the days since then whose zero is taken for no report
+    # The days since then whose zero is taken for no report.
+    silent: list[int] = field(default_factory=list)
     reports: list[tuple[int, float, str, float]] = field(default_factory=list)
     rates: list[float] = field(default_factory=list)  # of the trusted reports
     sizes: list[float] = field(default_factory=list)  # of those that held cases
@@ -199,7 +259,10 @@ class _Reader:
         self.latest = self.unknown_until = self.day
 
     def read(self, day: int, count: float) -> tuple[int, float]:
-        """Take the next count. Returns the end of the last trusted report, and the cases of a jump still in doubt."""
+        """Take the next count.
+
+        Returns the end of the last trusted report, and the cases of a jump still in doubt.
+        """
         before = self.doubt[1] if self.doubt else self.count
         if math.isnan(count):
             self.unknown_until = day
@@ -209,11 +272,21 @@ class _Reader:
             self.first_of_two, self.doubt = self.doubt, (day, count)
             self.silent.clear()
         else:
-            if self.silent and not self.sizes and not self.doubt and count - before < SMALLEST_BACKLOG:
-                while self.silent:  # the first count held earlier cases, and the zeros after it were true
+            if (
+                self.silent
+                and not self.sizes
+                and not self.doubt
+                and count - before < SMALLEST_BACKLOG
+            ):
+                # The first count held earlier cases, and the zeros after it were true.
+                while self.silent:
                     self._add(self.silent.pop(0), before, "")
             fault = self.settle((day, count)) or (LATE if self.silent else "")
-            if self.summed and self.unknown_until > self.day and self._lacks_the_unknown_days(day, count):
+            if (
+                self.summed
+                and self.unknown_until > self.day
+                and self._lacks_the_unknown_days(day, count)
+            ):
                 self._add(self.unknown_until, self.count, UNKNOWN)
             if count < self.count or self._is_jump(day, count):
                 self.doubt = day, count
@@ -223,20 +296,31 @@ class _Reader:
         return self.latest, max(self.doubt[1] - self.count, 0) if self.doubt else 0
 
     def settle(self, after: tuple[int, float] | None) -> str:
-        """Decide what the doubtful report was, from the count `after` it. Returns DIP if it is to be passed over."""
+        """Decide what the doubtful report was, from the count `after` it.
+
+        Returns DIP if it is to be passed over.
+        """
         if self.doubt is None:
             return ""
-        (day, count), first, self.doubt, self.first_of_two = self.doubt, self.first_of_two, None, None
+        (day, count), first, self.doubt, self.first_of_two = (
+            self.doubt,
+            self.first_of_two,
+            None,
+            None,
+        )
         next_rate = (after[1] - count) / (after[0] - day) if after else 0
         if count > self.count:
-            if after and 0 <= after[1] - self.count < (count - self.count) / BACKLOG:  # the jump is taken back
+            # The jump is taken back.
+            if after and 0 <= after[1] - self.count < (count - self.count) / BACKLOG:
                 return DIP
             continues = next_rate > self._rate_to(day, count) / BACKLOG
             for report in filter(None, (first, (day, count))):
                 self._add(*report, "" if continues else BACKLOGGED)
         elif after and after[1] >= self.count and self._nearer(self._rate_to(*after), next_rate):
             return DIP
-        elif count < self.count / 2 and count <= max(self.count / 10, 2 * self._rate() * (day - self.day)):
+        elif count < self.count / 2 and count <= max(
+            self.count / 10, 2 * self._rate() * (day - self.day)
+        ):
             if after is not None:  # until then it may as well be a dip
                 self.restarted, self.count = self.restarted + self.count, 0
             self._add(day, count, RESTART if after else UNKNOWN)
@@ -274,7 +358,10 @@ class _Reader:
 
     def _lacks_the_unknown_days(self, day: int, count: float) -> bool:
         """Whether the next new count falls short of making up for them. In doubt, it does."""
-        covered, expected = day - self.unknown_until, sum(self.rates[-3:]) / max(len(self.rates[-3:]), 1)
+        covered, expected = (
+            day - self.unknown_until,
+            sum(self.rates[-3:]) / max(len(self.rates[-3:]), 1),
+        )
         return count - self.count < expected * covered * ((day - self.day) / covered) ** 0.75
 
     def _is_second_jump(self, day: int, count: float) -> bool:
@@ -285,15 +372,22 @@ class _Reader:
 
     def _is_jump(self, day: int, count: float) -> bool:
         new, rates = count - self.count, self.rates
-        if new < SMALLEST_BACKLOG or len(rates) < 4 or (rate := new / (day - self.day)) <= BACKLOG * rates[-1]:
+        if (
+            new < SMALLEST_BACKLOG
+            or len(rates) < 4
+            or (rate := new / (day - self.day)) <= BACKLOG * rates[-1]
+        ):
             return False
         if self.count < VERY_FEW:  # so few cases leave no backlog behind: this is the outbreak
             return False
-        span = 1 if day - self.day > 3 else min(len(rates) // 2, RECENT)  # reports over which to judge the growth
+        # Reports over which to judge the growth.
+        span = 1 if day - self.day > 3 else min(len(rates) // 2, RECENT)
         growth = ((sum(rates[-span:]) + 1) / (sum(rates[-2 * span : -span]) + 1)) ** (1 / span)
         growth = min(max(growth, 1), BACKLOG)
         if rates[-1] == 0:  # a batch after true zeros is compared with the batches before it
-            zeros = next((ago for ago, earlier in enumerate(reversed(rates)) if earlier), len(rates))
+            zeros = next(
+                (ago for ago, earlier in enumerate(reversed(rates)) if earlier), len(rates)
+            )
             if zeros in BETWEEN_BATCHES or new <= BACKLOG * max(self.sizes[-3:], default=new):
                 return False
         return rate > BACKLOG * growth * max(rates[-RECENT:])

@@ -30,7 +30,10 @@ class Wave:
 
 
 def weekly(daily: np.ndarray) -> np.ndarray:
-    """New cases by week from daily cumulative counts, counted back from the last day. A negative week is zero."""
+    """New cases by week from daily cumulative counts, counted back from the last day.
+
+    A negative week is zero.
+    """
     return np.maximum(np.diff(np.append(daily[0], daily[:0:-7][::-1])), 0)
 
 
@@ -42,7 +45,10 @@ def is_steady(weeks: np.ndarray) -> bool:
 
 
 def split(weeks: np.ndarray, smallest: float = SMALLEST_PEAK) -> list[Wave]:
-    """The waves in weekly counts. The last has not ended; it may have no week yet, or be too small to be a wave."""
+    """The waves in weekly counts.
+
+    The last has not ended; it may have no week yet, or be too small to be a wave.
+    """
     waves = [wave := Wave(0, -1, 0, 0, 0)]
     for at, cases in enumerate(weeks.tolist()):
         wave.last, is_wave, has_halved = at, wave.peak >= smallest, wave.low <= wave.peak / 2
@@ -51,7 +57,9 @@ def split(weeks: np.ndarray, smallest: float = SMALLEST_PEAK) -> list[Wave]:
             waves[-1] = wave = Wave(at + 1, at, cases, cases, at)
         elif is_wave and (has_died_down or (has_halved and cases >= 2 * wave.low)):
             wave.ended = True
-            waves.append(wave := Wave(at + 1, at, cases, cases, at, tail_below=2 * cases * has_died_down))
+            waves.append(
+                wave := Wave(at + 1, at, cases, cases, at, tail_below=2 * cases * has_died_down)
+            )
         elif cases > wave.peak and not (is_wave and has_halved):
             wave.peak, wave.low, wave.peak_at = cases, cases, at
         else:
