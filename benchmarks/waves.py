@@ -19,7 +19,7 @@ def by_the_rule(cases: pd.DataFrame, smallest: int = waves.SMALLEST_PEAK) -> pd.
     """Origins and outcomes from the counts as reported, in weeks that end on the last date."""
     rows = []
     for region, counts in regional(cases):
-        weeks = waves.weekly(daily(counts.dropna())[0])
+        weeks = waves.weekly(daily(counts.dropna()))
         for wave in waves.split(weeks, smallest)[:-1]:
             for at in range(wave.first + 2, wave.last):
                 origin, so_far = (

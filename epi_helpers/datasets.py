@@ -18,33 +18,64 @@ NOTEBOOKS = ROOT / "notebooks"
 
 
 def paper_folder(name: str, beside: Path = Path()) -> Path:
-    """The folder of a paper's claims, for a notebook in the folder `beside`."""
+    """Find the folder of a paper's claims, for a notebook in the folder `beside`."""
     own = beside / "data" / "printed" / name
     return own.resolve() if own.is_dir() else PRINTED / name
 
 
 def reports_beside(paper: Path) -> Path:
-    """The reports of the project that holds this paper's folder; ours, until it has some."""
+    """Find the reports of the project that holds this paper's folder, or ours if it has none."""
     own = paper.parents[2] / "reports"
     return own if (own / "variants.csv").is_file() else ROOT / "reports"
 
 
 def _read(name: str, *folders: Path) -> pd.DataFrame:
-    paths = {path.stem: path for folder in reversed(folders) for path in folder.glob("*.csv")}
+    """Read the table of this name from the first folder that has it."""
+    paths: dict[str, Path] = {}
+    for folder in folders:
+        for path in folder.glob("*.csv"):
+            paths.setdefault(path.stem, path)
     _require(name, sorted(paths), "table")
     table = pd.read_csv(paths[name])
-    return table.assign(date=pd.to_datetime(table.date)) if "date" in table else table
+    if "date" in table:
+        table["date"] = pd.to_datetime(table.date)
+    return table
 
 
 def _require(value: str, choices: list[str], kind: str) -> None:
+    """Refuse a value that is not among the choices, and list them."""
     if value not in choices:
         raise InputError(f"no {kind} {value!r}; choose from {', '.join(choices)}")
 
 
 def reported(name: str, region: str | None = None, source: str | None = None) -> pd.DataFrame:
-    """A table of `data/reported`.
+    """Load a table of officially reported counts from `data/reported`.
 
-    Given a region: its rows, indexed by date, with `active` cases added.
+    Parameters
+    ----------
+    name : str
+        The table, such as "covid_china_2020". data/README.md lists them.
+    region : str, optional
+        Keep one region's rows, and index them by date.
+    source : str, optional
+        Keep one publisher's rows, where the region has several.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table. For one region with recoveries, it also has the `active` cases.
+
+    Raises
+    ------
+    InputError
+        If the table, region or source is unknown, or a source must be chosen. The message lists
+        the choices.
+
+    Examples
+    --------
+    >>> hubei = reported("covid_china_2020", "Hubei")
+    >>> int(hubei.confirmed["2020-03-31"])
+    67802
     """
     table = _read(name, Path("data", "reported"), REPORTED)
     if region is None:
@@ -65,12 +96,37 @@ def reported(name: str, region: str | None = None, source: str | None = None) ->
 
 
 def printed(paper: str, name: str) -> pd.DataFrame:
-    """A table of counts as a paper prints it, from `data/printed/<paper>`."""
+    """Load a table of counts as a paper prints it, from `data/printed`.
+
+    Parameters
+    ----------
+    paper : str
+        The paper's folder, such as "liu2020".
+    name : str
+        The table, such as "table1".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table.
+
+    Raises
+    ------
+    InputError
+        If there is no such table.
+    """
     return _read(name, paper_folder(paper), PRINTED / paper)
 
 
 def mers_weekly() -> pd.DataFrame:
-    """New MERS cases with their `world` total, dated by the Sunday that ends each week."""
+    """Load the new MERS cases of each week.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The cases in `saudi_arabia`, `south_korea`, `other_countries` and the `world`, dated by the
+        Sunday that ends each week.
+    """
     table = reported("mers_weekly")
     # Counted from week 1, because the source has a week 53 in 2017, which the ISO calendar lacks.
     first_sunday = pd.to_datetime(table.year.astype(str) + "-01-7", format="%G-%V-%u")
@@ -80,7 +136,13 @@ def mers_weekly() -> pd.DataFrame:
 
 
 def finished_outbreaks() -> dict[str, pd.Series]:
-    """Nine outbreaks that ended within our data, as cumulative counts."""
+    """Load nine outbreaks of COVID-19, SARS and MERS that ended within our data.
+
+    Returns
+    -------
+    dict of str to pandas.Series
+        The cumulative confirmed cases by date, under each outbreak's name.
+    """
     china = {
         name: reported("covid_china_2020", name).confirmed
         for name in ("Hubei", "Mainland China", "Guangdong")

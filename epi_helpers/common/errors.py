@@ -2,15 +2,15 @@
 
 
 class InputError(ValueError):
-    """A file, option or series cannot be used; the message names the cause."""
+    """A file, an option or a series cannot be used. The message names the cause."""
 
 
 class FitError(InputError):
-    """A model cannot be fitted to these counts; the message names the cause."""
+    """A model cannot be fitted to these counts. The message names the cause."""
 
 
 class DataWarning(UserWarning):
-    """A file was read, but holds something that may mislead an analysis."""
+    """The counts could be used, but they hold something that may mislead an analysis."""
 
 
 def require_among(choices: list[str], **named: object) -> None:

@@ -1,33 +1,31 @@
-"""Lets a fit or a model show itself in Jupyter, as a few named values."""
+"""Lets a fit or a model show itself in Jupyter, as a heading and a few named values."""
 
 from html import escape
-from typing import Any
+from typing import NamedTuple
 
 from epi_helpers.common.wording import number
 
 
-class Summarised:
-    """Shows `_summary`, rounded to digits that hold on any processor. Its `repr` keeps them all."""
+class Summary(NamedTuple):
+    """A heading, and values by their names in words."""
 
-    def _summary(self) -> tuple[str, dict[str, Any]]:
-        """A heading, and the values by name."""
+    heading: str
+    values: dict[str, str | float]
+
+
+class Summarised:
+    """Shows `_summary`, rounded to digits that hold on any processor. `repr` keeps them all."""
+
+    def _summary(self) -> Summary:
         raise NotImplementedError
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         heading, values = self._summary()
-        texts = {
-            name: value if isinstance(value, str) else number(value, 4)
-            for name, value in values.items()
-        }
-        rows = "".join(
-            f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>"
-            for name, text in texts.items()
-        )
-        return {
-            "text/html": (
-                f'<p class="caption">{escape(heading)}</p><table class="numbers">{rows}</table>'
-            ),
-            "text/plain": "\n".join(
-                [heading, *(f"{name}: {text}" for name, text in texts.items())]
-            ),
-        }
+        rows = ""
+        lines = [heading]
+        for name, value in values.items():
+            text = value if isinstance(value, str) else number(value, 4)
+            rows += f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>"
+            lines.append(f"{name}: {text}")
+        html = f'<p class="caption">{escape(heading)}</p><table class="numbers">{rows}</table>'
+        return {"text/html": html, "text/plain": "\n".join(lines)}

@@ -1,84 +1,106 @@
 """Least-squares logistic fits of many series at once, in array operations.
 
 All logistic fits work on x = (1/Nmax, ln N0, r0), in units of the largest count and of the window's
-length. Exponential growth is then the ordinary point x[0] = 0, where Nmax itself would run off to
+length. Exponential growth is then the ordinary point 1/Nmax = 0, where Nmax itself would run off to
 infinity.
 """
 
-from typing import Any
-
 import numpy as np
 
+INVERSE_NMAX, LOG_N0, RATE = range(3)  # the positions in x
+
 MAX_STEPS = 200
-BLOCK = 30_000  # counts a block: its arrays stay in the processor's cache
+COUNTS_PER_BLOCK = 30_000  # so that a block's arrays stay in the processor's cache
+FIRST_DAMPING = 1e-5
+LIGHT_DAMPING = 1e-4  # a step that is small only because it is damped more than this proves nothing
+DAMPING_AFTER_SUCCESS = 0.2  # factors by which the damping changes after a step
+DAMPING_AFTER_FAILURE = 10
+STEP_TOLERANCE = 1e-7  # relative to each parameter
+SMALL_PARAMETER = 0.01  # the tolerance of a parameter near zero is relative to this
+ROUNDING = 1e-12  # a sum of squares that rises by no more than this share has not risen
 
 
-def curve(t: np.ndarray, x: Any) -> np.ndarray:
-    """The logistic curve for the parameters x, which broadcast against t."""
-    return 1 / (x[0] + (np.exp(-x[1]) - x[0]) * np.exp(-x[2] * t))
+def curve(t: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Compute the logistic curve for the parameters x, which broadcast against t."""
+    inverse_nmax, log_n0, rate = x
+    return 1 / (inverse_nmax + (np.exp(-log_n0) - inverse_nmax) * np.exp(-rate * t))
 
 
-def curve_and_jacobian(t: np.ndarray, x: Any) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The curve, and its derivative by each of the three parameters."""
-    first, decay = np.exp(-x[1]), np.exp(-x[2] * t)
-    n = 1 / (x[0] + (first - x[0]) * decay)
+def curve_and_jacobian(t: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Compute the curve, and its derivative by each of the three parameters."""
+    inverse_nmax, log_n0, rate = x
+    inverse_n0 = np.exp(-log_n0)
+    decay = np.exp(-rate * t)
+    n = 1 / (inverse_nmax + (inverse_n0 - inverse_nmax) * decay)
     squared = n * n
-    decay *= squared
-    return n, [decay - squared, first * decay, (first - x[0]) * t * decay]
+    decay *= squared  # in place, since this is the innermost loop of the bootstrap
+    return n, [decay - squared, inverse_n0 * decay, (inverse_n0 - inverse_nmax) * t * decay]
 
 
 def refit(t: np.ndarray, counts: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fit each row of `counts` from one start.
-
-    Returns the parameters (3 x rows), and which rows converged.
-    """
-    blocks = np.array_split(counts, min(len(counts), counts.size // BLOCK + 1))
+    """Fit each row of `counts`. Return the parameters (3 x rows), and which rows converged."""
+    blocks = np.array_split(counts, min(len(counts), counts.size // COUNTS_PER_BLOCK + 1))
     with np.errstate(all="ignore"):  # a wild step gives inf or NaN, and is rejected
         results = [_levenberg_marquardt(t[:, None], block.T.copy(), start) for block in blocks]
     return np.hstack([x for x, _ in results]), np.hstack([converged for _, converged in results])
 
 
 def _normal_equations(t: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Rows: the sum of squares, the three of J'r, and the six of J'J."""
+    """Compute, for each series, the sum of squares, the three sums of J'r and the six of J'J."""
     n, (a, b, c) = curve_and_jacobian(t, x)
     r = y - n
     pairs = [(r, r), (a, r), (b, r), (c, r), (a, a), (a, b), (a, c), (b, b), (b, c), (c, c)]
     return np.array([np.einsum("ij,ij->j", left, right) for left, right in pairs])
 
 
+def _sum_of_squares(sums: np.ndarray) -> np.ndarray:
+    """Pick the sums of squares from the result of `_normal_equations`."""
+    return sums[0]
+
+
 def _step(sums: np.ndarray, x: np.ndarray, damping: np.ndarray) -> np.ndarray:
-    """The damped step, solved by elimination so that 1/Nmax can stop at zero."""
-    _, ga, gb, gc, aa, ab, ac, bb, bc, cc = sums
-    aa, bb, cc = aa * (1 + damping), bb * (1 + damping), cc * (1 + damping)
+    """Solve for the damped step by elimination, so that 1/Nmax can stop at zero.
+
+    The letters a, b and c stand for the derivatives by the three parameters, and r for the
+    residuals. So `ab` is an entry of J'J, and `ar` is one of J'r.
+    """
+    _, ar, br, cr, aa, ab, ac, bb, bc, cc = sums
+    aa, bb, cc = (diagonal * (1 + damping) for diagonal in (aa, bb, cc))
+    # The step in ln N0 and r0 if 1/Nmax stayed put, and how it changes as 1/Nmax moves.
     determinant = bb * cc - bc * bc
-    free = np.array([cc * gb - bc * gc, bb * gc - bc * gb]) / determinant
-    coupled = np.array([cc * ab - bc * ac, bb * ac - bc * ab]) / determinant
-    first = (ga - ab * free[0] - ac * free[1]) / (aa - ab * coupled[0] - ac * coupled[1])
-    first = np.maximum(first, -x[0])
-    return np.vstack([first, free - coupled * first])
+    alone = np.array([cc * br - bc * cr, bb * cr - bc * br]) / determinant
+    coupling = np.array([cc * ab - bc * ac, bb * ac - bc * ab]) / determinant
+    first = (ar - ab * alone[0] - ac * alone[1]) / (aa - ab * coupling[0] - ac * coupling[1])
+    first = np.maximum(first, -x[INVERSE_NMAX])
+    return np.vstack([first, alone - coupling * first])
 
 
 def _levenberg_marquardt(
     t: np.ndarray, y: np.ndarray, start: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Fit each column of y, and stop working on a column as soon as it has converged."""
     active = np.arange(y.shape[1])
     x = np.repeat(start[:, None], len(active), axis=1)
-    result, converged = x.copy(), np.zeros(len(active), dtype=bool)
-    sums, damping = _normal_equations(t, y, x), np.full(len(active), 1e-5)
+    result = x.copy()
+    converged = np.zeros(len(active), dtype=bool)
+    sums = _normal_equations(t, y, x)
+    damping = np.full(len(active), FIRST_DAMPING)
     for _ in range(MAX_STEPS):
         step = _step(sums, x, damping)
-        # A step that is small only because it is heavily damped proves nothing.
-        done = (np.abs(step) <= 1e-7 * (np.abs(x) + 0.01)).all(axis=0) & (damping <= 1e-4)
+        is_small = np.abs(step) <= STEP_TOLERANCE * (np.abs(x) + SMALL_PARAMETER)
+        done = is_small.all(axis=0) & (damping <= LIGHT_DAMPING)
         if done.any():
-            result[:, active[done]], converged[active[done]] = (x + step)[:, done], True
+            result[:, active[done]] = (x + step)[:, done]
+            converged[active[done]] = True
             active, y, x, step, sums, damping = (
-                a[..., ~done] for a in (active, y, x, step, sums, damping)
+                array[..., ~done] for array in (active, y, x, step, sums, damping)
             )
             if not len(active):
                 break
         trial = _normal_equations(t, y, x + step)
-        better = trial[0] <= sums[0] * (1 + 1e-12)
-        x, sums = np.where(better, x + step, x), np.where(better, trial, sums)
-        damping *= np.where(better, 0.2, 10)
+        better = _sum_of_squares(trial) <= _sum_of_squares(sums) * (1 + ROUNDING)
+        x = np.where(better, x + step, x)
+        sums = np.where(better, trial, sums)
+        damping *= np.where(better, DAMPING_AFTER_SUCCESS, DAMPING_AFTER_FAILURE)
     result[:, active] = x
     return result, converged

@@ -1,24 +1,37 @@
 """Intervals for a logistic fit, from refits to simulated new cases."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.common.errors import FitError
+from epi_helpers.common.types import Dates, Interval
 from epi_helpers.fitting import batch
+from epi_helpers.fitting.confidence import TAILS
 from epi_helpers.fitting.logistic import LogisticFit, scaled, unscaled
-from epi_helpers.fitting.noise import best_size
+from epi_helpers.fitting.noise import best_size, report_weights
 from epi_helpers.series import days_since
 
-TAILS = [0.025, 0.975]
+FEWEST_REFITS = 40  # so that each tail of 2.5% holds one
+BUSY_SHARE = 0.1  # a report is busy if it is expected to hold this share of the highest
+FEWEST_BUSY = 8
+SMALLEST_MEAN = 1e-9  # new cases; the likelihood needs a mean above zero
+PARAMETERS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """`refits` has n0, r0, nmax and `converged` for each refit; `size` is the noise that was
-    simulated.
+    """The result of `bootstrap_logistic`.
+
+    Attributes
+    ----------
+    origin : pandas.Timestamp
+        The date of t = 0.
+    size : float
+        The negative binomial size of the simulated noise. Smaller is noisier.
+    refits : pandas.DataFrame
+        One row per refit, with its `n0`, `r0`, `nmax`, and whether it `converged`.
     """
 
     origin: pd.Timestamp
@@ -27,55 +40,112 @@ class Bootstrap:
 
     @property
     def failed(self) -> int:
-        """How many refits did not converge. Intervals and bands use the others."""
+        """The number of refits that did not converge. Intervals and bands use the others."""
         return int((~self.refits.converged).sum())
 
-    def interval(self, name: str) -> tuple[float, float]:
-        """The 95% interval of "nmax", "r0" or "n0". An unbounded end is infinite."""
-        low, high = np.quantile(
-            self.refits[name][self.refits.converged], TAILS, method="inverted_cdf"
-        )
+    def interval(self, name: str) -> Interval:
+        """Find the 95% interval of a parameter.
+
+        Parameters
+        ----------
+        name : {"nmax", "r0", "n0"}
+            The parameter.
+
+        Returns
+        -------
+        pair of float
+            The lower and the upper end. An unbounded end is infinite.
+        """
+        values = self.refits[name][self.refits.converged]
+        low, high = np.quantile(values, TAILS, method="inverted_cdf")
         return float(low), float(high)
 
-    def band(self, dates: Any) -> pd.DataFrame:
-        """The pointwise 95% band of the curve: `low` and `high` by date."""
-        fits, t = self.refits[self.refits.converged], days_since(self.origin, dates)
+    def band(self, dates: Dates) -> pd.DataFrame:
+        """Find the 95% band of the curve, date by date.
+
+        Parameters
+        ----------
+        dates : sequence of dates
+            Any dates, within the fitted ones or beyond them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `low` and the `high` cumulative count on each date.
+        """
+        fits = self.refits[self.refits.converged]
+        t = days_since(self.origin, dates)
         curves = batch.curve(t[:, None], np.array([1 / fits.nmax, np.log(fits.n0), fits.r0]))
-        return pd.DataFrame(
-            np.quantile(curves, TAILS, axis=1).T, pd.DatetimeIndex(dates), ["low", "high"]
-        )
+        ends = np.quantile(curves, TAILS, axis=1).T
+        return pd.DataFrame(ends, pd.DatetimeIndex(dates), ["low", "high"])
 
 
 def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> Bootstrap:
-    """Draw negative binomial new cases around the fit, add them up, and refit all three parameters.
+    """Find intervals for a logistic fit, by simulating new cases around it and fitting again.
 
-    The intervals cover noise of the size seen in the data. They do not cover a wrong model.
+    The simulated noise is negative binomial, and as large as that in the counts. The intervals
+    cover this noise. They do not cover a wrong model.
+
+    Parameters
+    ----------
+    fit : LogisticFit
+        A result of `fit_logistic`, with all three parameters free.
+    refits : int
+        The number of simulated series, at least 40.
+    seed : int
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Bootstrap
+        The refits, with their `interval` and `band`.
+
+    Raises
+    ------
+    FitError
+        If a parameter was held, or if most refits do not converge.
+
+    Examples
+    --------
+    >>> from epi_helpers.datasets import reported
+    >>> from epi_helpers.fitting import fit_logistic
+    >>> fit = fit_logistic(reported("covid_china_2020", "Henan").confirmed[:"2020-02-17"])
+    >>> low, high = bootstrap_logistic(fit).interval("nmax")
+    >>> low < fit.curve.nmax < high
+    True
     """
     if not fit._free.all():
         raise FitError("the bootstrap needs a fit with all three parameters free")
-    if refits < 40:
-        raise FitError(f"a 95% interval needs at least 40 refits, not {refits}")
-    rng, counts, t = np.random.default_rng(seed), fit.counts, scaled(fit.counts)[0]
-    expected = fit(counts.index).to_numpy()
-    mean, weight = np.maximum(np.diff(expected), 1e-9), np.diff(t) / np.median(np.diff(t))
-    # The noise is judged where the cases are: in the tails, a misfit of the curve would pass for
-    # huge noise. A count that falls is a correction, so it enters as no new cases.
-    busy = np.argsort(-mean)[: max(8, int(np.sum(mean > 0.1 * mean.max())))]
-    size = best_size(np.maximum(np.diff(counts), 0)[busy], mean[busy], weight[busy])
-    size = float(f"{size:.3g}")  # so that every processor draws the same numbers
-    # The size is itself an estimate: vary it as Student's t varies a standard error.
-    sizes = weight * size * rng.chisquare(max(len(busy) - 3, 1), (refits, 1)) / len(busy)
-    new = rng.poisson(
-        np.column_stack([np.full(refits, expected[0]), mean * rng.gamma(sizes) / sizes])
-    )
-    x, converged = batch.refit(t, new.cumsum(axis=1) / counts.max(), fit._x)
+    if refits < FEWEST_REFITS:
+        raise FitError(f"a 95% interval needs at least {FEWEST_REFITS} refits, not {refits}")
+    counts = fit.counts
+    simulated, size = _simulate(fit, refits, np.random.default_rng(seed))
+    x, converged = batch.refit(scaled(counts).t, simulated / counts.max(), fit._x)
     if converged.sum() < refits / 2:
         raise FitError(
             f"{refits - converged.sum()} of {refits} refits did not converge: too few cases"
         )
     n0, r0, nmax = unscaled(counts, x)
-    return Bootstrap(
-        counts.index[0],
-        size,
-        pd.DataFrame({"n0": n0, "r0": r0, "nmax": nmax, "converged": converged}),
-    )
+    table = pd.DataFrame({"n0": n0, "r0": r0, "nmax": nmax, "converged": converged})
+    return Bootstrap(counts.index[0], size, table)
+
+
+def _simulate(fit: LogisticFit, series: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+    """Draw rows of cumulative counts around the fit, and give the size of their noise."""
+    expected = fit(fit.counts.index).to_numpy()
+    mean = np.maximum(np.diff(expected), SMALLEST_MEAN)
+    weight = report_weights(scaled(fit.counts).t)
+    observed = np.maximum(np.diff(fit.counts), 0)  # a fall is a correction, and holds no new cases
+
+    # The noise is judged where the cases are. In the tails, a misfit would pass for huge noise.
+    busy_reports = max(FEWEST_BUSY, int(np.sum(mean > BUSY_SHARE * mean.max())))
+    busy = np.argsort(-mean)[:busy_reports]
+    size = best_size(observed[busy], mean[busy], weight[busy])
+    size = float(f"{size:.3g}")  # so that every processor draws the same numbers
+
+    # The size is itself an estimate, so it varies as Student's t varies a standard error.
+    dof = max(len(busy) - PARAMETERS, 1)
+    sizes = weight * size * rng.chisquare(dof, (series, 1)) / len(busy)
+    # Poisson counts around a gamma-distributed mean are negative binomial.
+    means = np.column_stack([np.full(series, expected[0]), mean * rng.gamma(sizes) / sizes])
+    return rng.poisson(means).cumsum(axis=1), size

@@ -1,76 +1,108 @@
 """Growth curves fitted to new cases by negative binomial likelihood, with profile intervals."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import stdtrit
+from scipy.optimize import OptimizeResult, brentq
 
 from epi_helpers.common.errors import FitError
-from epi_helpers.common.summary import Summarised
+from epi_helpers.common.summary import Summarised, Summary
+from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import period
 from epi_helpers.fitting import noise
-from epi_helpers.models.richards import log_increments, log_share
-from epi_helpers.series import days_since, rising
+from epi_helpers.fitting.confidence import t_95
+from epi_helpers.models.richards import TINY, log_increments, log_share
+from epi_helpers.series import days_since, days_spanned, rising
 
 SHAPES = {"logistic": 1.0, "gompertz": 0.0, "richards": None}
 FAR = 1000  # a final size this many times the cases so far stands for "no upper end"
+NO_CASES_TO_COME = 10  # fewer than one case in this many stands for none
+
+# The parameters x, for a time that runs from 0 to 1. The first is ln(cases to come / new cases so
+# far), which keeps a final size from falling below the last count.
+LOG_TO_COME, LOG_RATE, PEAK, LOG_SHAPE = range(4)
+BOUNDS = np.array(
+    [
+        [-450, np.log(10 * FAR)],
+        [np.log(0.01), np.log(300)],
+        [-3, 200],
+        [-6, 3],
+    ]
+)
+START_RATES = np.geomspace(0.5, 120, 10)
+START_PEAKS = np.linspace(-0.2, 1.4, 17)
+FIRST_PROFILE_STEP = 0.1
+LONGEST_PROFILE_STEP = 1.5
+DOWN, UP = -1, 1
+
+
+class _Curve(NamedTuple):
+    rate: float
+    peak: float
+    shape: float
 
 
 @dataclass(frozen=True, eq=False)
 class _Problem:
-    """Parameters: ln(cases to come / new cases so far), ln(rate), peak time, and ln(shape) if it is
-    free.
-
-    Time runs from 0 to 1. Fitting the cases to come keeps a final size from falling below the last
-    count.
-    """
+    """The new cases between the times `t`, and the shape of the curve unless that is fitted."""
 
     t: np.ndarray
     new: np.ndarray
     fixed_shape: float | None
 
     @property
-    def weight(self) -> np.ndarray:
-        return np.diff(self.t) / np.median(np.diff(self.t))
+    def parameters(self) -> int:
+        return 4 if self.fixed_shape is None else 3
 
     @property
     def bounds(self) -> np.ndarray:
-        limits = np.array(
-            [[-450, np.log(10 * FAR)], [np.log(0.01), np.log(300)], [-3, 200], [-6, 3]]
-        )
-        return limits[: 4 if self.fixed_shape is None else 3].T
+        return BOUNDS[: self.parameters].T
 
-    def curve(self, x: np.ndarray) -> tuple[float, float, float]:
-        return np.exp(x[1]), x[2], np.exp(x[3]) if self.fixed_shape is None else self.fixed_shape
+    def curve(self, x: np.ndarray) -> _Curve:
+        """Turn the parameters into those of a Richards curve."""
+        shape = np.exp(x[LOG_SHAPE]) if self.fixed_shape is None else self.fixed_shape
+        return _Curve(np.exp(x[LOG_RATE]), x[PEAK], shape)
 
     def log_mean(self, x: np.ndarray) -> np.ndarray:
-        return x[0] + np.log(self.new.sum()) + self._per_case_to_come(x)
+        """Compute the logarithm of the cases that each report is expected to hold."""
+        return x[LOG_TO_COME] + np.log(self.new.sum()) + self._per_case_to_come(x)
 
     def _per_case_to_come(self, x: np.ndarray) -> np.ndarray:
-        to_come = max(-np.expm1(log_share(1.0, *self.curve(x))), 1e-300)
-        return log_increments(self.t, *self.curve(x)) - np.log(to_come)
+        """Compute the logarithm of each report's cases over the cases still to come."""
+        curve = self.curve(x)
+        share_to_come = max(-np.expm1(log_share(1.0, *curve)), TINY)
+        return log_increments(self.t, *curve) - np.log(share_to_come)
 
     def start(self) -> np.ndarray:
-        """The likeliest point of a grid of rates and peaks, each scaled to the cases so far."""
-        rates, peaks = np.log(np.geomspace(0.5, 120, 10)), np.linspace(-0.2, 1.4, 17)
-        grid = [
-            np.array([0, rate, peak, 0])[: self.bounds.shape[1]] for rate in rates for peak in peaks
-        ]
-        for x in grid:
-            x[0] = -np.logaddexp.reduce(self._per_case_to_come(x))
-        return max(
-            grid, key=lambda x: noise.log_likelihood(self.new, noise.mean_of(self.log_mean(x)), 10)
-        )
+        """Find the likeliest point on a grid of rates and peaks, scaled to the cases so far."""
+        grid = []
+        for log_rate in np.log(START_RATES):
+            for peak in START_PEAKS:
+                x = np.array([0, log_rate, peak, 0])[: self.parameters]
+                x[LOG_TO_COME] = -np.logaddexp.reduce(self._per_case_to_come(x))
+                grid.append(x)
+
+        def likelihood(x: np.ndarray) -> float:
+            mean = noise.mean_of(self.log_mean(x))
+            return noise.log_likelihood(self.new, mean, noise.TYPICAL_SIZE)
+
+        return max(grid, key=likelihood)
 
 
 @dataclass(frozen=True, eq=False)
 class IncidenceFit(Summarised):
-    """One curve fitted to the new cases of `counts`.
+    """The result of `fit_incidence`.
 
-    `size` measures the noise: smaller is noisier.
+    Attributes
+    ----------
+    name : str
+        The name of the curve.
+    counts : pandas.Series
+        The cumulative counts whose steps were fitted.
+    size : float
+        The negative binomial size of the noise. Smaller is noisier.
     """
 
     name: str
@@ -79,9 +111,11 @@ class IncidenceFit(Summarised):
     _problem: _Problem = field(repr=False)
     _x: np.ndarray = field(repr=False)
 
-    def _summary(self) -> tuple[str, dict[str, Any]]:
-        heading = f"A {self.name} curve, fitted to the new cases from {period(self.counts.index)}"
-        return heading, {"Shape": f"{self.shape:.1f}", "AICc": f"{self.aicc:.1f}"}
+    def _summary(self) -> Summary:
+        return Summary(
+            f"A {self.name} curve, fitted to the new cases from {period(self.counts.index)}",
+            {"Shape": f"{self.shape:.1f}", "AICc": f"{self.aicc:.1f}"},
+        )
 
     @property
     def expected(self) -> pd.Series:
@@ -90,113 +124,156 @@ class IncidenceFit(Summarised):
 
     @property
     def residuals(self) -> pd.Series:
-        """Deviance residuals: about standard normal, and without runs, if the curve is right."""
+        """The deviance residuals. Under a right curve they are standard normal, without runs."""
         values = noise.deviance_residuals(self._problem.new, self.expected.to_numpy(), self._sizes)
         return pd.Series(values, self.counts.index[1:])
 
     @property
     def aicc(self) -> float:
-        """Akaike's criterion for small samples. Lower is better; within 2 is a tie."""
-        k, n = len(self._x) + 1, len(self._problem.new)
+        """Akaike's criterion for small samples. Lower is better, and a gap under 2 is a tie."""
+        k = len(self._x) + 1  # the size of the noise is fitted too
+        n = len(self._problem.new)
         likelihood = noise.log_likelihood(self._problem.new, self.expected.to_numpy(), self._sizes)
         return -2 * likelihood + 2 * k * n / (n - k - 1)
 
     @property
     def final_size(self) -> float:
-        """The last count plus the cases that the curve has still to come; infinite if it does not
-        level off.
-        """
-        return self._final_size(self._x[0])
+        """The last count plus the cases still to come, or infinity if they do not level off."""
+        return self._final_size(self._x[LOG_TO_COME])
 
     @property
     def rate(self) -> float:
-        """The curve's rate per day: r0 for the logistic curve, and for all three the final rate of
-        decline.
-        """
-        return float(np.exp(self._x[1]) / self._span)
+        """The final rate of decline, per day. For the logistic curve it is also r0."""
+        return float(self._problem.curve(self._x).rate / days_spanned(self.counts))
 
     @property
     def shape(self) -> float:
-        """1 for the logistic curve and 0 for Gompertz's.
+        """The shape: 1 is logistic, and 0 is Gompertz's, which falls more slowly than it rose."""
+        return float(self._problem.curve(self._x).shape)
 
-        Below 1, cases fall more slowly than they rose.
+    def final_size_interval(self) -> Interval:
+        """Find the 95% profile interval of the final size.
+
+        Returns
+        -------
+        pair of float
+            The lowest and the highest final size, in cases. The highest may be infinite.
         """
-        return float(self._problem.curve(self._x)[2])
-
-    def final_size_interval(self) -> tuple[float, float]:
-        """The 95% profile interval of the final size; its upper end may be infinite."""
-        low = self._profile_end(0, -np.log(10 * self._problem.new.sum()), -1)
-        return self._final_size(low), self._final_size(self._profile_end(0, np.log(FAR), 1))
+        fewest = -np.log(NO_CASES_TO_COME * self._problem.new.sum())
+        low = self._profile_end(LOG_TO_COME, fewest, DOWN)
+        high = self._profile_end(LOG_TO_COME, np.log(FAR), UP)
+        return self._final_size(low), self._final_size(high)
 
     def levels_off(self) -> bool:
-        """Whether that interval has an upper end."""
-        return bool(np.isfinite(self._profile_end(0, np.log(FAR), 1, is_exact=False)))
+        """Find out quickly whether the final size has an upper end.
 
-    def rate_interval(self) -> tuple[float, float]:
-        """The 95% profile interval of the rate; it may reach from zero to infinity."""
-        low, high = self._problem.bounds[:, 1]
-        ends = np.exp([self._profile_end(1, low, -1), self._profile_end(1, high, 1)]) / self._span
-        return float(ends[0]), float(ends[1])
+        Returns
+        -------
+        bool
+            Whether `final_size_interval` is finite.
+        """
+        return bool(np.isfinite(self._profile_end(LOG_TO_COME, np.log(FAR), UP, is_exact=False)))
 
-    @property
-    def _span(self) -> float:
-        return days_since(self.counts.index[0], self.counts.index[-1])
+    def rate_interval(self) -> Interval:
+        """Find the 95% profile interval of the rate.
+
+        Returns
+        -------
+        pair of float
+            The lowest and the highest rate, per day. They may be zero and infinity.
+        """
+        slowest, fastest = BOUNDS[LOG_RATE]
+        logs = [
+            self._profile_end(LOG_RATE, slowest, DOWN),
+            self._profile_end(LOG_RATE, fastest, UP),
+        ]
+        low, high = np.exp(logs) / days_spanned(self.counts)
+        return float(low), float(high)
 
     @property
     def _sizes(self) -> np.ndarray:
-        return self.size * self._problem.weight
+        return self.size * noise.report_weights(self._problem.t)
 
     def _final_size(self, log_to_come: float) -> float:
+        """Turn the first parameter into a final size."""
         to_come = np.exp(log_to_come) if log_to_come < np.log(FAR) else np.inf
         return float(self.counts.iloc[-1] + to_come * self._problem.new.sum())
 
     def _profile_end(
         self, index: int, limit: float, direction: int, is_exact: bool = True
     ) -> float:
-        """Walk one parameter towards `limit`, refitting the others, until the deviance has risen
-        enough.
-        """
-        problem, n, dof = (
-            self._problem,
-            len(self._problem.new),
-            len(self._problem.new) - len(self._x),
-        )
+        """Walk one parameter towards `limit`, refitting the others, until the fit is too poor."""
+        problem = self._problem
+        n = len(problem.new)
+        dof = n - len(self._x)
         # The size is held at its estimate, so the cut-off is Student's rather than chi-squared.
-        cutoff = np.sum(self.residuals**2) + stdtrit(dof, 0.975) ** 2 * n / dof
-        bounds, others = np.delete(problem.bounds, index, axis=1), np.delete(self._x, index)
+        cutoff = np.sum(self.residuals**2) + t_95(dof) ** 2 * n / dof
+        bounds = np.delete(problem.bounds, index, axis=1)
+        others = np.delete(self._x, index)
 
-        def refit(value: float) -> Any:
+        def refit(value: float) -> OptimizeResult:
             def log_mean(x: np.ndarray) -> np.ndarray:
                 return problem.log_mean(np.insert(x, index, value))
 
             return noise.fit_mean(problem.new, log_mean, others, self._sizes, bounds)
 
-        inside, step = self._x[index], 0.1
+        def excess(result: OptimizeResult) -> float:
+            return 2 * result.cost - cutoff  # SciPy's cost is half the deviance
+
+        inside = self._x[index]
+        step = FIRST_PROFILE_STEP
         while (limit - inside) * direction > 1e-9:
             trial = inside + direction * min(step, abs(limit - inside))
             result = refit(trial)
-            if 2 * result.cost > cutoff and not is_exact:
-                return trial
-            if 2 * result.cost > cutoff:
-                return brentq(
-                    lambda value: 2 * refit(value).cost - cutoff, inside, trial, xtol=1e-4
-                )
-            inside, others, step = trial, result.x, min(2 * step, 1.5)
+            if excess(result) > 0:
+                if not is_exact:
+                    return trial
+                return brentq(lambda value: excess(refit(value)), inside, trial, xtol=1e-4)
+            inside = trial
+            others = result.x
+            step = min(2 * step, LONGEST_PROFILE_STEP)
         return direction * np.inf
 
 
 def fit_incidence(counts: pd.Series, curve: str = "logistic") -> IncidenceFit:
-    """Fit a "logistic", "gompertz" or "richards" curve to the steps of dated cumulative counts.
+    """Fit a growth curve to the new cases of each report, by negative binomial likelihood.
 
-    A count that falls is taken as a report of no new cases.
+    This is a sterner test of a curve than a fit to cumulative counts. A count that falls is taken
+    as a report of no new cases.
+
+    Parameters
+    ----------
+    counts : pandas.Series
+        At least eight cumulative counts, with dates as the index.
+    curve : {"logistic", "gompertz", "richards"}
+        The logistic curve falls as fast as it rose, Gompertz's falls more slowly, and Richards's
+        can take either shape.
+
+    Returns
+    -------
+    IncidenceFit
+        The fit.
+
+    Raises
+    ------
+    FitError
+        If the counts are too few or do not rise, or if the fit does not converge.
+
+    Examples
+    --------
+    >>> from epi_helpers.datasets import reported
+    >>> counts = reported("covid_china_2020", "Henan").confirmed[:"2020-02-17"]
+    >>> fit_incidence(counts, "gompertz").levels_off()
+    True
     """
     if curve not in SHAPES:
         raise FitError(f"no curve {curve!r}; choose from {', '.join(SHAPES)}")
     counts = rising(counts, at_least=8)
     days = days_since(counts.index[0], counts.index)
     problem = _Problem(days / days[-1], np.maximum(np.diff(counts), 0), SHAPES[curve])
+    weight = noise.report_weights(problem.t)
     result, size = noise.fit_mean_and_size(
-        problem.new, problem.log_mean, problem.start(), problem.weight, problem.bounds
+        problem.new, problem.log_mean, problem.start(), weight, problem.bounds
     )
     if not result.success:
         raise FitError(f"the {curve} fit to new cases did not converge")

@@ -1,35 +1,45 @@
 """Negative binomial noise on new cases: the variance is mean + mean^2 / size."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares, minimize_scalar
+from scipy.optimize import OptimizeResult, least_squares, minimize_scalar
 from scipy.special import betaln, xlog1py, xlogy
 
+from epi_helpers.common.types import Numbers
+
 SIZES = (0.01, 1e8)  # the upper end is Poisson noise, for any count that occurs
-LogMean = Callable[[np.ndarray], np.ndarray]
+TYPICAL_SIZE = 10.0  # with which a search starts
+LOG_MEANS = (-200, 60)  # what floating point can still square and divide by
+MOST_TURNS = 12
+SETTLED = 1e-3  # the relative change of the size at which the turns stop
+
+LogMean = Callable[[np.ndarray], np.ndarray]  # from parameters to the log of each report's mean
 
 
-def log_likelihood(new: np.ndarray, mean: np.ndarray, size: Any) -> float:
-    """The log-likelihood of the new cases."""
-    ways = -betaln(size, new + 1) - np.log(new + size)
-    return float(np.sum(ways - size * np.log1p(mean / size) - xlog1py(new, size / mean)))
+def report_weights(t: np.ndarray) -> np.ndarray:
+    """Measure each gap between times in usual gaps. A report's size grows in proportion to it."""
+    return np.diff(t) / np.median(np.diff(t))
 
 
-def best_size(new: np.ndarray, mean: np.ndarray, weight: Any = 1.0) -> float:
-    """The likeliest size, given the means.
-
-    A report that covers `weight` periods has `weight` times it.
-    """
-    search = minimize_scalar(
-        lambda log_size: -log_likelihood(new, mean, weight * np.exp(log_size)), bounds=np.log(SIZES)
-    )
-    return float(np.exp(search.x))
+def log_likelihood(new: np.ndarray, mean: np.ndarray, size: Numbers) -> float:
+    """Compute the log-likelihood of the new cases."""
+    log_binomial = -betaln(size, new + 1) - np.log(new + size)
+    return float(np.sum(log_binomial - size * np.log1p(mean / size) - xlog1py(new, size / mean)))
 
 
-def deviance_residuals(new: np.ndarray, mean: np.ndarray, size: Any) -> np.ndarray:
-    """Residuals that are about standard normal; their squares sum to the deviance."""
+def best_size(new: np.ndarray, mean: np.ndarray, weight: Numbers = 1.0) -> float:
+    """Find the likeliest size of a usual report, given the means and the `report_weights`."""
+
+    def misfit(log_size: float) -> float:
+        return -log_likelihood(new, mean, weight * np.exp(log_size))
+
+    return float(np.exp(minimize_scalar(misfit, bounds=np.log(SIZES)).x))
+
+
+def deviance_residuals(new: np.ndarray, mean: np.ndarray, size: Numbers) -> np.ndarray:
+    """Compute residuals that are about standard normal, and whose squares sum to the deviance."""
+    # Both forms are ln((new + size) / (mean + size)). The first is accurate for a ratio near 1.
     shift = (new - mean) / (mean + size)
     log_ratio = np.where(
         shift > -0.5, np.log1p(np.maximum(shift, -0.5)), np.log((new + size) / (mean + size))
@@ -39,16 +49,14 @@ def deviance_residuals(new: np.ndarray, mean: np.ndarray, size: Any) -> np.ndarr
 
 
 def mean_of(log_mean: np.ndarray) -> np.ndarray:
-    """The means, kept within what floating point can hold."""
-    return np.exp(np.clip(log_mean, -200, 60))
+    """Turn logarithms into means, within what floating point can hold."""
+    return np.exp(np.clip(log_mean, *LOG_MEANS))
 
 
 def fit_mean(
-    new: np.ndarray, log_mean: LogMean, start: Any, size: Any, bounds: Any = (-np.inf, np.inf)
-) -> Any:
-    """Maximum likelihood at a given size, as least squares on deviance residuals (a SciPy
-    result).
-    """
+    new: np.ndarray, log_mean: LogMean, start: np.ndarray, size: Numbers, bounds: np.ndarray
+) -> OptimizeResult:
+    """Maximise the likelihood at a given size, as least squares on the deviance residuals."""
     return least_squares(
         lambda x: deviance_residuals(new, mean_of(log_mean(x)), size),
         np.clip(start, *bounds),
@@ -59,16 +67,15 @@ def fit_mean(
 
 
 def fit_mean_and_size(
-    new: np.ndarray, log_mean: LogMean, start: Any, weight: Any, bounds: Any = (-np.inf, np.inf)
-) -> tuple[Any, float]:
-    """Maximum likelihood of both, by turns.
-
-    The two are nearly independent, so few turns are needed.
-    """
-    size = 10.0
-    for _ in range(12):
-        result, before = fit_mean(new, log_mean, start, size * weight, bounds), size
-        start, size = result.x, best_size(new, mean_of(log_mean(result.x)), weight)
-        if abs(np.log(size / before)) < 1e-3:
+    new: np.ndarray, log_mean: LogMean, start: np.ndarray, weight: np.ndarray, bounds: np.ndarray
+) -> tuple[OptimizeResult, float]:
+    """Fit the mean and the size by turns. They are nearly independent, so few turns are needed."""
+    size = TYPICAL_SIZE
+    for _ in range(MOST_TURNS):
+        result = fit_mean(new, log_mean, start, size * weight, bounds)
+        start = result.x
+        size_before = size
+        size = best_size(new, mean_of(log_mean(result.x)), weight)
+        if abs(np.log(size / size_before)) < SETTLED:
             break
     return result, size

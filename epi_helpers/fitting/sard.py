@@ -1,14 +1,14 @@
 """Complete a logistic fit of infections to a SARD model, with recoveries and deaths."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
 from epi_helpers.common.errors import FitError
-from epi_helpers.common.summary import Summarised
+from epi_helpers.common.summary import Summarised, Summary
+from epi_helpers.common.types import Dates
 from epi_helpers.common.wording import day
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.models.sard import Removal, Sard
@@ -20,16 +20,36 @@ DEATH_FORMS = ("constant share", "linear share", "logistic share", "logistic cou
 
 @dataclass(frozen=True)
 class SardFit(Summarised):
-    """A SARD `model` whose t = 0 is `origin`. Call it with dates."""
+    """The result of `fit_sard`. Call it with dates to get the course of the outbreak.
+
+    Attributes
+    ----------
+    model : Sard
+        The fitted model.
+    origin : pandas.Timestamp
+        The date of t = 0.
+    """
 
     model: Sard
     origin: pd.Timestamp
 
-    def _summary(self) -> tuple[str, dict[str, Any]]:
-        return f"A SARD model, fitted from {day(self.origin)}", self.model._summary()[1]
+    def _summary(self) -> Summary:
+        heading = f"A SARD model, fitted from {day(self.origin)}"
+        return Summary(heading, self.model._summary().values)
 
-    def __call__(self, dates: Any) -> pd.DataFrame:
-        """S, A, B, R, D and I on these dates."""
+    def __call__(self, dates: Dates) -> pd.DataFrame:
+        """Compute the course of the outbreak.
+
+        Parameters
+        ----------
+        dates : sequence of dates
+            Any dates, within the fitted ones or beyond them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `Sard.solve` by date. I is the active cases.
+        """
         return self.model.solve(days_since(self.origin, dates)).set_axis(pd.DatetimeIndex(dates))
 
 
@@ -40,12 +60,31 @@ def fit_sard(
     deaths: str = "constant share",
     final_fatality: float | None = None,
 ) -> SardFit:
-    """Fit R and D to a window of `confirmed`, `recovered` and `deaths`, whose first date is the
-    curve's t = 0.
+    """Complete a logistic curve of infections to Zhang's SARD model, with recoveries and deaths.
 
-    A logistic form is a straight line through logits. It needs a ceiling, which a few days cannot
-    give: that is `final_fatality` for deaths (by default the window's mean, and required where
-    deaths are logistic), and the rest for recoveries.
+    Parameters
+    ----------
+    window : pandas.DataFrame
+        Cumulative `confirmed`, `recovered` and `deaths`, with dates as the index.
+    infections : Logistic
+        The curve of infections, whose t = 0 is the first date of the window.
+    recovery : {"logistic count", "logistic share"}
+        The form of the recoveries. A logistic form is a straight line through logits.
+    deaths : {"constant share", "linear share", "logistic share", "logistic count"}
+        The form of the deaths.
+    final_fatality : float, optional
+        The share of all cases who die in the end. A few days cannot give it, so logistic deaths
+        require it. Otherwise it defaults to the window's mean. The other cases recover.
+
+    Returns
+    -------
+    SardFit
+        The fit.
+
+    Raises
+    ------
+    FitError
+        If a form is unknown, or the counts do not allow it.
     """
     if recovery not in RECOVERY_FORMS or deaths not in DEATH_FORMS:
         raise FitError(f"recovery must be one of {RECOVERY_FORMS}, and deaths one of {DEATH_FORMS}")
@@ -63,7 +102,9 @@ def fit_sard(
 def _fit_removal(
     window: pd.DataFrame, column: str, form: str, final_share: float, total: float
 ) -> Removal:
-    shape, is_share = form.split()[0], form.endswith("share")
+    """Fit one column in one form. In the end it is `final_share` of the `total` cases."""
+    shape, unit = form.split()
+    is_share = unit == "share"
     values = (window[column] / window.confirmed if is_share else window[column]).dropna()
     if len(values) < 2:
         raise FitError(
@@ -71,11 +112,13 @@ def _fit_removal(
         )
     if shape == "constant":
         return Removal(float(values.mean()))
-    ceiling = None if shape == "linear" else final_share * (1 if is_share else total)
-    if ceiling is not None and not values.between(0, ceiling, inclusive="neither").all():
-        raise FitError(
-            f"a logistic curve needs {column} above zero and below its ceiling, {ceiling:.4g}"
-        )
-    t = days_since(window.index[0], values.index)
-    slope, intercept = np.polyfit(t, values if ceiling is None else logit(values / ceiling), 1)
+    ceiling = None
+    if shape == "logistic":
+        ceiling = final_share if is_share else final_share * total
+        if not values.between(0, ceiling, inclusive="neither").all():
+            raise FitError(
+                f"a logistic curve needs {column} above zero and below its ceiling, {ceiling:.4g}"
+            )
+        values = logit(values / ceiling)
+    slope, intercept = np.polyfit(days_since(window.index[0], values.index), values, 1)
     return Removal(float(intercept), float(slope), ceiling, is_share)

@@ -1,21 +1,26 @@
 """The Richards family of growth curves: shape 1 is the logistic curve, and shape 0 Gompertz's."""
 
-from typing import Any
-
 import numpy as np
 
+from epi_helpers.common.types import Numbers
 
-def log_share(t: Any, rate: float, peak: float, shape: float) -> Any:
-    """ln of the share of the final size reached at time t: -ln(1 + shape e^(-rate (t - peak))) /
-    shape.
+LARGEST_EXPONENT = 500  # floating point overflows at about 709
+TINY = 1e-300  # stands in for a share of zero, whose logarithm is infinite
+
+
+def log_share(t: Numbers, rate: float, peak: float, shape: float) -> np.ndarray:
+    """Compute the logarithm of the share of the final size that is reached at time t.
+
+    It is -ln(1 + shape exp(-rate (t - peak))) / shape.
     """
-    lead = -rate * (np.asarray(t) - peak)
+    exponent = -rate * (np.asarray(t) - peak)
     if shape == 0:
-        return -np.exp(np.minimum(lead, 500))
-    return -np.logaddexp(0, np.log(shape) + lead) / shape
+        return -np.exp(np.minimum(exponent, LARGEST_EXPONENT))
+    return -np.logaddexp(0, np.log(shape) + exponent) / shape
 
 
 def log_increments(t: np.ndarray, rate: float, peak: float, shape: float) -> np.ndarray:
-    """ln of the share gained between consecutive times, accurate far into both tails."""
-    share = log_share(t, rate, peak, shape)
-    return share[1:] + np.log(np.maximum(-np.expm1(-np.diff(share)), 1e-300))
+    """Compute the logarithm of the share gained between times, accurately in both tails."""
+    logs = log_share(t, rate, peak, shape)
+    part_that_is_new = -np.expm1(-np.diff(logs))
+    return logs[1:] + np.log(np.maximum(part_that_is_new, TINY))

@@ -1,24 +1,75 @@
-"""The SALIR equations of Zhou et al. 2022, with the contact rate and control function that we
-supply.
-"""
+"""The SALIR equations of Zhou et al. 2022. We supply the contact rate and the control function."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.integrate import odeint
 
 from epi_helpers.common.errors import InputError
-from epi_helpers.common.summary import Summarised
+from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.wording import number
+
+PLATEAU_DAY = 365
 
 
 @dataclass(frozen=True)
 class Salir(Summarised):
-    """The defaults are the printed values; `contacts` = 1 and `k` = 0 add nothing to the paper's
-    prose.
+    """The SALIR model: susceptible, asymptomatic, symptomatic, isolated and recovered people.
+
+    The asymptomatic (A) and the symptomatic who are not yet isolated (L) infect others.
+    The symptomatic are confirmed and isolated (I), and then recover or die. The defaults are the
+    paper's printed values, and `contacts` = 1 with `k` = 0 adds nothing to its prose.
+
+    Parameters
+    ----------
+    population : float
+        The number of people.
+    l0 : float
+        The symptomatic cases that are not yet isolated, on day 0.
+    confirmed0 : float
+        The confirmed cases on day 0, who start in isolation.
+    alpha : float
+        The share of infections that are asymptomatic.
+    beta : float
+        The probability of transmission in one contact.
+    gamma1 : float
+        The rate at which asymptomatic cases recover, per day.
+    gamma2 : float
+        The rate at which symptomatic cases are confirmed and isolated, per day.
+    gamma3 : float
+        The rate at which isolated cases recover or die, per day.
+    delta : float
+        The share of isolated cases who die.
+    births : float
+        Births per person who is not isolated, per day.
+    natural_deaths : float
+        Deaths from other causes, per person and day.
+    contacts : float
+        Contacts per person and day, before control.
+    lockdown : float
+        The day on which control begins.
+    k : float
+        The rate at which contacts then decay, per day.
+    a0 : float, optional
+        The asymptomatic cases on day 0. By default they are the share `alpha` of A and L together.
+    own_kind : bool
+        Read the paper's prose literally: A infects only into A, and L only into L.
+
+    Raises
+    ------
+    InputError
+        If a share or a rate is out of range, or the cases exceed the population.
+
+    Examples
+    --------
+    >>> model = Salir(population=1e6, l0=10, contacts=4, lockdown=15, k=0.08)
+    >>> round(model.r0, 2)
+    1.87
+    >>> list(model.solve(range(30)).columns)
+    ['S', 'A', 'L', 'I', 'R', 'D', 'C']
     """
 
     population: float
@@ -30,13 +81,13 @@ class Salir(Summarised):
     gamma2: float = 0.9
     gamma3: float = 0.7
     delta: float = 0.03
-    births: float = 0.0  # per person in contact, per day
-    natural_deaths: float = 0.0  # per person, per day
+    births: float = 0.0
+    natural_deaths: float = 0.0
     contacts: float = 1.0
-    lockdown: float = 0.0  # day on which control begins
-    k: float = 0.0  # rate at which m(t) then decays
-    a0: float | None = None  # the asymptomatic seed; by default in proportion to l0
-    own_kind: bool = False  # the prose read literally: A infects only into A, and L only into L
+    lockdown: float = 0.0
+    k: float = 0.0
+    a0: float | None = None
+    own_kind: bool = False
 
     def __post_init__(self) -> None:
         if not (0 <= self.alpha < 1 and 0 <= self.delta <= 1):
@@ -48,35 +99,99 @@ class Salir(Summarised):
                 f"the population ({self.population:g}) must exceed the confirmed cases"
             )
 
-    def _summary(self) -> tuple[str, dict[str, Any]]:
-        values = {
-            "Seed L0": self.l0,
-            "Contacts c": self.contacts,
-            "R0 before control": self.r0,
-            "Plateau": self.plateau,
-        }
-        return "A SALIR model", {name: number(value) for name, value in values.items()}
+    def _summary(self) -> Summary:
+        return Summary(
+            "A SALIR model",
+            {
+                "Seed L0": number(self.l0),
+                "Contacts c": number(self.contacts),
+                "R0 before control": number(self.r0),
+                "Plateau": number(self.plateau),
+            },
+        )
 
     @property
     def r0(self) -> float:
         """The reproduction number before control."""
         asymptomatic = self.alpha / (self.gamma1 + self.natural_deaths)
         symptomatic = (1 - self.alpha) / (self.gamma2 + self.natural_deaths)
-        chains = max(asymptomatic, symptomatic) if self.own_kind else asymptomatic + symptomatic
-        return self.contacts * self.beta * chains
+        if self.own_kind:  # two separate chains of infection, of which the stronger decides
+            infectious_days = max(asymptomatic, symptomatic)
+        else:
+            infectious_days = asymptomatic + symptomatic
+        return self.contacts * self.beta * infectious_days
 
     @property
     def threshold(self) -> float:
-        """The beta at which R0 = 1."""
+        """The value of beta at which R0 = 1."""
         return self.beta / self.r0
 
+    @property
+    def plateau(self) -> float:
+        """The cumulative confirmed cases on day 365."""
+        return float(self.solve([PLATEAU_DAY]).C.iloc[0])
+
     def control(self, t: float) -> float:
-        """m(t): 1 before the lockdown, and decaying after it."""
+        """Compute the control function m(t).
+
+        Parameters
+        ----------
+        t : float
+            Days since day 0.
+
+        Returns
+        -------
+        float
+            The share of contacts that remain. It is 1 until the lockdown, and then decays.
+        """
         return math.exp(-self.k * max(t - self.lockdown, 0))
 
+    def solve(self, days: ArrayLike) -> pd.DataFrame:
+        """Solve the equations.
+
+        Parameters
+        ----------
+        days : sequence of float
+            Days since day 0, in any order.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each day, the people in S, A, L, I and R, the deaths D, and the cumulative
+            confirmed cases C.
+
+        Raises
+        ------
+        InputError
+            If a day is before day 0.
+        """
+        days = np.asarray(days, dtype=float)
+        if days.min() < 0:
+            raise InputError("SALIR cannot be solved for days before day 0")
+        # m(t) has a kink at the lockdown, so the solver restarts there.
+        kink = np.clip(self.lockdown, 0, days.max())
+        grid = np.union1d(days, [0, kink])
+        states = np.array([self._first_state()])
+        for times in (grid[grid <= kink], grid[grid >= kink]):
+            if len(times) > 1:
+                part = odeint(
+                    self._change, states[-1], times, rtol=1e-11, atol=1e-11, mxstep=50_000
+                )
+                states = np.vstack([states, part[1:]])
+        rows = np.searchsorted(grid, days)
+        return pd.DataFrame(states[rows], index=days, columns=list("SALIRDC"))
+
+    def _first_state(self) -> list[float]:
+        """Return S, A, L, I, R, D and C on day 0."""
+        A = self.l0 * self.alpha / (1 - self.alpha) if self.a0 is None else self.a0
+        S = self.population - A - self.l0 - self.confirmed0
+        return [S, A, self.l0, self.confirmed0, 0, 0, self.confirmed0]
+
     def _change(self, state: np.ndarray, t: float) -> list[float]:
+        """Return the derivatives of S, A, L, I, R, D and C."""
         S, A, L, I, R, _D, _C = state.tolist()
-        N, mortality = S + A + L + R, self.natural_deaths
+        N = S + A + L + R  # the isolated meet nobody
+        mortality = self.natural_deaths
         force = self.control(t) * self.contacts * self.beta * S / N
         into_A = self.alpha * force * (A if self.own_kind else A + L)
         into_L = (1 - self.alpha) * force * (L if self.own_kind else A + L)
@@ -90,35 +205,9 @@ class Salir(Summarised):
             self.gamma2 * L,
         ]
 
-    def solve(self, days: Any) -> pd.DataFrame:
-        """S, A, L, I, R, deaths D and cumulative confirmed C, on the given days from day 0."""
-        days = np.asarray(days, dtype=float)
-        if days.min() < 0:
-            raise InputError("SALIR cannot be solved for days before day 0")
-        a0, c0 = (
-            self.l0 * self.alpha / (1 - self.alpha) if self.a0 is None else self.a0,
-            self.confirmed0,
-        )
-        states = np.array([[self.population - a0 - self.l0 - c0, a0, self.l0, c0, 0, 0, c0]])
-        kink = np.clip(self.lockdown, 0, days.max())
-        grid = np.union1d(days, [0, kink])
-        for times in (grid[grid <= kink], grid[grid >= kink]):  # restart where m(t) has its kink
-            if len(times) > 1:
-                part = odeint(
-                    self._change, states[-1], times, rtol=1e-11, atol=1e-11, mxstep=50_000
-                )
-                states = np.vstack([states, part[1:]])
-        return pd.DataFrame(
-            states[np.searchsorted(grid, days)], index=days, columns=list("SALIRDC")
-        )
 
-    @property
-    def plateau(self) -> float:
-        """Cumulative confirmed cases on day 365."""
-        return float(self.solve([365]).C.iloc[0])
-
-
-def knee(x: Any, y: Any) -> float:
-    """The x at which a rising curve lies furthest below its chord, on linear axes."""
+def knee(x: ArrayLike, y: ArrayLike) -> float:
+    """Find the x at which a rising curve lies furthest below the line between its two ends."""
     x, y = np.asarray(x), np.asarray(y)
-    return float(x[np.argmax(np.interp(x, x[[0, -1]], y[[0, -1]]) - y)])
+    chord = np.interp(x, x[[0, -1]], y[[0, -1]])
+    return float(x[np.argmax(chord - y)])

@@ -1,35 +1,64 @@
 """Zhang's SARD model: logistic infections A, from which recoveries R and deaths D are taken."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from epi_helpers.common.summary import Summarised
+from epi_helpers.common.summary import Summarised, Summary
+from epi_helpers.common.types import Numbers
 from epi_helpers.models.logistic import Logistic
 
 
 @dataclass(frozen=True)
 class Removal:
-    """Recoveries or deaths: a straight line in time, or a logistic curve where there is a
-    `ceiling`.
+    """Cumulative recoveries or deaths, as a straight line in time or as a logistic curve.
+
+    Parameters
+    ----------
+    intercept : float
+        The value of the line at t = 0. With a `ceiling`, the line is on the logit scale.
+    slope : float
+        The change of the line, per day.
+    ceiling : float, optional
+        The final value. Giving one makes the curve logistic.
+    is_share : bool
+        Whether the curve is a share of the infected (the paper's gamma and delta), or a count.
     """
 
     intercept: float
     slope: float = 0.0
     ceiling: float | None = None
-    is_share: bool = True  # a share of A (gamma, delta), or else a count (R, D)
+    is_share: bool = True
 
     @property
     def form(self) -> str:
-        """Such as "logistic count" or "constant share"."""
-        shape = "logistic" if self.ceiling is not None else "linear" if self.slope else "constant"
+        """The form in words, such as "logistic count" or "constant share"."""
+        if self.ceiling is not None:
+            shape = "logistic"
+        elif self.slope:
+            shape = "linear"
+        else:
+            shape = "constant"
         return f"{shape} {'share' if self.is_share else 'count'}"
 
-    def __call__(self, t: Any, infected: Any) -> Any:
-        """The cumulative count at time t, when `infected` have been infected."""
+    def __call__(self, t: Numbers, infected: Numbers) -> Numbers:
+        """Compute the cumulative recoveries or deaths.
+
+        Parameters
+        ----------
+        t : float or array
+            Days since t = 0.
+        infected : float or array
+            The cumulative infections at those times.
+
+        Returns
+        -------
+        float or array
+            The number of people.
+        """
         line = self.intercept + self.slope * np.asarray(t)
         value = line if self.ceiling is None else self.ceiling * expit(line)
         return value * infected if self.is_share else value
@@ -37,42 +66,81 @@ class Removal:
 
 @dataclass(frozen=True)
 class Sard(Summarised):
-    """The paper's N and a are `infections.nmax` and `infections.r0`."""
+    """The SARD model: susceptible people, accumulated infections, recoveries and deaths.
+
+    Parameters
+    ----------
+    infections : Logistic
+        The cumulative infections A. The paper's total N is its `nmax`, and the paper's infection
+        coefficient a is its `r0`.
+    recoveries, deaths : Removal
+        The cumulative recoveries R and deaths D.
+
+    Examples
+    --------
+    >>> model = Sard(Logistic(100, 0.3, 4000), Removal(0.1, slope=0.01), Removal(0.02))
+    >>> model.solve([0]).I.round().tolist()
+    [88.0]
+    """
 
     infections: Logistic
     recoveries: Removal
     deaths: Removal
 
-    def _summary(self) -> tuple[str, dict[str, Any]]:
-        return "A SARD model", {
-            "Total N": self.infections.nmax,
-            "Infection coefficient a, per day": self.infections.r0,
-            "Recoveries": self.recoveries.form,
-            "Deaths": self.deaths.form,
-        }
+    def _summary(self) -> Summary:
+        return Summary(
+            "A SARD model",
+            {
+                "Total N": self.infections.nmax,
+                "Infection coefficient a, per day": self.infections.r0,
+                "Recoveries": self.recoveries.form,
+                "Deaths": self.deaths.form,
+            },
+        )
 
-    def solve(self, days: Any) -> pd.DataFrame:
-        """S, A, new cases B, R, D and active cases I. R and D are capped so that I is never
-        negative.
+    def solve(self, days: ArrayLike) -> pd.DataFrame:
+        """Compute the course of the outbreak.
+
+        Parameters
+        ----------
+        days : sequence of float
+            Days since t = 0.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each day, the people still to be infected S, the cumulative infections A, the day's
+            new cases B, the recoveries R, the deaths D and the active cases I. R and D are capped,
+            so that I is never negative.
         """
         t = np.asarray(days, dtype=float)
         A = self.infections(t)
+        S = self.infections.nmax - A
+        B = A - self.infections(t - 1)
         D = np.clip(self.deaths(t, A), 0, A)
         R = np.clip(self.recoveries(t, A), 0, A - D)
-        B = A - self.infections(t - 1)
-        return pd.DataFrame(
-            {"S": self.infections.nmax - A, "A": A, "B": B, "R": R, "D": D, "I": A - D - R}, t
-        )
+        return pd.DataFrame({"S": S, "A": A, "B": B, "R": R, "D": D, "I": A - D - R}, index=t)
 
 
 def reproduction_number(infected: pd.Series, infectious_days: float) -> pd.Series:
-    """The infectious period times each day's relative growth of A."""
+    """Compute the infectious period times each day's relative growth of the infections.
+
+    Parameters
+    ----------
+    infected : pandas.Series
+        The cumulative infections A, with one row per day.
+    infectious_days : float
+        The days for which a case is infectious.
+
+    Returns
+    -------
+    pandas.Series
+        The reproduction number of each day. The first is NaN.
+    """
     return infectious_days * infected.diff() / infected.shift()
 
 
-def first_below(values: pd.Series, level: float) -> Any:
-    """The first date after their peak on which the values are below `level`; NaT if there
-    is none.
-    """
+def first_below(values: pd.Series, level: float) -> pd.Timestamp:
+    """Find the first date after their peak on which the values are below `level`, or else NaT."""
     later = values.loc[values.idxmax() :]
     return later.index[later < level].min()

@@ -57,7 +57,7 @@ def constant_kt(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) ->
 
 def flat(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Each coming week is like the last, give or take its own recent errors a week ahead."""
-    cumulative = daily(history)[0]
+    cumulative = daily(history)
     if len(cumulative) <= HISTORY:
         raise FitError(TOO_SHORT)
     week = total(cumulative, 7)

@@ -50,8 +50,9 @@ def data_rows(table: Table, layout: Layout, numeric: list[int], notes: Notes) ->
     body = table.load(numeric)
     for column, value in layout.only.items():
         kept = holds(
-            body[column], lambda cell, value=value: cell.strip().casefold() == value.casefold()
-        )  # type: ignore[misc]
+            body[column],
+            lambda cell, value=value: cell.strip().casefold() == value.casefold(),  # type: ignore[misc]
+        )
         if not kept.any():
             has = (
                 "" if is_private(layout) else f"; it has {some(body[column].dropna().unique(), 30)}"

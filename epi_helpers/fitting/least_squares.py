@@ -1,0 +1,87 @@
+"""The least-squares logistic fit of one series, on the scale and parameters of `batch`."""
+
+from typing import NamedTuple
+
+import lmfit
+import numpy as np
+from scipy.special import expit
+
+from epi_helpers.fitting.batch import curve, curve_and_jacobian
+
+NAMES = ("inverse_nmax", "log_n0", "r0")
+START_RATES = np.geomspace(0.5, 150, 16)  # per length of the window
+START_MIDPOINTS = np.linspace(-0.5, 1.5, 33)  # in lengths of the window
+HUGE_RESIDUAL = 1e6  # stands in for one that overflows, which lmfit would refuse
+PATIENCE = 30  # evaluations, after which a negative 1/Nmax can only end in the exponential fit
+LARGEST_POLISH = 1e-3  # a larger Gauss-Newton step is no longer a small correction
+SMALLEST_POLISH = 1e-14
+MOST_POLISHES = 50
+
+
+class Solution(NamedTuple):
+    """The parameters that a fit ended on, and whether it converged."""
+
+    x: np.ndarray
+    converged: bool
+
+
+def sum_of_squares(t: np.ndarray, y: np.ndarray, x: np.ndarray) -> float:
+    """Compute the sum of squared residuals, which is infinite where the curve overflows."""
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(np.sum((curve(t, x) - y) ** 2), nan=np.inf))
+
+
+def best_on_grid(t: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Find the best start on a grid of rates and midpoints. Each ceiling is a linear fit."""
+    rate, midpoint = (grid.ravel() for grid in np.meshgrid(START_RATES, START_MIDPOINTS))
+    shape = expit(rate[:, None] * (t - midpoint[:, None]))
+    ceiling = shape @ y / np.sum(shape**2, axis=1)
+    best = np.argmin(np.sum((ceiling[:, None] * shape - y) ** 2, axis=1))
+    return np.array([1 / ceiling[best], np.log(ceiling[best] * shape[best, 0]), rate[best]])
+
+
+def solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) -> Solution:
+    """Fit the `free` parameters with lmfit's Levenberg-Marquardt method."""
+    parameters = lmfit.Parameters()
+    for name, value, vary in zip(NAMES, start, free, strict=True):
+        parameters.add(name, value, vary=bool(vary))
+
+    def residual(p: lmfit.Parameters) -> np.ndarray:
+        misses = curve(t, np.asarray(p)) - y
+        return np.nan_to_num(misses, nan=HUGE_RESIDUAL, posinf=HUGE_RESIDUAL, neginf=HUGE_RESIDUAL)
+
+    def jacobian(p: lmfit.Parameters) -> np.ndarray:
+        _, derivatives = curve_and_jacobian(t, np.asarray(p))
+        return np.nan_to_num(np.array(derivatives)[free].T)
+
+    def has_no_ceiling(p: lmfit.Parameters, evaluations: int, _: np.ndarray) -> bool:
+        return evaluations > PATIENCE and p["inverse_nmax"].value < 0
+
+    options = {"ftol": 1e-12, "xtol": 1e-12, "max_nfev": 2000}
+    with np.errstate(all="ignore"):
+        try:
+            result = lmfit.minimize(
+                residual, parameters, Dfun=jacobian, iter_cb=has_no_ceiling, **options
+            )
+        except ValueError:  # a start so steep that its derivatives overflow
+            return Solution(start, converged=False)
+        return Solution(_polish(t, y, np.asarray(result.params), free), bool(result.success))
+
+
+def _polish(t: np.ndarray, y: np.ndarray, x: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Take Gauss-Newton steps for as long as they shrink.
+
+    lmfit stops when the sum of squares is flat, at about seven digits. Liang prints eight.
+    """
+    last_size = LARGEST_POLISH
+    for _ in range(MOST_POLISHES):
+        n, jacobian = curve_and_jacobian(t, x)
+        if not np.isfinite(jacobian).all():
+            break
+        step, *_rest = np.linalg.lstsq(np.array(jacobian)[free].T, y - n)
+        size = np.abs(step).max()
+        if not SMALLEST_POLISH < size < last_size:
+            break
+        x[free] += step
+        last_size = size
+    return x
