@@ -26,7 +26,10 @@ SAMPLE = 6000  # questions a set
 
 def origins_of(cases: pd.DataFrame, questions: pd.DataFrame) -> tuple[Origins, pd.DataFrame]:
     """An origin for each question, and the questions in their order."""
-    prepared, asked = prepare_regions(cases, 0, False)[0], dict(list(questions.groupby("region")))
+    prepared, asked = (
+        prepare_regions(cases, 0, False).prepared,
+        dict(list(questions.groupby("region"))),
+    )
     days = {
         one: to_days(asked[region].origin) if region in asked else []
         for region, one in prepared.items()
@@ -47,7 +50,7 @@ def short_forecasts(pairs: sets.Set) -> Callable[[Any], dict[str, np.ndarray]]:
             [
                 *origins.now,
                 *origins.others,
-                origins.day - origins.start,
+                origins.day - origins.last_trusted_day,
                 asked[["skip", "days", "observed"]].T,
             ]
         )
@@ -55,7 +58,7 @@ def short_forecasts(pairs: sets.Set) -> Callable[[Any], dict[str, np.ndarray]]:
     rows = np.random.default_rng(0).permutation(np.hstack(parts), axis=1)[:, :SAMPLE].copy()
     now, others, (pause, skip, days, observed) = (
         damped.Signals(*rows[:-8]),
-        damped.Company(*rows[-8:-4]),
+        damped.OtherRegions(*rows[-8:-4]),
         rows[-4:],
     )
     others.weight[::2] = 0
@@ -108,13 +111,15 @@ def refit_short() -> None:
 
 def refit_wave() -> None:
     origins, asked = origins_of(sets.jhu("cases"), sets.wave_origins("cases"))
-    predictors, base = wave.standing(origins)[0], np.log1p(wave.next_week(origins))
+    standing = wave.standing(origins)
+    base = np.log1p(wave.next_week(origins))
 
     def loss(x: np.ndarray) -> float:
-        logs = base + wave.multiples(predictors, origins.now.youth, x)
+        logs = base + wave.multiples(standing, origins.now.youth, wave.Constants(*x))
         return np.nanmean(weighted_interval_score(np.log1p(asked.observed.to_numpy()), logs))
 
-    print("The wave, on JHU's cases:", best(loss, wave.FITTED).round(2).tolist())
+    fitted = best(loss, np.array(wave.FITTED)).round(2).tolist()
+    print("The wave, on JHU's cases:", wave.Constants(*fitted))
 
 
 if __name__ == "__main__":

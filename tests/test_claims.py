@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from epi_helpers import InputError, datasets
-from epi_helpers.notebook import ledger as ledger_module
+from epi_helpers.notebook import display
 from epi_helpers.notebook.ledger import Ledger, LedgerError
 from epi_helpers.notebook.ledger.claims import Printed
 
@@ -95,7 +95,7 @@ def test_each_claim_is_checked_exactly_once(listed):
 def test_a_cell_may_run_again_in_jupyterlab(listed, monkeypatch):
     ledger = listed("a,p1,A,1,,as stated,,\n")
     runs = iter([(1, "x"), (2, "x"), (2, "x"), (3, "y")])
-    monkeypatch.setattr(ledger_module, "_running_cell", lambda: next(runs))
+    monkeypatch.setattr(display, "running_cell", lambda: display.RunningCell(*next(runs)))
     ledger.check("a", 1)
     ledger.check("a", 5)
     for _ in ("twice in one run", "from another cell"):

@@ -7,6 +7,8 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+import pandas as pd
+
 import epi_helpers
 from epi_helpers.common.errors import InputError
 
@@ -28,6 +30,7 @@ _READER_OPTIONS = (
 
 
 def reproduce(options: Namespace) -> None:
+    """Run the notebooks, and write the reports."""
     from epi_helpers.reporting import build
 
     index = build.reproduce(options.notebooks, options.out, dict(options.parameters), options.quick)
@@ -35,6 +38,7 @@ def reproduce(options: Namespace) -> None:
 
 
 def init(options: Namespace) -> None:
+    """Copy the notebooks and their claims into a folder."""
     from epi_helpers.reporting import notebooks
 
     for path, copied in notebooks.copy_out(options.folder).items():
@@ -42,12 +46,14 @@ def init(options: Namespace) -> None:
 
 
 def refresh(options: Namespace) -> None:
+    """Run the notebooks, and save their outputs in place."""
     from epi_helpers.reporting import build
 
     build.refresh(options.notebooks)
 
 
 def report(options: Namespace) -> None:
+    """Write one page on the user's outbreak."""
     from epi_helpers.own_data.surveillance.prepare import check_drop_last
     from epi_helpers.own_data.surveillance.trend import checked_generation_time
     from epi_helpers.reporting import build
@@ -71,15 +77,15 @@ def report(options: Namespace) -> None:
 
 
 def cases(options: Namespace) -> None:
+    """Print the cumulative counts of a file."""
     table = _read(options)
     _print_csv(table.astype(dict.fromkeys(("confirmed", "recovered", "deaths"), "Int64")), "region")
 
 
 def fit(options: Namespace) -> None:
-    table, choices = (
-        _read(options),
-        _preparation(options) | {"generation_time": options.generation_time},
-    )
+    """Print what can be said of one region, or a row for each."""
+    table = _read(options)
+    choices = _preparation(options) | {"generation_time": options.generation_time}
     from epi_helpers.own_data.outbreak import conclusions, estimates, wave_table
 
     if options.each:
@@ -110,10 +116,11 @@ def fit(options: Namespace) -> None:
 
 
 def _show_progress(done: int, regions: int) -> None:
+    """Count the regions on a terminal, or at every tenth in a log."""
     if sys.stderr.isatty():
         print(
             f"\rFitted {done} of {regions} regions",
-            end="\n" * (done == regions),
+            end="\n" if done == regions else "",
             file=sys.stderr,
             flush=True,
         )
@@ -122,11 +129,13 @@ def _show_progress(done: int, regions: int) -> None:
 
 
 def forecast(options: Namespace) -> None:
+    """Print the quantiles of a forecast."""
     if options.target is not None and options.weeks is None:
         raise InputError("--target names the target of --weeks")
     if options.wave and options.method != "damped":
         raise InputError("--wave has one method only; leave out --method")
-    cases, choices = _read(options), _preparation(options)
+    cases = _read(options)
+    choices = _preparation(options)
     if options.wave:
         table = epi_helpers.forecast_wave(cases, options.as_of, **choices)
     elif options.weeks is not None:
@@ -143,6 +152,7 @@ def forecast(options: Namespace) -> None:
 
 
 def backtest(options: Namespace) -> None:
+    """Print the scores of the forecast methods on the file's own past."""
     from epi_helpers.own_data.forecasting.predict import METHODS
 
     table = _read(options)
@@ -153,7 +163,8 @@ def backtest(options: Namespace) -> None:
                 "narrow it."
             ]
         )
-    horizons, methods = options.horizon or (7, 14), options.method or METHODS
+    horizons = options.horizon or (7, 14)
+    methods = options.method or METHODS
     scores = epi_helpers.backtest(
         table, options.as_of, horizons, methods, weeks=options.weeks, **_preparation(options)
     )
@@ -172,7 +183,8 @@ def backtest(options: Namespace) -> None:
     )
 
 
-def _read(options: Namespace) -> Any:
+def _read(options: Namespace) -> pd.DataFrame:
+    """Read the user's file, and say how it was read."""
     table = epi_helpers.read_cases(
         options.file, **{name: getattr(options, name) for name in _READER_OPTIONS}
     )
@@ -181,19 +193,22 @@ def _read(options: Namespace) -> Any:
 
 
 def _preparation(options: Namespace) -> dict[str, Any]:
+    """Return the options that say which reports to trust."""
     return {"drop_last": options.drop_last, "as_reported": options.as_reported}
 
 
-def _warnings(table: Any) -> list[str]:
+def _warnings(table: pd.DataFrame) -> list[str]:
+    """Return a result's warnings as lines to print."""
     return [f"Warning: {warning}" for warning in table.attrs["warnings"]]
 
 
 def _tell(lines: list[str]) -> None:
+    """Print lines on standard error."""
     for line in lines:
         print(line, file=sys.stderr)
 
 
-def _print_csv(table: Any, *text_columns: str) -> None:
+def _print_csv(table: pd.DataFrame, *text_columns: str) -> None:
     """A leading apostrophe keeps a spreadsheet from running a name as a formula.
 
     The reader removes it.

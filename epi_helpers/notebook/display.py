@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import publish_display_data
+from matplotlib.figure import Figure
 
 from epi_helpers.common.errors import FitError
 from epi_helpers.common.wording import day, number
@@ -28,6 +29,7 @@ COLOURS = {
 }
 # These classes stop JupyterLab from reading a pair of $ as maths.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
+PIXELS_PER_INCH = 108  # at which a figure is shown
 
 Output = dict[str, Any]  # `data` and `metadata`, as a notebook stores them
 _collected: ContextVar[list[Output] | None] = ContextVar("collected", default=None)
@@ -36,35 +38,37 @@ _drawing = ContextVar("drawing", default=True)
 
 @contextmanager
 def collected(drawing: bool = True) -> Iterator[list[Output]]:
-    """Gather what would be shown.
-
-    Without `drawing`, figures are left out, which saves most of the time.
-    """
+    """Gather what would be shown. Without `drawing`, figures are left out, which saves time."""
     outputs: list[Output] = []
-    tokens = _collected.set(outputs), _drawing.set(drawing)
+    collected_before = _collected.set(outputs)
+    drawing_before = _drawing.set(drawing)
     try:
         yield outputs
     finally:
-        _collected.reset(tokens[0])
-        _drawing.reset(tokens[1])
+        _collected.reset(collected_before)
+        _drawing.reset(drawing_before)
 
 
 def is_drawing() -> bool:
-    """Whether anyone will see a figure."""
+    """Say whether anyone will see a figure."""
     return _drawing.get()
 
 
-def running_cell() -> tuple[int | None, str | None]:
-    """The execution count of the running cell, and its id, which only an interactive front end
-    sends.
-    """
+class RunningCell(NamedTuple):
+    """A cell's execution count, and its id, which only an interactive front end sends."""
+
+    execution: int | None
+    id: str | None
+
+
+def running_cell() -> RunningCell:
+    """Say which cell of a notebook is running. Outside a notebook, both fields are None."""
     shell: Any = get_ipython()
     if not hasattr(shell, "kernel"):
-        return None, None
+        return RunningCell(None, None)
     # IPython releases differ in when they advance execution_count; the history does not.
-    return len(shell.history_manager.input_hist_raw) - 1, shell.get_parent()["metadata"].get(
-        "cellId"
-    )
+    execution = len(shell.history_manager.input_hist_raw) - 1
+    return RunningCell(execution, shell.get_parent()["metadata"].get("cellId"))
 
 
 def publish(
@@ -89,25 +93,41 @@ def publish(
 def title(text: str) -> None:
     """Say what the notebook is about in this run.
 
-    It becomes the title of a report on a user's file.
+    Parameters
+    ----------
+    text : str
+        A few words. They become the title of a report on a user's file.
     """
     publish(f"<p><b>{escape(text)}</b></p>", text, {"title": text})
 
 
 def say(*sentences: str) -> None:
-    """Show one sentence as a paragraph, or several as a list."""
+    """Show one sentence as a paragraph, or several as a list.
+
+    Parameters
+    ----------
+    *sentences : str
+        Plain text. HTML, Markdown and maths in it are not interpreted.
+    """
     items = [escape(sentence) for sentence in sentences]
-    body = (
-        f"<p>{items[0]}</p>"
-        if len(items) == 1
-        else "<ul>" + "".join(f"<li>{item}</li>" for item in items) + "</ul>"
-    )
+    if len(items) == 1:
+        body = f"<p>{items[0]}</p>"
+    else:
+        body = "<ul>" + "".join(f"<li>{item}</li>" for item in items) + "</ul>"
     publish(f'<div class="said">{body}</div>', "\n".join(sentences))
 
 
 @contextmanager
 def or_skip(what: str) -> Iterator[None]:
-    """Where the counts do not allow an analysis, say so in one sentence and go on."""
+    """Where the counts do not allow an analysis, say so in one sentence and go on.
+
+    Use it in a ``with`` block. It catches `FitError`, and no other error.
+
+    Parameters
+    ----------
+    what : str
+        The name of the analysis, such as "The SARD fit".
+    """
     try:
         yield
     except FitError as error:
@@ -117,8 +137,18 @@ def or_skip(what: str) -> Iterator[None]:
 def table(
     frame: pd.DataFrame, caption: str = "", digits: int = 3, decimals: int | None = None
 ) -> None:
-    """Show every row, with whole numbers in full and others at `digits` significant digits, or
-    `decimals`.
+    """Show a table with all its rows, rounded to digits that hold on any processor.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The table. An index of plain row numbers is left out.
+    caption : str
+        The text above the table. An opening such as "Table 2." is set in bold.
+    digits : int
+        The significant digits of a number that is not whole. Whole numbers are shown in full.
+    decimals : int, optional
+        Show every float with so many decimals instead.
     """
 
     def text(value: Any) -> str:
@@ -139,39 +169,40 @@ def table(
 
 
 def html_table(
-    cells: pd.DataFrame, caption: str = "", kind: str = "numbers", metadata: Any = None
+    cells: pd.DataFrame,
+    caption: str = "",
+    kind: str = "numbers",
+    metadata: dict[str, Any] | None = None,
 ) -> None:
     """Show cells that are already HTML. An index of plain row numbers is left out."""
-    labelled = not pd.api.types.is_integer_dtype(cells.index)
-    names = [escape(str(cells.index.name or ""))] * labelled + list(cells.columns)
-    rows = [
-        "<tr>"
-        + f"<th>{label}</th>" * labelled
-        + "".join(f"<td>{cell}</td>" for cell in row)
-        + "</tr>\n"
-        for label, *row in cells.itertuples(name=None)
-    ]
+    has_labels = not pd.api.types.is_integer_dtype(cells.index)
+    names = list(cells.columns)
+    if has_labels:
+        names.insert(0, escape(str(cells.index.name or "")))
+    rows = ""
+    for label, *row in cells.itertuples(name=None):
+        heading = f"<th>{label}</th>" if has_labels else ""
+        values = "".join(f"<td>{cell}</td>" for cell in row)
+        rows += f"<tr>{heading}{values}</tr>\n"
     head = "".join(f"<th>{name}</th>" for name in names)
-    body = (
-        "<table "
-        f'class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{"".join(rows)}</tbody></table>'
-    )
+    body = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{rows}</tbody></table>'
     publish(f'{_caption(caption)}<div class="scroll">{body}</div>', caption or "A table.", metadata)
 
 
 def badge(word: str) -> str:
-    """A verdict or a status as a coloured word."""
+    """Return a verdict or a status as a coloured word, in HTML."""
     style = f"background-color:{COLOURS[word]};color:#1a1a1a;padding:0 0.3em"
     return f'<span class="verdict" style="{style}">{word}</span>'
 
 
-def show(figure: Any, caption: str, alt: str, for_report: dict[str, Any] | None = None) -> None:
+def show(figure: Figure, caption: str, alt: str, for_report: dict[str, Any] | None = None) -> None:
     """Show a figure with its caption, and with `alt` for those who cannot see it."""
     if not is_drawing():
         return
     # JupyterLab gives a bare picture no alt text, so it gets HTML; other viewers may take the bare
     # one.
-    png, width = pictures.as_png(figure), round(108 * figure.get_figwidth())
+    png = pictures.as_png(figure)
+    width = round(PIXELS_PER_INCH * figure.get_figwidth())
     picture = (
         f'<img alt="{escape(alt)}" width="{width}" style="max-width:100%" '
         f'src="data:image/png;base64,{png}">'
@@ -186,6 +217,7 @@ def show(figure: Any, caption: str, alt: str, for_report: dict[str, Any] | None 
 
 
 def _caption(text: str) -> str:
+    """Return a caption as HTML, with the number of the figure or table in bold."""
     label, stop, rest = escape(text).partition(". ")
     if label.startswith(("Figure", "Table")) and stop:
         return f'<p class="caption"><b>{label}.</b> {rest}</p>'

@@ -4,32 +4,29 @@ import base64
 import io
 import json
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
 from PIL import Image
 
 PARTS = 8  # a series is digested as the means of so many stretches
 
 
-def as_png(figure: Any) -> str:
-    """The picture in base 64. A palette makes it a third of the size, which keeps
-    notebooks small.
-    """
-    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+def as_png(figure: Figure) -> str:
+    """Return the picture in base 64. A palette of 256 colours makes it a third of the size."""
+    canvas = FigureCanvasAgg(figure)
     canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    file = io.BytesIO()
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
     return base64.b64encode(file.getvalue()).decode()
 
 
-def plotted(figure: Any) -> str:
-    """JSON of each panel's words and numbers.
-
-    Unlike pixels, these do not depend on fonts; the tests compare them.
-    """
+def plotted(figure: Figure) -> str:
+    """Return JSON of each panel's words and numbers, which unlike pixels do not depend on fonts."""
     panels = []
     for ax in figure.axes:
         words = [
@@ -45,8 +42,9 @@ def plotted(figure: Any) -> str:
     return json.dumps(panels, separators=(",", ":"))
 
 
-def _point_sets(ax: Any) -> Iterator[np.ndarray]:
-    yield from (line.get_xydata() for line in ax.lines)
+def _point_sets(ax: Axes) -> Iterator[np.ndarray]:
+    """Yield the x and y of each line, bar, scatter and band."""
+    yield from (np.asarray(line.get_xydata()) for line in ax.lines)
     yield from (
         patch.get_patch_transform().transform(patch.get_path().vertices) for patch in ax.patches
     )
@@ -58,7 +56,7 @@ def _point_sets(ax: Any) -> Iterator[np.ndarray]:
 
 
 def _digest(values: np.ndarray) -> list[float]:
-    """How many values are finite, their extremes, and the mean of each stretch."""
+    """Return how many values are finite, their extremes, and the mean of each stretch."""
     finite = values[np.isfinite(values)]
     if not len(finite):
         return [0]

@@ -17,6 +17,7 @@ SIZE = 17  # of the maths, in the pixels of 16-pixel text
 
 @cache
 def _svg(tex: str, inline: bool) -> str:
+    """Draw a formula as SVG that sits on the line of the text."""
     ziamath.config.svg2 = False  # shared glyph ids would clash between the formulas of a page
     ziamath.config.precision = 2
     try:
@@ -76,6 +77,7 @@ class Renderer(IPythonRenderer):
 
 
 def _anchor(heading: str) -> str:
+    """Turn a heading into the name that links use."""
     return re.sub(r"\W+", "-", heading.lower()).strip("-")
 
 

@@ -3,7 +3,6 @@
 import ast
 import difflib
 import json
-import math
 import os
 import re
 import shutil
@@ -39,6 +38,7 @@ def find(names: list[str]) -> list[Path]:
 
 
 def _find(name: str) -> Path:
+    """Return the one notebook that a path or a part of a name stands for."""
     if Path(name).is_file():
         return Path(name).resolve()
     matches = [path for path in bundled() if path.name.startswith(name)]
@@ -102,30 +102,32 @@ def share_out(
     }
 
 
-def _like(default: Any, name: str, text: str) -> Any:
-    if (
-        isinstance(default, str | None)
-        and (Path(text).suffix or name == "file")
-        and os.path.isfile(text)
-    ):
+def _like(default: object, name: str, text: str) -> object:
+    """Read a parameter's value from the command line, as the type of its default."""
+    may_be_a_path = isinstance(default, str | None) and (Path(text).suffix or name == "file")
+    if may_be_a_path and os.path.isfile(text):
         return os.path.abspath(text)  # the notebook runs in its own folder, not in the caller's
     if isinstance(default, str):
-        return (
-            f"{to_date(text, name):%Y-%m-%d}" if re.fullmatch(r"\d{4}-\d\d-\d\d", default) else text
-        )
-    try:
-        value = json.loads(
-            text.lower() if isinstance(default, bool) else re.sub(r"^\.", "0.", text)
-        )
-    except ValueError:
-        value = None
-    if type(default) in (int, float) and type(value) in (int, float) and math.isfinite(value):
-        value = type(default)(value) if type(default)(value) == value else value
+        is_a_date = re.fullmatch(r"\d{4}-\d\d-\d\d", default)
+        return f"{to_date(text, name):%Y-%m-%d}" if is_a_date else text
+    value = _from_json(text.lower() if isinstance(default, bool) else text)
     if default is None:
         return text if value is None else value
+    if type(default) is float and type(value) is int:
+        value = float(value)
+    elif type(default) is int and type(value) is float and value.is_integer():
+        value = int(value)
     if type(value) is not type(default):
         raise InputError(f"parameter {name} takes a value like {json.dumps(default)}, not {text!r}")
     return value
+
+
+def _from_json(text: str) -> object:
+    """Read JSON, in which a number may lack its leading zero. Return None for anything else."""
+    try:
+        return json.loads(re.sub(r"^\.", "0.", text))
+    except ValueError:
+        return None
 
 
 def copy_out(folder: Path) -> dict[Path, bool]:
@@ -148,6 +150,7 @@ def copy_out(folder: Path) -> dict[Path, bool]:
 
 
 def _copy_if_new(source: Path, target: Path) -> bool:
+    """Copy a file unless the target exists, and say whether it was copied."""
     try:
         with target.open("xb") as file:
             file.write(source.read_bytes())

@@ -1,6 +1,4 @@
-"""A notebook's ledger: each claim listed under data/printed is checked once, and the verdicts are
-shown.
-"""
+"""A notebook's ledger, which checks each of a paper's listed claims once."""
 
 import re
 from typing import Any
@@ -9,53 +7,90 @@ import pandas as pd
 
 from epi_helpers import datasets
 from epi_helpers.notebook import display
-from epi_helpers.notebook.display import running_cell as _running_cell
 from epi_helpers.notebook.ledger import conclusions, views
-from epi_helpers.notebook.ledger.claims import BASES, CAME_TRUE, COLUMNS, Printed
+from epi_helpers.notebook.ledger.claims import BASES, CAME_TRUE, COLUMNS, Printed, Value
 from epi_helpers.notebook.ledger.papers import FIELDS, LedgerError, read_paper
 
 __all__ = ["FIELDS", "Ledger", "LedgerError"]
 
 
 class Ledger:
-    """The claims of `data/printed/<name>`, beside the notebook or else ours.
+    """The claims of one paper. Check each one, and then call `close`.
 
-    Check each one, then call `close`.
+    Parameters
+    ----------
+    name : str
+        The paper's folder in ``data/printed``, beside the notebook or else in the project.
+    edition : int
+        The edition of the paper's list of claims for which the notebook was written.
 
-    `edition` is the edition of the list for which the notebook was written.
+    Raises
+    ------
+    LedgerError
+        If the folder is missing, or one of its lists is malformed.
+
+    Examples
+    --------
+    >>> Ledger("zhang2020", edition=2).printed("total")
+    4160.0
     """
 
     def __init__(self, name: str, edition: int = 1) -> None:
         folder = datasets.paper_folder(name)
-        self._paper, self._edition = read_paper(folder, edition), edition
+        self._paper = read_paper(folder, edition)
+        self._edition = edition
         self._judgement = conclusions.stored(self._paper, datasets.reports_beside(folder))
         self._checked: dict[str, dict[str, Any]] = {}
-        self._cells: dict[str, str | None] = {}
+        self._cells: dict[str, display.RunningCell] = {}
         self._unshown: list[str] = []
 
     def printed(self, claim: str) -> float:
-        """A printed number, for checks whose basis is the paper's own parameters."""
+        """Return a printed number, for a check whose basis is the paper's own parameters.
+
+        Parameters
+        ----------
+        claim : str
+            The claim's key in ``claims.csv``.
+
+        Returns
+        -------
+        float
+        """
         return float(self._row(claim)["printed"])
 
     def check(
         self,
         claim: str,
-        ours: Any,
+        ours: Value,
         *,
-        outcome: Any = "",
-        later: Any = None,
+        outcome: object = "",
+        later: Value = None,
         basis: str | None = None,
     ) -> None:
-        """Judge our value of a claim; None makes it `not checkable`.
+        """Judge our value of a claim against the printed one.
 
-        A forecast needs what was reported afterwards: the value, `later`, by which it came true or
-        not; or the `outcome` in words; or both.
+        Parameters
+        ----------
+        claim : str
+            The claim's key in ``claims.csv``.
+        ours : float, date or None
+            Our value, in the paper's unit. None makes the claim `not checkable`.
+        outcome : str
+            For a forecast: what was later reported, in words.
+        later : float or date, optional
+            For a forecast: the value that was later reported, by which it came true or not.
+        basis : str, optional
+            Replaces the listed basis, where a parameter of the notebook has changed it.
+
+        Raises
+        ------
+        LedgerError
+            If the claim is not listed or was checked before, or is a forecast that has neither
+            `later` nor `outcome`.
         """
-        row, (count, cell) = self._row(claim), _running_cell()
-        # Running a cell again in JupyterLab replaces its own checks; that is not checking twice.
-        if claim in self._checked and not (
-            cell and self._cells[claim] == cell and self._checked[claim]["cell"] != count
-        ):
+        row = self._row(claim)
+        cell = display.running_cell()
+        if claim in self._checked and not self._is_rerun(claim, cell):
             raise LedgerError(f"claim {claim!r} is checked twice")
         if row["forecast"] and not str(outcome) and later is None:
             raise LedgerError(
@@ -73,7 +108,7 @@ class Ledger:
             "later": printed.format(later),
             "outcome": str(outcome) or printed.format(later),
             "came_true": CAME_TRUE.get(printed.verdict(later), ""),
-            "cell": count,
+            "cell": cell.execution,
         }
         self._cells[claim] = cell
         self._unshown.append(claim)
@@ -81,9 +116,19 @@ class Ledger:
     def check_table(
         self, name: str, ours: pd.DataFrame, caption: str, basis: pd.Series | None = None
     ) -> None:
-        """Check each cell as the claim `name.row.column` and show the grid.
+        """Check each cell of a printed table, and show the table with our values.
 
-        `basis` may give one for each row.
+        Parameters
+        ----------
+        name : str
+            The table's key. Each cell is checked as the claim ``name.row.column``, with the labels
+            in lower case and underscores between their words.
+        ours : pandas.DataFrame
+            Our values. An empty cell is passed over unless it is a listed claim.
+        caption : str
+            The text above the table.
+        basis : pandas.Series, optional
+            A basis for some of the rows, in place of the listed one.
         """
         grid: dict[Any, dict[Any, Any]] = {
             label: dict.fromkeys(ours.columns) for label in ours.index
@@ -97,13 +142,19 @@ class Ledger:
         views.show_grid(grid, caption, self._judgement, bool(self._paper.variants))
 
     def show(self, folded: bool = False) -> None:
-        """Show the claims checked since the last call; if `folded`, as one line that opens."""
-        rows, self._unshown = [self._checked[claim] for claim in dict.fromkeys(self._unshown)], []
-        html = (
-            views.folded("Claims", rows, self._judgement)
-            if folded
-            else views.claims(rows, self._judgement)
-        )
+        """Show the claims that were checked since the last call.
+
+        Parameters
+        ----------
+        folded : bool
+            Show one line that counts their verdicts, and opens on a click.
+        """
+        rows = [self._checked[claim] for claim in dict.fromkeys(self._unshown)]
+        self._unshown = []
+        if folded:
+            html = views.folded("Claims", rows, self._judgement)
+        else:
+            html = views.claims(rows, self._judgement)
         display.publish(html, f"Claims: {views.tally(rows)}.")
 
     def show_conclusions(self) -> None:
@@ -115,8 +166,12 @@ class Ledger:
         display.publish(html, "The paper's conclusions.", {"conclusions": self._paper.name})
 
     def close(self) -> None:
-        """Fail if a listed claim was never checked; else show the variants and all claims, for the
-        report too.
+        """Show the variants and all the claims, and hand them to the report.
+
+        Raises
+        ------
+        LedgerError
+            If a listed claim was never checked.
         """
         if missing := [claim for claim in self._paper.claims if claim not in self._checked]:
             raise LedgerError(f"listed but never checked: {', '.join(missing)}")
@@ -134,7 +189,13 @@ class Ledger:
             {"ledger": ledger},
         )
 
+    def _is_rerun(self, claim: str, cell: display.RunningCell) -> bool:
+        """Say whether JupyterLab is running the very cell again that checked this claim."""
+        earlier = self._cells[claim]
+        return bool(cell.id) and cell.id == earlier.id and cell.execution != earlier.execution
+
     def _row(self, claim: str) -> dict[str, str]:
+        """Return the listed row of a claim."""
         if claim not in self._paper.claims:
             raise LedgerError(
                 f"claim {claim!r} is not listed in data/printed/{self._paper.name}/claims.csv"
@@ -142,5 +203,6 @@ class Ledger:
         return self._paper.claims[claim]
 
 
-def _slug(label: Any) -> str:
+def _slug(label: object) -> str:
+    """Turn a table's label into a part of a claim's key."""
     return re.sub(r"\W+", "_", str(label).lower()).strip("_")

@@ -4,33 +4,42 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.common.errors import InputError
+from epi_helpers.common.types import Date
 
 VERDICTS = ("matches", "close", "differs", "not checkable")
 BASES = ("as stated", "inferred", "paper's parameters", "reconstruction")
 CAME_TRUE = {"matches": "yes", "close": "close", "differs": "no"}
 COLUMNS = [
-    *(
-        "paper",
-        "claim",
-        "where",
-        "statement",
-        "printed",
-        "computed",
-        "verdict",
-        "basis",
-        "outcome",
-        "note",
-    ),
+    "paper",
+    "claim",
+    "where",
+    "statement",
+    "printed",
+    "computed",
+    "verdict",
+    "basis",
+    "outcome",
+    "note",
     "came_true",
 ]
 MULTIPLES = {"half": "0.5", "the same": "1", "twice": "2", "three times": "3"}
-_NUMBER, _DATE = r"-?\d+(\.\d+)?", r"\d{4}-\d\d-\d\d"
+
+# How far our value may lie from the printed one and still be `close`.
+CLOSE_SHARE = Decimal("0.02")
+CLOSE_SHARE_OF_ABOUT = Decimal("0.1")
+CLOSE_CORRELATION = Decimal("0.002")
+CLOSE_DAYS = 1
+
+Value: TypeAlias = float | Date | None  # of a claim; None where it cannot be computed
+
+_NUMBER = r"-?\d+(\.\d+)?"
+_DATE = r"\d{4}-\d\d-\d\d"
 _PRINTED = "|".join(
     [f"[<>]?{_NUMBER}", f"{_NUMBER} to {_NUMBER}", f"{_DATE}( to {_DATE})?", *MULTIPLES]
 )
@@ -78,61 +87,77 @@ class Printed:
             dates = pd.to_datetime(self.text.split(" to "))
             return dates[0], dates[-1]
         low, high = float(self._ends[0]), float(self._ends[-1])
-        return -np.inf if self.text[0] == "<" else low, np.inf if self.text[0] == ">" else high
+        if self.text.startswith("<"):
+            return -np.inf, high
+        if self.text.startswith(">"):
+            return low, np.inf
+        return low, high
 
     @property
     def _ends(self) -> list[Decimal]:
+        """The printed number, or the two ends of the printed range."""
         return [
             Decimal(end) for end in MULTIPLES.get(self.text, self.text).lstrip("<>").split(" to ")
         ]
 
     @property
     def _decimals(self) -> int:
+        """How many decimals are printed."""
         return max(-int(end.as_tuple().exponent) for end in self._ends)
 
-    def verdict(self, ours: Any) -> str:
+    def verdict(self, ours: Value) -> str:
         """Judge our value. None means that the paper withholds what the check needs."""
         if ours is None:
             return "not checkable"
         if pd.isna(ours):
             return "differs"
         if self.is_date:
-            (first, last), day = self.span, pd.Timestamp(ours).normalize()
-            days_off = max((first - day).days, (day - last).days, 0)
-            return "matches" if days_off == 0 else "close" if days_off == 1 else "differs"
-        # Twelve digits: 0.1 + 0.2 must be judged as 0.3.
-        value, ends = Decimal(f"{ours:.12g}"), self._ends
-        if self.text[0] in "<>":
-            return (
-                "matches"
-                if (value < ends[0] if self.text[0] == "<" else value > ends[0])
-                else "differs"
-            )
-        nearest = min(max(value, ends[0]), ends[-1])
+            return self._verdict_on_date(pd.Timestamp(ours).normalize())
+        return self._verdict_on_number(Decimal(f"{ours:.12g}"))  # so that 0.1 + 0.2 is 0.3
+
+    def _verdict_on_date(self, date: pd.Timestamp) -> str:
+        first, last = self.span
+        days_off = max((first - date).days, (date - last).days, 0)
+        if days_off == 0:
+            return "matches"
+        return "close" if days_off <= CLOSE_DAYS else "differs"
+
+    def _verdict_on_number(self, value: Decimal) -> str:
+        low, high = self._ends[0], self._ends[-1]
+        if self.text.startswith("<"):
+            return "matches" if value < high else "differs"
+        if self.text.startswith(">"):
+            return "matches" if value > low else "differs"
+        nearest = min(max(value, low), high)
         if value == nearest or self._shortens_to(value, nearest):
             return "matches"
         return "close" if abs(value - nearest) <= self._margin(abs(nearest)) else "differs"
 
     def _shortens_to(self, value: Decimal, printed: Decimal) -> bool:
-        """Whether the value rounds or truncates to the printed one.
-
-        A word such as "twice" has no last digit.
-        """
-        unit, gap = Decimal(10) ** -self._decimals, abs(value - printed)
-        truncates = gap < unit and abs(value) > abs(printed) and value * printed >= 0
-        return self.text not in MULTIPLES and (gap <= unit / 2 or truncates)
+        """Say whether the value rounds or truncates to the printed one."""
+        if self.text in MULTIPLES:  # a word such as "twice" has no last digit
+            return False
+        last_digit = Decimal(10) ** -self._decimals
+        gap = abs(value - printed)
+        rounds = gap <= last_digit / 2
+        truncates = gap < last_digit and abs(value) > abs(printed) and value * printed >= 0
+        return rounds or truncates
 
     def _margin(self, size: Decimal) -> Decimal:
+        """Return the largest gap that is `close` to a printed value of this size."""
         if self.qualifier == "correlation":
-            return Decimal("0.002")
+            return CLOSE_CORRELATION
         if self.qualifier == "about":
-            return size / 10
+            return CLOSE_SHARE_OF_ABOUT * size
         stated = Decimal(self.qualifier.strip("±%") or 0)
-        return max(size / 50, size * stated / 100 if self.qualifier.endswith("%") else stated)
+        if self.qualifier.endswith("%"):
+            stated *= size / 100
+        return max(CLOSE_SHARE * size, stated)
 
     def format(self, ours: Any, extra: int | None = None) -> str:
-        """Our value, with `extra` more digits than are printed: by default two, or one where five
-        or more are.
+        """Write our value with `extra` more decimals than are printed.
+
+        By default that is two, or one where five or more digits are printed.
         """
         if ours is None or pd.isna(ours):
             return ""

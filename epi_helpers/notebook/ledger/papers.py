@@ -1,6 +1,4 @@
-"""What a folder of `data/printed` lists for one paper: its claims, and optionally conclusions and
-variants.
-"""
+"""What a folder of `data/printed` lists for one paper: its claims, conclusions and variants."""
 
 import csv
 import json
@@ -24,9 +22,7 @@ class LedgerError(InputError):
 
 @dataclass(frozen=True)
 class Variant:
-    """One other way to run a paper's notebook: the `choice` in words, and the `parameters` that
-    make it.
-    """
+    """Another way to run a notebook: the `choice` in words, and the `parameters` that make it."""
 
     choice: str
     parameters: dict[str, Any]
@@ -43,11 +39,10 @@ class Paper:
 
 
 def read_paper(folder: Path, edition: int = 1) -> Paper:
-    """The lists as they stood in an edition, so that a notebook written for an earlier one still
-    runs.
+    """Read the lists as they stood in an edition, so that an earlier notebook still runs.
 
-    A claim belongs to the editions from its `since` on, and one in `retired.csv` to those up to its
-    `until`. Conclusions and variants belong to the latest edition alone.
+    A claim belongs to the editions from its `since` on, and one in `retired.csv` to those up to
+    its `until`. Conclusions and variants belong to the latest edition alone.
     """
     if not (folder / "claims.csv").is_file() and not (folder / "retired.csv").is_file():
         raise LedgerError(f"there is no {_shown(folder / 'claims.csv')}")
@@ -56,7 +51,8 @@ def read_paper(folder: Path, edition: int = 1) -> Paper:
     for path in (folder / "claims.csv", folder / "retired.csv"):
         for line, row in _rows(path, FIELDS):
             with _blaming(path, f"line {line}"):
-                since, until = _edition(row, "since", 1), _edition(row, "until", edition)
+                since = _edition(row, "since", 1)
+                until = _edition(row, "until", edition)
                 latest = max(latest, since)
                 if since <= edition <= until:
                     _require_sound_claim(row, claims)
@@ -68,6 +64,7 @@ def read_paper(folder: Path, edition: int = 1) -> Paper:
 
 
 def _edition(row: dict[str, str], column: str, default: int) -> int:
+    """Read the number of an edition from a cell that may be empty."""
     text = row.get(column) or str(default)
     if not text.isdecimal():
         raise InputError(f"{column} must be the number of an edition, such as 2, not {text!r}")
@@ -75,6 +72,7 @@ def _edition(row: dict[str, str], column: str, default: int) -> int:
 
 
 def _require_sound_claim(row: dict[str, str], earlier: dict[str, Any]) -> None:
+    """Refuse a claim that is listed twice, or whose basis or printed value is malformed."""
     if row["claim"] in earlier:
         raise InputError(f"claim {row['claim']!r} is listed twice")
     if row["basis"] not in BASES:
@@ -83,6 +81,7 @@ def _require_sound_claim(row: dict[str, str], earlier: dict[str, Any]) -> None:
 
 
 def _read_conclusions(path: Path, claims: dict[str, Any]) -> dict[str, dict[str, str]]:
+    """Read the conclusions, each of which must name listed claims."""
     conclusions: dict[str, dict[str, str]] = {}
     for line, row in _rows(path, CONCLUSION_FIELDS):
         with _blaming(path, f"line {line}"):
@@ -99,6 +98,7 @@ def _read_conclusions(path: Path, claims: dict[str, Any]) -> dict[str, dict[str,
 
 
 def _read_variants(path: Path) -> dict[str, Variant]:
+    """Read the variants, if the file exists."""
     with _blaming(path):
         tables = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.is_file() else {}
     variants = {}
@@ -117,6 +117,7 @@ def _read_variants(path: Path) -> dict[str, Variant]:
 
 
 def _rows(path: Path, fields: tuple[str, ...]) -> list[tuple[int, dict[str, str]]]:
+    """Read the rows of a CSV file, each with the number of its line."""
     if not path.is_file():
         return []
     with _blaming(path), path.open(encoding="utf-8-sig", newline="") as file:
@@ -131,6 +132,7 @@ def _rows(path: Path, fields: tuple[str, ...]) -> list[tuple[int, dict[str, str]
 
 @contextmanager
 def _blaming(path: Path, *place: str) -> Iterator[None]:
+    """Put the file and the place in front of any error from reading it."""
     try:
         yield
     except (ValueError, csv.Error) as error:  # ours, TOML's, or a wrong encoding
@@ -138,4 +140,5 @@ def _blaming(path: Path, *place: str) -> Iterator[None]:
 
 
 def _shown(path: Path) -> str:
+    """Return a list's path as messages name it."""
     return f"data/printed/{path.parent.name}/{path.name}"

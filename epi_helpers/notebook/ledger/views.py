@@ -147,15 +147,15 @@ def conclusions(paper: Paper, judgement: Judgement, notes: bool = True) -> str:
         row = judgement.conclusions.get(key, {"status": "not judged yet"})
         lines = [
             f"{badge(row['status'])} <b>{escape(listed['statement'])}</b>",
-            escape(listed.get("note") or "") * notes,
         ]
-        lines.append(
-            f"<small>{escape(depends(paper, row))}</small>" if row["status"] == "fragile" else ""
-        )
+        if notes:
+            lines.append(escape(listed.get("note") or ""))
+        if row["status"] == "fragile":
+            lines.append(f"<small>{escape(depends(paper, row))}</small>")
         blocks.append(f"<div {_BLOCK}>{'<br>'.join(filter(None, lines))}</div>\n")
-    return (
-        "".join(blocks) + f'<p class="caption"><small>{_how_judged(judgement)}</small></p>' * notes
-    )
+    if notes:
+        blocks.append(f'<p class="caption"><small>{_how_judged(judgement)}</small></p>')
+    return "".join(blocks)
 
 
 def depends(paper: Paper, conclusion: dict[str, Any]) -> str:

@@ -1,35 +1,27 @@
-"""Forecasts by any method, as tables: the coming days in total, single weeks, or the rest of the
-wave.
-"""
+"""Forecasts as tables: the coming days in total, single weeks, or the rest of the wave."""
 
-import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from epi_helpers.common.errors import DataWarning, FitError, InputError
+from epi_helpers.common.errors import FitError, InputError
+from epi_helpers.common.types import Date, Dates, listed
 from epi_helpers.own_data.forecasting import rivals, wave
 from epi_helpers.own_data.forecasting.origins import Origins, gather, prepare_regions
+from epi_helpers.own_data.forecasting.tables import add_remarks, hub_table, latest_origins
 from epi_helpers.own_data.forecasting.wave import LEVELS
-from epi_helpers.own_data.surveillance import remarks
 from epi_helpers.own_data.surveillance.prepare import (
-    BACKLOGGED,
-    CORRECTION,
-    DIP,
-    LATE,
-    RESTART,
-    UNKNOWN,
-    to_dates,
+    Prepared,
     to_days,
 )
 from epi_helpers.own_data.surveillance.waves import SMALL_OUTBREAK, SMALLEST_PEAK
 from epi_helpers.series import counted, to_date
 
 HUB_LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
-LONGEST, MOST_WEEKS = 14, 4
-REMARKED = 21  # days before an origin whose faults are worth a word
+LONGEST = 14  # days in one total
+MOST_WEEKS = 4
 SATURDAY = 2  # modulo 7, in days since 1970
 _RIVALS = {
     "flat": rivals.flat,
@@ -40,11 +32,15 @@ _RIVALS = {
 METHODS = ("damped", *_RIVALS)
 _NOUNS = {"confirmed": "case", "deaths": "death", "recovered": "recovery"}
 
-# Each is the days to skip after the as-of date, and the days to forecast.
-Spans = list[tuple[int, int]]
+
+class Span(NamedTuple):
+    """Some days whose new cases are forecast as one total."""
+
+    skip: int  # the days between the as-of date and the first of them
+    days: int
 
 
-def day_spans(horizons: Any) -> Spans:
+def day_spans(horizons: int | Sequence[int]) -> list[Span]:
     """The spans of horizons in days, in order."""
     days = np.atleast_1d(horizons)
     if (
@@ -57,14 +53,14 @@ def day_spans(horizons: Any) -> Spans:
             "at most, "
             f"and --weeks gives up to {MOST_WEEKS} single weeks"
         )
-    return [(0, int(length)) for length in np.unique(days)]
+    return [Span(skip=0, days=int(length)) for length in np.unique(days)]
 
 
-def week_spans(weeks: Any) -> Spans:
+def week_spans(weeks: int) -> list[Span]:
     """The spans of so many single weeks."""
     if not isinstance(weeks, int | np.integer) or not 1 <= weeks <= MOST_WEEKS:
         raise InputError(f"--weeks must be a whole number from 1 to {MOST_WEEKS}, not {weeks!r}")
-    return [(7 * week, 7) for week in range(weeks)]
+    return [Span(skip=7 * week, days=7) for week in range(weeks)]
 
 
 def check_methods(methods: Sequence[str]) -> None:
@@ -74,18 +70,16 @@ def check_methods(methods: Sequence[str]) -> None:
             raise InputError(f"no method {method!r}; choose from {', '.join(METHODS)}")
 
 
-def as_of_days(as_of: Any) -> np.ndarray | None:
+def as_of_days(as_of: Date | Dates | None) -> np.ndarray | None:
     """One date or several, in order, as days since 1970."""
     if as_of is None:
         return None
-    several = as_of if pd.api.types.is_list_like(as_of) else [as_of]
-    return np.unique(
-        to_days(np.array([to_date(date, "as_of") for date in several], dtype="datetime64[D]"))
-    )
+    dates = [to_date(date, "as_of") for date in listed(as_of)]
+    return np.unique(to_days(np.array(dates, dtype="datetime64[D]")))
 
 
 def predict(
-    origins: Origins, spans: Spans, levels: np.ndarray, method: str
+    origins: Origins, spans: list[Span], levels: np.ndarray, method: str
 ) -> tuple[np.ndarray, np.ndarray]:
     """Quantiles by origin, span and level; and for each origin, why it failed, or ""."""
     if method == "damped":
@@ -107,45 +101,84 @@ def predict(
     return values, failures
 
 
-def _rival(origins: Origins, at: int, spans: Spans, levels: np.ndarray, method: str) -> np.ndarray:
-    """A span's quantiles are those of the total up to its end, less those of the total
-    before it.
-    """
-    first = np.array([skip for skip, _ in spans]) + origins.day[at] - origins.start[at]
-    history = origins.prepared[origins.region[at]].cleaned(origins.start[at])
-    totals = _RIVALS[method](history, np.append(first, first + [days for _, days in spans]), levels)
+def _rival(
+    origins: Origins, at: int, spans: list[Span], levels: np.ndarray, method: str
+) -> np.ndarray:
+    """Forecast each span from one origin, as the total up to its end less the total before it."""
+    last_report = origins.last_trusted_day[at]
+    starts = np.array([span.skip for span in spans]) + origins.day[at] - last_report
+    ends = starts + [span.days for span in spans]
+    history = origins.prepared[origins.region[at]].cleaned(last_report)
+    totals = _RIVALS[method](history, np.append(starts, ends), levels)
     if not np.isfinite(totals).all():
         raise FitError("the fit gives no usable interval")
-    return np.sort(np.maximum(totals[len(spans) :] - totals[: len(spans)], 0), axis=1)
+    before, up_to_end = np.split(totals, 2)
+    return np.sort(np.maximum(up_to_end - before, 0), axis=1)
 
 
 def forecast(
     cases: pd.DataFrame | pd.Series,
-    as_of: Any = None,
-    horizons: Any = (7, 14),
+    as_of: Date | Dates | None = None,
+    horizons: int | Sequence[int] = (7, 14),
     method: str = "damped",
     *,
     drop_last: int = 0,
     as_reported: bool = False,
 ) -> pd.DataFrame:
-    """Quantiles of all the new cases in the `horizons` days after each `as_of` date (by default,
-    the last).
+    """Forecast the total of new cases over the coming days.
 
-    `cases` is a table from `read_cases`, or dated cumulative counts. `attrs["skipped"]` names each
-    region and date that has no forecast, with the reason; `attrs["warnings"]` the faults just
-    before each region's latest origin. Either issues a `DataWarning`. `attrs["notes"]` says which
-    reports were spread over several days.
+    Parameters
+    ----------
+    cases : pandas.DataFrame or pandas.Series
+        A table from `read_cases`, or cumulative counts with dates as the index.
+    as_of : date or sequence of dates, optional
+        Forecast from the counts up to each of these dates. The default is the last date.
+    horizons : int or sequence of int
+        How many days each total covers, from 1 to 14.
+    method : {"damped", "flat", "logistic", "kt", "sard"}
+        Ours, a flat baseline, or the method of Liang, Liu or Zhang.
+    drop_last : int
+        Leave out the reports of the last so many days, because they are incomplete.
+    as_reported : bool
+        Take every report at face value. By default, backlogs, corrections and late reports are
+        treated as docs/outbreaks.md describes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per region, date, horizon and quantile, in the forecast hubs' columns.
+        `output_type_id` is the quantile's level, and `value` is the number of new cases.
+        Three lists of sentences come with it: ``attrs["skipped"]`` says what has no forecast,
+        ``attrs["warnings"]`` names the faults of the last reports, and ``attrs["notes"]`` says
+        which reports were spread over several days.
+
+    Raises
+    ------
+    InputError
+        If an argument is not of the kind described.
+
+    Warns
+    -----
+    DataWarning
+        If a region has no forecast, or if its last reports have a fault.
+
+    Examples
+    --------
+    >>> from epi_helpers.datasets import reported
+    >>> counts = reported("covid_china_2020", "Henan").confirmed[:"2020-02-17"]
+    >>> table = forecast(counts, as_of="2020-02-10", horizons=7)
+    >>> table.output_type_id.tolist()
+    [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]
     """
     spans = day_spans(horizons)
     check_methods([method])
     origins = _origins(cases, as_of, drop_last, as_reported)
     values, failures = predict(origins, spans, LEVELS, method)
-    days = np.array([days for _, days in spans])
-    table = _table(
-        origins, values, failures, LEVELS, f"inc {_NOUNS[counted(cases)[0]]}", 0, days, days
-    )
+    days = np.array([span.days for span in spans])
+    target = f"inc {_noun(cases)}"
+    table = hub_table(origins, values, failures, LEVELS, target, horizons=days, ends=days)
     table.insert(0, "model_id", f"epi_helpers-{method}")
-    table = _with_remarks(table, cases, origins, failures, [])
+    add_remarks(table, cases, origins, failures, [])
     if days.min() < 7:
         table.attrs["notes"].append(
             "Under a week, the intervals can be too narrow: single days often go unreported."
@@ -156,147 +189,152 @@ def forecast(
 def forecast_weeks(
     cases: pd.DataFrame | pd.Series,
     weeks: int = MOST_WEEKS,
-    as_of: Any = None,
+    as_of: Date | Dates | None = None,
     *,
     target: str | None = None,
     method: str = "damped",
     drop_last: int = 0,
     as_reported: bool = False,
 ) -> pd.DataFrame:
-    """Each of the next `weeks` weeks, in the US hubs' format: 23 quantiles, and horizons from 0.
-    See `forecast`.
+    """Forecast the new cases of each coming week, in the format of the US forecast hubs.
 
-    `as_of` ends the last reported week. By default it is the table's last date, or its last
-    Saturday if it is daily.
+    Parameters
+    ----------
+    cases : pandas.DataFrame or pandas.Series
+        A table from `read_cases`, or cumulative counts with dates as the index.
+    weeks : int
+        How many weeks to forecast, from 1 to 4.
+    as_of : date or sequence of dates, optional
+        The last day of the last reported week. The default is the table's last date, or its last
+        Saturday if the counts are daily.
+    target : str, optional
+        The hub's name for what is forecast, such as "wk inc flu hosp".
+    method : {"damped", "flat", "logistic", "kt", "sard"}
+        Ours, a flat baseline, or the method of Liang, Liu or Zhang.
+    drop_last : int
+        Leave out the reports of the last so many days, because they are incomplete.
+    as_reported : bool
+        Take every report at face value. By default, backlogs, corrections and late reports are
+        treated as docs/outbreaks.md describes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As from `forecast`, but with 23 quantiles, and with horizons counted in weeks from 0.
+
+    Raises
+    ------
+    InputError
+        If an argument is not of the kind described.
+
+    Warns
+    -----
+    DataWarning
+        If a region has no forecast, or if its last reports have a fault.
     """
-    spans, days = week_spans(weeks), as_of_days(as_of)
+    spans = week_spans(weeks)
+    days = as_of_days(as_of)
     check_methods([method])
     prepared, refused = prepare_regions(cases, drop_last, as_reported)
-    if days is None and prepared:
-        newest = max(prepared.values(), key=lambda one: one.rows[-1])
-        last = newest.rows[-1]
-        days = np.array([last - (last - SATURDAY) % 7 if newest.usual_gap(last) < 7 else last])
-    origins = gather(prepared, refused, lambda _: days, needs_row=as_of is not None)  # type: ignore[arg-type, return-value]
+    week_ends = _last_week_end(prepared) if days is None else days
+    origins = gather(prepared, refused, lambda _: week_ends, needs_row=as_of is not None)
     values, failures = predict(origins, spans, HUB_LEVELS, method)
-    target = f"wk inc {_NOUNS[counted(cases)[0]]}" if target is None else target
-    table = _table(
-        origins, values, failures, HUB_LEVELS, target, 7, np.arange(weeks), 7 * np.arange(weeks)
+    if target is None:
+        target = f"wk inc {_noun(cases)}"
+    horizons = np.arange(weeks)
+    table = hub_table(
+        origins, values, failures, HUB_LEVELS, target, horizons=horizons, ends=7 * horizons, lead=7
     )
     if codes := cases.attrs.get("codes"):
         table["location"] = table.location.map(codes).fillna(table.location)
-    is_off = (origins.day[failures == ""] % 7 != SATURDAY).any()
-    off = ["These weeks do not end on Saturday, as those of the US hubs must."] * bool(is_off)
-    return _with_remarks(table, cases, origins, failures, off)
+    cautions = []
+    if (origins.day[failures == ""] % 7 != SATURDAY).any():
+        cautions.append("These weeks do not end on Saturday, as those of the US hubs must.")
+    add_remarks(table, cases, origins, failures, cautions)
+    return table
+
+
+def _last_week_end(prepared: dict[str, Prepared]) -> np.ndarray:
+    """Find the day that ends the last reported week, as an array that is empty without regions."""
+    if not prepared:
+        return np.array([], dtype=int)
+    newest = max(prepared.values(), key=lambda reports: reports.rows[-1])
+    last = newest.rows[-1]
+    if newest.usual_gap(last) < 7:
+        last -= (last - SATURDAY) % 7
+    return np.array([last])
 
 
 def forecast_wave(
     cases: pd.DataFrame | pd.Series,
-    as_of: Any = None,
+    as_of: Date | Dates | None = None,
     *,
     drop_last: int = 0,
     as_reported: bool = False,
 ) -> pd.DataFrame:
-    """Quantiles of the cases still to come in the current wave, in the columns of `forecast`.
+    """Forecast the cases that are still to come in the current wave.
 
-    Nobody knows when the wave will end, so `horizon` and `target_end_date` are empty.
+    Parameters
+    ----------
+    cases : pandas.DataFrame or pandas.Series
+        A table from `read_cases`, or cumulative counts with dates as the index.
+    as_of : date or sequence of dates, optional
+        Forecast from the counts up to each of these dates. The default is the last date.
+    drop_last : int
+        Leave out the reports of the last so many days, because they are incomplete.
+    as_reported : bool
+        Take every report at face value. By default, backlogs, corrections and late reports are
+        treated as docs/outbreaks.md describes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As from `forecast`. Nobody knows when the wave will end, so `horizon` and
+        `target_end_date` are empty.
+
+    Raises
+    ------
+    InputError
+        If an argument is not of the kind described.
+
+    Warns
+    -----
+    DataWarning
+        If a region has no forecast, or if its last reports have a fault.
     """
     origins = _origins(cases, as_of, drop_last, as_reported)
-    failures, (values, peaks) = origins.damped_failures(), wave.quantiles(origins)
-    target, unknown = f"inc {_NOUNS[counted(cases)[0]]} to wave end", np.zeros(1, dtype=int)
-    table = _table(origins, values, failures, LEVELS, target, 0, unknown, unknown)
+    failures = origins.damped_failures()
+    values, peaks = wave.quantiles(origins)
+    target = f"inc {_noun(cases)} to wave end"
+    unknown = np.zeros(1, dtype=int)
+    table = hub_table(origins, values, failures, LEVELS, target, horizons=unknown, ends=unknown)
     table = table.assign(horizon=np.nan, target_end_date=pd.NaT).astype({"horizon": "Int64"})
     table.insert(0, "model_id", "epi_helpers-wave")
-    doubts = [
-        f"{origins.region[at]!r} has no wave under way. These rough ranges are for one that might "
-        "grow from here."
-        if peaks[at] < SMALL_OUTBREAK
-        else f"{origins.region[at]!r} has under {SMALLEST_PEAK} a week at present, too few for a "
-        "wave like those that "
-        "the method learnt from, so these ranges are rough."
-        for at in _latest(origins, failures)
-        if peaks[at] < SMALLEST_PEAK
-    ]
-    return _with_remarks(table, cases, origins, failures, doubts)
+    cautions = []
+    for at in latest_origins(origins, failures):
+        if peaks[at] < SMALL_OUTBREAK:
+            cautions.append(
+                f"{origins.region[at]!r} has no wave under way. "
+                "These rough ranges are for one that might grow from here."
+            )
+        elif peaks[at] < SMALLEST_PEAK:
+            cautions.append(
+                f"{origins.region[at]!r} has under {SMALLEST_PEAK} a week at present, too few for "
+                "a wave like those that the method learnt from, so these ranges are rough."
+            )
+    add_remarks(table, cases, origins, failures, cautions)
+    return table
 
 
 def _origins(
-    cases: pd.DataFrame | pd.Series, as_of: Any, drop_last: int, as_reported: bool
+    cases: pd.DataFrame | pd.Series, as_of: Date | Dates | None, drop_last: int, as_reported: bool
 ) -> Origins:
+    """Gather the origins on the dates asked for, or on each region's last date."""
     days = as_of_days(as_of)
-    return gather(
-        *prepare_regions(cases, drop_last, as_reported),
-        lambda one: one.rows[-1:] if days is None else days,
-    )
+    prepared, refused = prepare_regions(cases, drop_last, as_reported)
+    return gather(prepared, refused, lambda reports: reports.rows[-1:] if days is None else days)
 
 
-def _table(
-    origins: Origins,
-    values: np.ndarray,
-    failures: np.ndarray,
-    levels: np.ndarray,
-    target: str,
-    lead: int,
-    horizons: np.ndarray,
-    ends: np.ndarray,
-) -> pd.DataFrame:
-    """The reference date is `lead` days after the as-of date, and each horizon ends `ends` days
-    after that.
-    """
-    made = np.flatnonzero(failures == "")
-    row, span, level = (
-        index.ravel() for index in np.indices((len(made), len(horizons), len(levels)))
-    )
-    reference = origins.day[made][row] + lead
-    return pd.DataFrame(
-        {
-            "reference_date": to_dates(reference),
-            "target": target,
-            "horizon": horizons[span],
-            "location": pd.Index(origins.region[made].tolist())[row],
-            "target_end_date": to_dates(reference + ends[span]),
-            "output_type": "quantile",
-            "output_type_id": levels[level],
-            "value": values[made].ravel(),
-        }
-    )
-
-
-def _latest(origins: Origins, failures: np.ndarray) -> list[int]:
-    """The last origin of each region that has a forecast."""
-    return list({origins.region[at]: int(at) for at in np.flatnonzero(failures == "")}.values())
-
-
-def _with_remarks(
-    table: pd.DataFrame, cases: Any, origins: Origins, failures: np.ndarray, doubts: list[str]
-) -> Any:
-    skipped = [f"No forecast for {region!r}: {why}" for region, why in origins.refused.items()] + [
-        f"No forecast for {origins.region[at]!r} on {np.datetime64(int(origins.day[at]), 'D')}: "
-        f"{failures[at]}"
-        for at in np.flatnonzero(failures != "")
-    ]
-    notes = remarks.dropped(max((one.drop_last for one in origins.prepared.values()), default=0))
-    for at in _latest(origins, failures):
-        region, day, prepared = (
-            origins.region[at],
-            origins.day[at],
-            origins.prepared[origins.region[at]],
-        )
-        found = remarks.at_the_end(prepared, day)
-        found += remarks.treated(
-            prepared, day, REMARKED, (UNKNOWN, DIP, BACKLOGGED, CORRECTION, RESTART)
-        )
-        found += (
-            [remarks.incomplete(origins.sure[at])] if origins.sure[at] < origins.start[at] else []
-        )
-        doubts += [f"{region!r}: {sentence}" for sentence in found]
-        notes += [
-            f"{region!r}: {sentence}"
-            for sentence in remarks.treated(prepared, day, REMARKED, (LATE,))
-        ]
-    doubts += [remarks.BY_EVENT] * counted(cases)[2]
-    table.attrs = {"skipped": skipped, "warnings": doubts, "notes": notes}
-    if said := skipped + doubts:
-        warnings.warn(
-            said[0] + f" (and {len(said) - 1} more, in attrs)" * (len(said) > 1), DataWarning, 3
-        )
-    return table
+def _noun(cases: pd.DataFrame | pd.Series) -> str:
+    """Name what is counted, as the hubs' targets do."""
+    return _NOUNS[counted(cases).measure]

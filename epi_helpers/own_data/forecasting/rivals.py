@@ -1,7 +1,6 @@
-"""The papers' methods as forecasts, each with the interval that its own fit gives, and a flat
-baseline.
+"""The papers' methods as forecasts, each with its own fit's interval, and a flat baseline.
 
-Each takes the counts up to an origin, and returns a row of quantiles for each horizon.
+Each takes the counts up to an origin, and returns one row of quantiles per horizon.
 """
 
 import numpy as np
@@ -22,6 +21,10 @@ from epi_helpers.own_data.forecasting.damped import (
 )
 from epi_helpers.series import checked, daily, days_since, last_days
 
+ZHANG_REPORTS = 5  # the length of the paper's window
+LARGEST_LOG_GROWTH = 30  # keeps an exponential forecast finite
+FLAT_WIDENING = 0.25  # the baseline's spread grows as the weeks ahead to this power
+
 
 def logistic(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Liang: a logistic curve through all counts since the first case."""
@@ -30,9 +33,8 @@ def logistic(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np
 
 def sard(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Zhang: a logistic curve through the last five reports, held to the first of them."""
-    return _from_curve(
-        fit_logistic(checked(history, 5).iloc[-5:], fix_first=True), horizons, levels
-    )
+    window = checked(history, ZHANG_REPORTS).iloc[-ZHANG_REPORTS:]
+    return _from_curve(fit_logistic(window, fix_first=True), horizons, levels)
 
 
 def _from_curve(fit: LogisticFit, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
@@ -42,17 +44,16 @@ def _from_curve(fit: LogisticFit, horizons: np.ndarray, levels: np.ndarray) -> n
 
 
 def constant_kt(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Liu: the Kt of the last two weeks goes on.
-
-    Its error is that of a mean of the Kt between reports.
-    """
+    """Liu: the Kt of the last two weeks goes on, with the error of a mean of the reports' Kt."""
     window = last_days(checked(history[history > 0], 3), days=14, at_least=3)
-    counts, gaps = window.to_numpy(), np.diff(days_since(window.index[0], window.index))
-    rate, dof = kt(counts[0], counts[-1], gaps.sum()), len(gaps) - 1
-    error = np.sqrt(gaps @ (kt(counts[:-1], counts[1:], gaps) - rate) ** 2 / dof / gaps.sum())
-    return counts[-1] * np.expm1(
-        np.minimum(np.outer(horizons, rate + error * stdtrit(dof, levels)), 30)
-    )
+    counts = window.to_numpy()
+    gaps = np.diff(days_since(window.index[0], window.index))
+    rate = kt(counts[0], counts[-1], gaps.sum())
+    rates_between_reports = kt(counts[:-1], counts[1:], gaps)
+    dof = len(gaps) - 1
+    error = np.sqrt(gaps @ (rates_between_reports - rate) ** 2 / dof / gaps.sum())
+    log_growth = np.outer(horizons, rate + error * stdtrit(dof, levels))
+    return counts[-1] * np.expm1(np.minimum(log_growth, LARGEST_LOG_GROWTH))
 
 
 def flat(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
@@ -62,7 +63,7 @@ def flat(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.nda
         raise FitError(TOO_SHORT)
     week = total(cumulative, 7)
     errors = np.abs(np.log1p(week) - np.log1p(lagged(week, 7)))
-    spread = recent_mean(errors, lagged(week, 7) > 0, FIRST_ERROR, 3)[-1] * (horizons / 7) ** 0.25
-    return np.expm1(
-        np.log1p(week[-1] * horizons / 7)[:, None] + spread[:, None] * stdtrit(TAILS, levels)
-    )
+    error = recent_mean(errors, lagged(week, 7) > 0, prior=FIRST_ERROR, prior_weight=3)[-1]
+    spread = error * (horizons / 7) ** FLAT_WIDENING
+    median = week[-1] * horizons / 7
+    return np.expm1(np.log1p(median)[:, None] + spread[:, None] * stdtrit(TAILS, levels))

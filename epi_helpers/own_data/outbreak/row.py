@@ -39,12 +39,41 @@ def fit_outbreak(
     as_reported: bool = False,
     generation_time: Any = None,
 ) -> pd.Series:
-    """One region's waves and the likely total of the current one, its recent growth, Liang's row
-    and Liu's Kt.
+    """Sum up one region's outbreak: its waves, its recent growth, Liang's curve and Liu's Kt.
 
-    `cases` is a table from `read_cases`, or dated cumulative counts; `generation_time` is a mean
-    and an SD in days. What the counts do not determine is NaN, an unbounded end of an interval is
-    infinite, and `warnings` says why. docs/reference.md lists the fields.
+    Parameters
+    ----------
+    cases : pandas.DataFrame or pandas.Series
+        A table from `read_cases`, or cumulative counts with dates as the index.
+    drop_last : int
+        Leave out the reports of the last so many days, because they are incomplete.
+    as_reported : bool
+        Take every report at face value. By default, backlogs, corrections and late reports are
+        treated as docs/outbreaks.md describes.
+    generation_time : pair of float, optional
+        The mean and the standard deviation of the generation time, in days. With them, the recent
+        growth is also given as a reproduction number.
+
+    Returns
+    -------
+    pandas.Series
+        The fields that docs/reference.md lists, such as `trend`, `growth_rate` (per day) and
+        `wave_total`. A value that the counts do not determine is NaN, an unbounded end of an
+        interval is infinite, and `warnings` says why.
+
+    Raises
+    ------
+    InputError
+        If the table holds several regions, or an argument is not of the kind described.
+    FitError
+        If the counts are flat, or fewer than four.
+
+    Examples
+    --------
+    >>> from epi_helpers.datasets import reported
+    >>> counts = reported("covid_china_2020", "Henan").confirmed[:"2020-02-17"]
+    >>> fit_outbreak(counts).trend
+    'falling'
     """
     region, counts = single_region(cases)
     return pd.Series(
@@ -60,11 +89,33 @@ def fit_each(
     generation_time: Any = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame:
-    """The row of `fit_outbreak` for every region, with intervals as `_low` and `_high`, and `waves`
-    as their number.
+    """Apply `fit_outbreak` to every region of a table.
 
-    A region that cannot be fitted has only its `failure`. `progress` is called with the regions
-    done, and all.
+    Parameters
+    ----------
+    cases : pandas.DataFrame or pandas.Series
+        A table from `read_cases`, or cumulative counts with dates as the index.
+    drop_last : int
+        Leave out the reports of the last so many days, because they are incomplete.
+    as_reported : bool
+        Take every report at face value. By default, backlogs, corrections and late reports are
+        treated as docs/outbreaks.md describes.
+    generation_time : pair of float, optional
+        The mean and the standard deviation of the generation time, in days. With them, the recent
+        growth is also given as a reproduction number.
+    progress : callable, optional
+        Called after each region, with the number of regions done and the number in all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per region. Each interval is two columns, such as `nmax_low` and `nmax_high`, and
+        `waves` is their number. A region that cannot be fitted has only its `failure`.
+
+    Raises
+    ------
+    InputError
+        If an argument is not of the kind described.
     """
     regions = list(regional(cases))
     rows: list[dict[str, Any]] = []

@@ -45,11 +45,58 @@ def read_cases(
     dated_by: str | None = None,
     only: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Cumulative counts from a file or a DataFrame, as date, region, confirmed, recovered and
-    deaths. Unknown is NaN.
+    """Read a table of case counts, in whatever layout it has, as cumulative counts.
 
-    `attrs["notes"]` says how the table was read. `attrs["warnings"]` lists its faults, each also
-    issued as a `DataWarning`. A table that is ambiguous or has a bad cell raises `InputError`.
+    Parameters
+    ----------
+    path : str, path or pandas.DataFrame
+        A text table or an Excel workbook, which may be compressed; or a table in memory.
+    region : str or sequence of str, optional
+        The places to keep. The default is all of them.
+    start, end : str or date, optional
+        The first and the last date to keep, such as "2020-03-27".
+    from_zero : bool
+        Subtract the cases before `start`, as for a later wave.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year in a date such as 01/02/03.
+    counts : {"new", "cumulative", "rows"}, optional
+        Whether the numbers are new cases or running totals, or each row is one case.
+    year : int, optional
+        The year of the first date, if the dates have none.
+    column : str or sequence of str, optional
+        The column of the cases, or a role and its column, such as "date=onset" or "deaths=died".
+    sheet : str, optional
+        The sheet of a workbook.
+    encoding : str, optional
+        The encoding of a text file, such as "gbk".
+    calendar : {"iso", "mmwr"}, optional
+        How weeks are numbered.
+    dated_by : {"start", "end"}, optional
+        Whether the date of a week or a month is its first day or its last.
+    only : str or sequence of str, optional
+        Keep only the rows with some value, as in "sex=female".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns date, region, confirmed, recovered and deaths. An unknown count is NaN.
+        ``attrs["notes"]`` says how the table was read, and ``attrs["warnings"]`` lists its faults.
+
+    Raises
+    ------
+    InputError
+        If the table has a bad cell, or can be read in several ways. The message says what to do.
+
+    Warns
+    -----
+    DataWarning
+        For each fault of the table, such as a cumulative count that falls.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"date": ["2021-03-01", "2021-03-02"], "new cases": [5, 3]})
+    >>> read_cases(table).confirmed.tolist()
+    [5.0, 8.0]
     """
     single: list[Any] = [
         value or None for value in (sheet, counts, date_order, year, calendar, dated_by)

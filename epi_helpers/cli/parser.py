@@ -1,0 +1,236 @@
+"""The commands and their options."""
+
+import argparse
+from argparse import ArgumentParser
+from importlib.metadata import version
+from pathlib import Path
+
+_METHODS = "damped (ours), flat, logistic, kt or sard"
+
+
+def build_parser() -> ArgumentParser:
+    """Make the parser of the whole command line."""
+    parser = ArgumentParser(
+        prog="epi-helpers",
+        description=(
+            "Reproduce four coronavirus-modelling papers, and run their methods on your own counts."
+        ),
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"epi-helpers {version('epi-helpers')}"
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (summary, add_options) in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        add_options(command)
+    return parser
+
+
+def _reproduce(parser: ArgumentParser) -> None:
+    _add_notebooks(parser)
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        default=Path("reports"),
+        help="the folder to write (default: reports)",
+    )
+    parser.add_argument(
+        "-p",
+        dest="parameters",
+        nargs=2,
+        metavar=("NAME", "VALUE"),
+        action="append",
+        default=[],
+        help="set a notebook parameter; may be repeated",
+    )
+    parser.add_argument(
+        "--quick", action="store_true", help="skip the variants, which makes it a partial run"
+    )
+
+
+def _init(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", type=Path)
+
+
+def _cases(parser: ArgumentParser) -> None:
+    _add_file_options(parser, several_regions=True)
+
+
+def _fit(parser: ArgumentParser) -> None:
+    _add_file_options(parser)
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print JSON")
+    form.add_argument(
+        "--each", action="store_true", help="print a CSV row for every region, or for each --region"
+    )
+    _add_generation_time(parser)
+    _add_preparation(parser)
+
+
+def _report(parser: ArgumentParser) -> None:
+    _add_file_options(parser)
+    parser.add_argument(
+        "--out", metavar="PAGE.html", type=Path, required=True, help="the page to write"
+    )
+    parser.add_argument(
+        "--population", metavar="N", type=int, help="for the SALIR curve, with --lockdown"
+    )
+    parser.add_argument("--lockdown", metavar="DATE", help="the day on which control began")
+    _add_generation_time(parser)
+    _add_preparation(parser)
+
+
+def _forecast(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--method", metavar="NAME", default="damped", help=f"{_METHODS} (default: damped)"
+    )
+    _add_file_options(parser, several_regions=True)
+    span = _add_origins_and_span(parser, default_origin="the last date")
+    span.add_argument(
+        "--wave", action="store_true", help="the cases still to come in the current wave"
+    )
+    parser.add_argument(
+        "--target", metavar="NAME", help="with --weeks: the hub's target, such as 'wk inc flu hosp'"
+    )
+    _add_preparation(parser)
+
+
+def _backtest(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--method",
+        metavar="NAME",
+        action="append",
+        help=f"{_METHODS}; may be repeated (default: all)",
+    )
+    parser.add_argument(
+        "--each",
+        action="store_true",
+        help="print each forecast's scores and failure, not their means",
+    )
+    _add_file_options(parser, several_regions=True)
+    _add_origins_and_span(parser, default_origin="weekly")
+    _add_preparation(parser)
+
+
+def _add_notebooks(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "notebooks",
+        nargs="*",
+        metavar="NOTEBOOK",
+        help="a path, or part of a name such as 03 or zhou (default: all)",
+    )
+
+
+def _add_file_options(parser: ArgumentParser, several_regions: bool = False) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="a CSV, TSV, .csv.gz or xlsx file of counts, or a line list"
+    )
+    what = (
+        "a region; may be repeated (default: every region)"
+        if several_regions
+        else "the region, where the file has several"
+    )
+    parser.add_argument("--region", metavar="NAME", action="append", help=what)
+    parser.add_argument("--start", metavar="DATE", help="the first date to use, such as 2020-03-01")
+    parser.add_argument("--end", metavar="DATE", help="the last date to use")
+    parser.add_argument(
+        "--from-zero",
+        action="store_true",
+        help="leave out the cases before --start, as for a later wave",
+    )
+    group = parser.add_argument_group("where the file is ambiguous")
+    group.add_argument(
+        "--date-order", choices=["dmy", "mdy", "ymd"], help="day, month or year first"
+    )
+    group.add_argument(
+        "--counts",
+        choices=["new", "cumulative", "rows"],
+        help="what the counts are; rows: one case each",
+    )
+    group.add_argument("--calendar", choices=["iso", "mmwr"], help="the calendar of numbered weeks")
+    group.add_argument(
+        "--dated-by", choices=["start", "end"], help="which day of its week or month a date is"
+    )
+    group.add_argument("--year", type=int, help="the year of the first date, where dates have none")
+    group.add_argument(
+        "--column",
+        metavar="[ROLE=]NAME",
+        action="append",
+        help="the column of cases, or a sum A+B; or of date=, year=, month=, week=, day=, "
+        "region=, recovered=, deaths=,"
+        " group= (to add up over), unused=",
+    )
+    group.add_argument(
+        "--only",
+        metavar="NAME=VALUE",
+        action="append",
+        help="keep the rows with this value in a column",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument(
+        "--encoding", metavar="NAME", help="the encoding of a text file, such as cp1251"
+    )
+
+
+def _add_origins_and_span(
+    parser: ArgumentParser, default_origin: str
+) -> argparse._MutuallyExclusiveGroup:
+    """Add the dates to forecast from, and return the group of options for how far ahead."""
+    parser.add_argument(
+        "--as-of",
+        metavar="DATE",
+        action="append",
+        help=f"forecast from this date; may be repeated (default: {default_origin})",
+    )
+    span = parser.add_mutually_exclusive_group()
+    span.add_argument(
+        "--horizon",
+        metavar="DAYS",
+        type=int,
+        action="append",
+        help="the total of the next 1 to 14 days; may be repeated (default: 7 and 14)",
+    )
+    span.add_argument(
+        "--weeks", metavar="N", type=int, help="each of 1 to 4 weeks, as the US forecast hubs ask"
+    )
+    return span
+
+
+def _add_generation_time(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--generation-time",
+        metavar=("MEAN", "SD"),
+        nargs=2,
+        type=float,
+        help="in days; adds the reproduction number",
+    )
+
+
+def _add_preparation(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--drop-last",
+        metavar="DAYS",
+        type=int,
+        default=0,
+        help="leave out the last, incomplete days",
+    )
+    parser.add_argument(
+        "--as-reported", action="store_true", help="take pauses, backlogs and falls as they stand"
+    )
+
+
+# Each command's summary, and the function that adds its options.
+_COMMANDS = {
+    "reproduce": ("execute the notebooks and their variants, and write the reports", _reproduce),
+    "init": ("copy the notebooks and their claims out for editing; overwrites nothing", _init),
+    "refresh": ("execute notebooks and save their outputs in place", _add_notebooks),
+    "cases": ("print the cumulative counts that a file holds, as CSV", _cases),
+    "fit": (
+        "list the waves, the current one's likely total, the growth rate and Liang's logistic fit",
+        _fit,
+    ),
+    "report": ("write a report on one outbreak, as one HTML page", _report),
+    "forecast": ("forecast new cases, as CSV of quantiles", _forecast),
+    "backtest": ("score the forecast methods on a file's own past, as CSV", _backtest),
+}

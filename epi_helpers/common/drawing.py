@@ -1,0 +1,334 @@
+"""Drawing on matplotlib axes, in one style.
+
+Reported counts are points, our fit is a line with its band, and the paper's curve is dashed.
+Names from a user's file go in captions, never in the picture, where a font may lack their
+characters.
+"""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Protocol
+
+import matplotlib.style
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from numpy.typing import ArrayLike
+
+from epi_helpers.common.types import Date, Dates
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+RED = "#D55E00"
+BLACK = "#222222"
+GREY = "#8a8a8a"
+PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
+
+STYLE = Path(__file__).with_name("style.mplstyle")
+WIDTH = 5.8  # inches: so narrow that the labels can still be read when a phone shrinks the figure
+HEADROOM = 1.5  # a forecast's axis reaches this multiple of the highest count
+
+
+class DatedFit(Protocol):
+    """A fit that knows its counts, and gives its curve when it is called with dates."""
+
+    @property
+    def counts(self) -> pd.Series:
+        """The counts that were fitted."""
+
+    def __call__(self, dates: Dates) -> pd.Series:
+        """Return the fitted curve on some dates."""
+
+
+def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **settings: Any) -> Any:
+    """Make a new figure, and return its axes.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The grid of panels.
+    height : float
+        The height of the figure, in inches.
+    **settings
+        Properties to set on each panel, such as ``ylabel="Cases"``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes or numpy.ndarray
+        The one panel, or a flat array of them.
+    """
+    matplotlib.style.use(["default", STYLE])  # whatever the user's own settings
+    matplotlib.rcParams["timezone"] = "UTC"  # which no style sheet may set
+    axes = Figure(figsize=(WIDTH, height)).subplots(rows, columns, squeeze=False).ravel()
+    for ax in axes:
+        ax.set(**settings)
+    return axes[0] if len(axes) == 1 else axes
+
+
+def points(
+    ax: Axes, counts: pd.Series, label: str = "Reported", color: str = BLACK, **style: Any
+) -> None:
+    """Draw reported counts as points.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    counts : pandas.Series
+        The counts, against their index. Missing ones are left out.
+    label, color : str
+        The entry in the legend, and the colour.
+    **style
+        Passed on to `Axes.plot`.
+    """
+    defaults: dict[str, Any] = {"marker": "o", "linestyle": "", "zorder": 3}
+    style = defaults | style
+    ax.plot(counts.dropna(), color=color, label=label, **style)
+
+
+def window_points(ax: Axes, counts: pd.Series, start: Date, end: Date) -> None:
+    """Draw reported counts: grey before the fitted window, black within it, and hollow after it.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    counts : pandas.Series
+        Counts, with dates as the index.
+    start, end : str or date
+        The first and the last date of the fitted window.
+    """
+    earlier = counts[counts.index < start]
+    later = counts[counts.index > end]
+    points(ax, earlier, "Reported earlier", GREY)
+    points(ax, counts.loc[start:end], "Reported, fitted", zorder=4)
+    points(ax, later, "Reported later", markerfacecolor="white", markeredgewidth=0.7)
+
+
+def fit_against_later(
+    counts: pd.Series, fit: DatedFit, dates: Dates | None = None, **settings: Any
+) -> Axes:
+    """Make a new figure of a fit, beside the counts that it saw and those that came later.
+
+    Parameters
+    ----------
+    counts : pandas.Series
+        All the cumulative counts, with dates as the index. Those after the fit's are hollow.
+    fit : LogisticFit
+        The fit.
+    dates : sequence of dates, optional
+        Where to draw the curve. By default it is drawn on the dates of `counts`.
+    **settings
+        Properties of the axes, as in `panels`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    settings = {"ylabel": "Cumulative cases", "ylim": (0, HEADROOM * counts.max())} | settings
+    ax = panels(**settings)
+    window_points(ax, counts, fit.counts.index[0], fit.counts.index[-1])
+    line(ax, fit(counts.index if dates is None else dates))
+    return ax
+
+
+def line(
+    ax: Axes, curve: pd.Series, label: str = "Our fit", color: str = BLUE, **style: Any
+) -> None:
+    """Draw a fitted curve as a solid line.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    curve : pandas.Series
+        The values, against their index.
+    label, color : str
+        The entry in the legend, and the colour.
+    **style
+        Passed on to `Axes.plot`.
+    """
+    ax.plot(curve, color=color, label=label, **style)
+
+
+def lines(ax: Axes, curves: pd.DataFrame) -> None:
+    """Draw each column of a table as a line, in the colours of the palette.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    curves : pandas.DataFrame
+        One curve per column. The column's name is its entry in the legend.
+    """
+    for label, color in zip(curves, PALETTE, strict=False):
+        line(ax, curves[label], label, color)
+
+
+def band(
+    ax: Axes, ends: pd.DataFrame, label: str = "95% band", color: str = BLUE, alpha: float = 0.18
+) -> None:
+    """Shade the area between two curves.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    ends : pandas.DataFrame
+        The lower curve in the first column, and the upper one in the second.
+    label, color : str
+        The entry in the legend, and the colour.
+    alpha : float
+        The opacity, from 0 to 1.
+    """
+    lower, upper = ends.iloc[:, 0], ends.iloc[:, 1]
+    ax.fill_between(ends.index, lower, upper, color=color, alpha=alpha, lw=0, label=label)
+
+
+def fan(ax: Axes, quantiles: pd.DataFrame) -> None:
+    """Draw a forecast's median with its 50%, 80% and 95% bands.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    quantiles : pandas.DataFrame
+        One row per date, and the columns 0.025, 0.1, 0.25, 0.5, 0.75, 0.9 and 0.975.
+    """
+    line(ax, quantiles[0.5], "Median")
+    band(ax, quantiles[[0.25, 0.75]], "50%", alpha=0.35)
+    band(ax, quantiles[[0.1, 0.9]], "80%", alpha=0.2)
+    band(ax, quantiles[[0.025, 0.975]], "95%", alpha=0.12)
+
+
+def estimates(values: pd.Series, ends: Iterable[ArrayLike], xlabel: str) -> Axes:
+    """Make a new figure with one labelled row for each estimate and its interval.
+
+    Parameters
+    ----------
+    values : pandas.Series
+        The estimates, with their labels as the index.
+    ends : iterable of pairs of float
+        The lower and the upper end of each estimate's interval.
+    xlabel : str
+        What is estimated, with its unit.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    ax = panels(height=0.9 + 0.26 * len(values), xlabel=xlabel)
+    lower, upper = np.array(list(ends)).T
+    ax.hlines(values.index, lower, upper, color=BLACK, linewidth=1)
+    ax.plot(values, values.index, "o", color=BLACK)
+    ax.invert_yaxis()
+    return ax
+
+
+def dashed(ax: Axes, curve: pd.Series | float, label: str = "The paper", color: str = RED) -> None:
+    """Draw the paper's curve, or a level that it prints, as a dashed line.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    curve : pandas.Series or float
+        The values against their index, or one level for a horizontal line.
+    label, color : str
+        The entry in the legend, and the colour.
+    """
+    style: dict[str, Any] = {"color": color, "linestyle": "--", "linewidth": 1.4, "label": label}
+    if isinstance(curve, pd.Series):
+        ax.plot(curve, **style)
+    else:
+        ax.axhline(curve, **style)
+
+
+def mark(ax: Axes, x: Date | float, text: str, low: bool = False) -> None:
+    """Draw a labelled vertical line.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    x : date or float
+        The line's position. Text is read as a date.
+    text : str
+        The label.
+    low : bool
+        Put the label at the foot of the line, and not at its top.
+    """
+    position: Any = pd.Timestamp(x) if isinstance(x, str) else x
+    ax.axvline(position, color=GREY, linewidth=0.9, linestyle=":")
+    place: dict[str, Any]
+    if low:
+        place = {"xy": (position, 0), "xytext": (3, 3), "ha": "left", "va": "bottom"}
+    else:
+        place = {"xy": (position, 0.94), "xytext": (-2, 0), "ha": "right", "va": "top"}
+    ax.annotate(
+        text,
+        xycoords=("data", "axes fraction"),
+        textcoords="offset points",
+        rotation=90,
+        fontsize=9.5,
+        color="0.3",
+        **place,
+    )
+
+
+def diagram(
+    boxes: dict[str, tuple[float, float, str]], arrows: list[tuple[str, str, str]], height: float
+) -> Axes:
+    """Make a new figure of a flow chart.
+
+    Parameters
+    ----------
+    boxes : dict
+        For each box's name: its x, its y and its text. Both x and y run from 0 to 1.
+    arrows : list of tuples
+        For each arrow: the name of the box that it leaves, that of the box that it enters, and
+        its label.
+    height : float
+        The height of the figure, in inches.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    ax = panels(height=height, xlim=(0, 1), ylim=(0, 1))
+    ax.set_axis_off()
+    frame = {"boxstyle": "round,pad=0.4", "facecolor": "#e3f0f8", "edgecolor": BLUE}
+    drawn = {
+        name: ax.text(x, y, text, ha="center", va="center", bbox=frame)
+        for name, (x, y, text) in boxes.items()
+    }
+    for source, target, label in arrows:
+        _arrow(ax, drawn[source], drawn[target], label)
+    return ax
+
+
+def _arrow(ax: Axes, source: Text, target: Text, label: str) -> None:
+    """Join two boxes of a flow chart, with the label beside the arrow's middle."""
+    x0, y0 = source.get_position()
+    x1, y1 = target.get_position()
+    arrow = {
+        "arrowstyle": "-|>",
+        "color": BLACK,
+        "patchA": source.get_bbox_patch(),
+        "patchB": target.get_bbox_patch(),
+    }
+    ax.annotate("", (x1, y1), (x0, y0), arrowprops=arrow)
+    place: dict[str, Any]
+    if y1 == y0:
+        place = {"xytext": (0, 6), "ha": "center"}
+    elif y1 < y0:
+        place = {"xytext": (7, 0), "ha": "left"}
+    else:
+        place = {"xytext": (-7, 2), "ha": "right"}
+    ax.annotate(label, ((x0 + x1) / 2, (y0 + y1) / 2), textcoords="offset points", **place)
