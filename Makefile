@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 OUT ?= reports/custom/outbreak.html
 
-.PHONY: help reports report test lint lab refresh bench lock
+.PHONY: help reports report test quick lint lab refresh bench lock
 .DEFAULT_GOAL := help
 
 help: ## List the targets
@@ -21,8 +21,13 @@ report: $(READY) ## Report on your own file: DATA=cases.csv [REGION=name] [OUT=p
 	@test -n "$$EPI_DATA" || { echo "Name your file: make report DATA=cases.csv" >&2; exit 2; }
 	@$(BIN)/epi-helpers report --out="$$EPI_OUT" --region="$$EPI_REGION" $(ARGS) -- "$$EPI_DATA"
 
+PYTEST := OMP_NUM_THREADS=1 IPYTHONDIR="$(CURDIR)/.venv/ipython" $(BIN)/python -m pytest -n logical --maxprocesses 4 --dist loadgroup
+
 test: $(READY) ## Run the tests, strict nbval, and the comparison of the committed results with fresh ones
-	OMP_NUM_THREADS=1 IPYTHONDIR="$(CURDIR)/.venv/ipython" $(BIN)/python -m pytest --nbval --nbval-current-env tests notebooks
+	$(PYTEST) --nbval --nbval-current-env tests notebooks epi_helpers
+
+quick: $(READY) ## Test the science and the ledger, in under a minute
+	$(PYTEST) -q tests/models tests/fitting tests/test_series.py tests/test_datasets.py tests/notebook --ignore tests/notebook/test_explorer.py
 
 lint: $(READY) ## Run ruff on everything, and mypy on the package
 	$(BIN)/ruff check .

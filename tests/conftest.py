@@ -2,7 +2,17 @@ import os
 from pathlib import Path
 
 import pytest
-from helpers import run
+from helpers import run, write_notebook
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep together what must share a process: a notebook's cells, and the users of one build."""
+    for item in items:
+        if item.path.suffix == ".ipynb":
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+        for fixture in {"fresh_reports", "installed"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.xdist_group(fixture))
 
 
 @pytest.fixture(scope="session")
@@ -30,3 +40,27 @@ def write(tmp_path):
         return path
 
     return write
+
+
+CLAIMS = (
+    "claim,where,statement,printed,qualifier,basis,forecast,note\nhalf,p1,A half,0.50,,as "
+    "stated,yes,\n"
+)
+
+
+@pytest.fixture
+def study(tmp_path):
+    (folder := tmp_path / "data/printed/mine").mkdir(parents=True)
+    (folder / "claims.csv").write_text(CLAIMS)
+    (folder / "conclusions.csv").write_text(
+        "conclusion,statement,claims\nc,It is <b>half</b>.,half\n"
+    )
+    (folder / "variants.toml").write_text(
+        '[third]\nchoice = "a third"\nx = 3\n[zero]\nchoice = "nothing"\nx = 0\n'
+    )
+    cells = [
+        "from epi_helpers.notebook.ledger import Ledger\nledger = "
+        "Ledger('mine')\nledger.show_conclusions()"
+    ]
+    cells += ["ledger.check('half', 1 / x, later=0.9)\nledger.show()", "ledger.close()"]
+    return write_notebook(tmp_path / "mine.ipynb", *cells, parameters="x = 2")

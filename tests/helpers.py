@@ -8,6 +8,10 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import solve_ivp
+
+from epi_helpers import fit_outbreak
+from epi_helpers.own_data.outbreak.sentences import conclusions
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -107,3 +111,36 @@ def read_nist(path):
         certified,
         float(next(line for line in lines if line.startswith("Residual Sum")).split()[-1]),
     )
+
+
+T = np.linspace(0, 60, 31)
+
+
+def integrate(change, start):
+    return solve_ivp(lambda _, y: change(*y), T[[0, -1]], start, t_eval=T, rtol=1e-11, atol=1e-12).y
+
+
+def slope(function, x, step=1e-4):
+    return (function(x + step) - function(x - step)) / (2 * step)
+
+
+def medians(table):
+    return list(table.value[table.output_type_id == 0.5])
+
+
+def said(new, step=1, **options):
+    row = fit_outbreak(dated(np.cumsum(new), step=step), **options)
+    return row, " ".join(conclusions(row) + row.warnings)
+
+
+CHINA = str(ROOT / "data/reported/covid_china_2020.csv")
+
+
+AWKWARD = '=湖北 <script>alert("x")</script> $a$ {b} \'06101\\'
+
+
+def save(path, counts, region="A"):
+    counts.rename_axis("date").reset_index(name="confirmed").assign(region=region).to_csv(
+        path, index=False
+    )
+    return str(path)

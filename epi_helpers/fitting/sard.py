@@ -85,6 +85,15 @@ def fit_sard(
     ------
     FitError
         If a form is unknown, or the counts do not allow it.
+
+    Examples
+    --------
+    >>> from epi_helpers.datasets import reported
+    >>> from epi_helpers.fitting import fit_logistic
+    >>> window = reported("covid_china_2020", "Henan")["2020-02-03":"2020-02-12"]
+    >>> fit = fit_sard(window, fit_logistic(window.confirmed).curve)
+    >>> list(fit(window.index).columns)
+    ['S', 'A', 'B', 'R', 'D', 'I']
     """
     if recovery not in RECOVERY_FORMS or deaths not in DEATH_FORMS:
         raise FitError(f"recovery must be one of {RECOVERY_FORMS}, and deaths one of {DEATH_FORMS}")

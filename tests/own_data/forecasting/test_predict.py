@@ -1,9 +1,11 @@
+"""Forecasts of days, weeks and waves."""
+
 import json
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import dated, increments, simulate
+from helpers import dated, increments, medians, simulate
 from pytest import approx
 
 from epi_helpers import (
@@ -14,29 +16,11 @@ from epi_helpers import (
     forecast_wave,
     forecast_weeks,
     read_cases,
-    summarise_backtest,
 )
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.own_data.forecasting.predict import METHODS
-from epi_helpers.own_data.forecasting.scoring import score, weighted_interval_score
 
 WAVE = increments(Logistic(20, 0.15, 20_000), 90)
-
-
-def medians(table):
-    return list(table.value[table.output_type_id == 0.5])
-
-
-def test_wis_against_a_hand_calculation():
-    assert weighted_interval_score(
-        15, np.array([5, 8, 10, 12, 18]), [0.05, 0.25, 0.5, 0.75, 0.95]
-    ) == approx(2.86)
-
-
-def test_coverage_and_bias():
-    scores = score(np.array([35, 0, -4]), np.tile([10.0, 20, 30, 40, 50, 60, 70], (3, 1)))
-    assert list(scores["coverage_50"]) == list(scores["coverage_95"]) == [1, 0, 0]
-    assert scores["bias"] == approx(np.log([41 / 36, 41, 41]))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -113,44 +97,6 @@ def test_bad_options(options):
         forecast(simulate(WAVE, 0), **options)
 
 
-def test_methods_are_compared_on_the_same_origins():
-    rows = [
-        (1, "a", 1.0, ""),
-        (2, "a", 9.0, ""),
-        (1, "b", 2.0, ""),
-        (2, "b", np.nan, "no"),
-        (1, "c", np.nan, "no"),
-        (2, "c", np.nan, "no"),
-    ]
-    scores = pd.DataFrame(rows, columns=["origin", "method", "wis", "failure"])
-    summary = summarise_backtest(
-        scores.assign(region="r", horizon=7, coverage_50=1, coverage_95=1, bias=0)
-    )
-    assert summary[["origins", "failures", "compared", "wis"]].fillna(-1).to_numpy().tolist() == [
-        [2, 0, 1, 1],
-        [2, 1, 1, 2],
-        [2, 2, 0, -1],
-    ]
-
-
-def test_skill_on_the_benchmark(outside):
-    cases = read_cases(outside / "time_series_covid19_confirmed_global.csv", end="2020-08-09")
-    counts = cases.pivot(index="date", columns="region", values="confirmed")
-    eligible = ((counts >= 200) & (counts.diff(7) >= 20)).stack()
-    scores = backtest(
-        cases, pd.date_range("2020-03-15", "2020-07-26", freq="W"), methods=["damped"]
-    )
-    summary = summarise_backtest(
-        scores[eligible[pd.MultiIndex.from_frame(scores[["origin", "region"]])].to_numpy()]
-    )
-    assert list(summary.compared) == [2378, 2378]
-    assert (summary.wis <= [0.230, 0.265]).all()
-    assert (
-        summary.coverage_95.between(0.92, 0.98).all()
-        and summary.coverage_50.between(0.44, 0.58).all()
-    )
-
-
 def test_a_correction_or_backlog_is_left_out_with_a_warning():
     for fault, words in (
         ([-600, 50, 50, 50], "total falls"),
@@ -173,11 +119,6 @@ def test_a_pause_widens_the_forecast_and_a_long_silence_ends_it():
     )
     assert paused.value[0] < live.value[0] and paused.value[6] > live.value[6]
     assert ends(30).empty and "no real report since 2020-04-09" in ends(30).attrs["skipped"][0]
-
-
-def test_a_backtest_does_not_score_a_silence():
-    scores = backtest(dated(np.cumsum([50] * 40 + [0] * 12)), methods=["damped"])
-    assert (scores.observed == 50 * scores.horizon).all()
 
 
 def test_months_are_too_coarse():
@@ -236,13 +177,6 @@ def test_a_region_follows_the_others_but_not_their_future():
     pd.testing.assert_frame_equal(
         forecast_weeks(among_rising, 4, "2024-11-30"), forecast_weeks(cut, 4)
     )
-
-
-def test_a_backtest_scores_single_weeks():
-    counts = dated(np.cumsum(100 + np.arange(12)), "2024-10-05", 7)
-    scores = backtest(counts, "2024-11-02", methods=["damped", "flat"], weeks=3)
-    assert list(scores.horizon) == [0, 1, 2] * 2 and list(scores.observed) == [105, 106, 107] * 2
-    assert list(scores["median"][:3]) == medians(forecast_weeks(counts, 3, "2024-11-02"))
 
 
 def test_a_hub_would_accept_the_weeks(outside):

@@ -1,4 +1,4 @@
-"""cases, fit, forecast, backtest and report, on a user's file."""
+"""What cases, fit, forecast and backtest print."""
 
 import io
 import json
@@ -7,20 +7,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, increments, run, simulate
+from helpers import AWKWARD, CHINA, increments, run, save, simulate
 
 from epi_helpers.cli import main
 from epi_helpers.models.logistic import Logistic
-
-CHINA = str(ROOT / "data/reported/covid_china_2020.csv")
-AWKWARD = '=湖北 <script>alert("x")</script> $a$ {b} \'06101\\'
-
-
-def save(path, counts, region="A"):
-    counts.rename_axis("date").reset_index(name="confirmed").assign(region=region).to_csv(
-        path, index=False
-    )
-    return str(path)
 
 
 def test_cases_prints_csv_and_says_how_it_read(write, capsys):
@@ -100,43 +90,6 @@ def test_forecast_and_backtest_print_their_columns(capsys):
     ]
 
 
-@pytest.mark.parametrize(
-    ("arguments", "cause"),
-    [
-        (["cases", "missing.csv"], "cannot read missing.csv"),
-        (["cases", "."], "cannot read"),
-        (["fit", CHINA], "6 regions: 'Guangdong'"),
-        (["fit", CHINA, "--region", "Hubie"], "did you mean 'Hubei'"),
-        (["fit", CHINA, "--region", "Hubei", "--end", "2020-01-21"], "too few points"),
-        (["cases", CHINA, "--start", "2021-01-01"], "no counts between"),
-        (["cases", CHINA, "--encoding", "klingon"], "--encoding"),
-        (["forecast", CHINA, "--horizon", "28"], "two weeks at most"),
-        (["forecast", CHINA, "--end", "2020-01-25"], "no forecast could be made"),
-        (["forecast", CHINA, "--weeks", "5"], "from 1 to 4"),
-        (["forecast", CHINA, "--target", "x"], "of --weeks"),
-        (["forecast", CHINA, "--wave", "--method", "kt"], "one method"),
-        (["backtest", CHINA, "--drop-last", "-1"], "zero or more"),
-        (["fit", CHINA, "--each", "--generation-time", "0", "2"], "mean above zero"),
-        (["fit", CHINA, "--each", "--end", "2020-01-18"], "no region could be fitted"),
-        (["report", CHINA, "--region", "Hubei", "--out", CHINA], "ends in .html"),
-        (
-            ["report", CHINA, "--region", "Hubei", "--out", "a.html", "--population", "5"],
-            "needs both",
-        ),
-        (["reproduce", "03", "-p", "bta", "0.4"], "did you mean 'beta'"),
-        (["reproduce", "03", "-p", "beta", "high"], "takes a value like 0.3"),
-        (["reproduce", "01", "-p", "covid_end", "17/02/2020"], "must be a date"),
-        (["reproduce", "99"], "does not name one of"),
-        (["reproduce", CHINA], "not a Jupyter notebook"),
-        (["init", CHINA], "File exists"),
-    ],
-)
-def test_errors_are_one_line_with_the_cause(arguments, cause, capsys):
-    assert main(arguments) == 1
-    out, err = capsys.readouterr()
-    assert out == "" and err.splitlines()[-1].startswith("epi-helpers: error:") and cause in err
-
-
 @pytest.mark.parametrize("command", ["cases", "fit"])
 def test_quick_commands_do_not_import_jupyter(command):
     result = run(command, CHINA, "--region", "Henan", PYTHONVERBOSE=1)
@@ -150,39 +103,6 @@ def test_quick_commands_do_not_import_jupyter(command):
         "nbformat",
         "papermill",
     }
-
-
-def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
-    path = save(tmp_path / "{x} $y <b>.csv", simulate(3 * 1.25 ** np.arange(25), 0), AWKWARD)
-    page = tmp_path / "{page}.html"
-    result = run("report", path, "--region", AWKWARD, "--out", page)
-    assert result.returncode == 0, result.stderr
-    html = page.read_text()
-    assert "=湖北 &lt;script&gt;alert(&quot;x&quot;)&lt;/script&gt; $a$ {b} &#x27;06101\\" in html
-    assert "<script>alert" not in html and "$y <b>" not in html and "Warning:" not in html
-    assert (
-        "The final size is not determined" in html
-        and "SARD is skipped" in html
-        and "SALIR is skipped" in html
-    )
-    assert '.html"' not in html  # a lone page links to no other
-
-
-@pytest.mark.parametrize("counts", ["0\n0\n0\n0\n0", "1\n1\n2"])
-def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
-    rows = [f"2020-03-0{day},{count}" for day, count in enumerate(counts.split(), 1)]
-    assert (
-        main(
-            [
-                "report",
-                str(write("\n".join(["date,confirmed", *rows]))),
-                "--out",
-                str(tmp_path / "a.html"),
-            ]
-        )
-        == 0
-    )
-    assert "The summary is skipped" in (tmp_path / "a.html").read_text()
 
 
 def test_a_later_wave_is_fitted_from_zero(tmp_path, capsys):
@@ -245,20 +165,4 @@ def test_a_hubs_place_chosen_by_name_keeps_its_code(write, capsys):
         capsys.readouterr()
         .out.splitlines()[1]
         .startswith("2024-11-16,wk inc case,0,02,2024-11-16,quantile,0.01,")
-    )
-
-
-def test_a_report_on_two_waves_and_a_pause(tmp_path):
-    wave = increments(Logistic(5, 0.2, 9000), 80)
-    path = save(tmp_path / "a.csv", simulate([*wave, *wave[:48], 0, 0, 0], 0, 30))
-    result = run("report", path, "--out", tmp_path / "a.html", "--generation-time", 5, 2)
-    html = (tmp_path / "a.html").read_text()
-    assert (
-        result.returncode == 0
-        and "The last of 2 waves" in html
-        and "gamma generation time of mean 5" in html
-    )
-    assert (
-        html.count("Reports seem to have stopped or paused") == 1
-        and "These are the counts from" in html
     )

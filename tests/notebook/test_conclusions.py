@@ -1,20 +1,15 @@
-"""The rule that gives a conclusion its status, and the variants that it rests on."""
+"""The rule that gives a conclusion its status, and the lists that it reads."""
 
 import re
 
 import pytest
-from helpers import ROOT, ledger_differences, read_ledger, run, write_notebook
+from helpers import ROOT, read_ledger
 
 from epi_helpers import datasets
-from epi_helpers.cli import main
 from epi_helpers.notebook.ledger.conclusions import judge
 from epi_helpers.notebook.ledger.papers import LedgerError, Paper, read_paper
 
 PAPERS = ["liang2020", "liu2020", "zhou2022", "zhang2020"]
-CLAIMS = (
-    "claim,where,statement,printed,qualifier,basis,forecast,note\nhalf,p1,A half,0.50,,as "
-    "stated,yes,\n"
-)
 
 
 def one_run(*verdicts, basis="as stated", came_true=""):
@@ -57,57 +52,6 @@ def test_each_paper_has_conclusions_and_every_variant_ran(name):
     assert set(rows.index.get_level_values("variant")) == set(
         paper.variants
     ) and "failed" not in set(rows.verdict)
-
-
-def test_a_variant_gives_what_a_run_with_its_parameters_gives(tmp_path):
-    result = run(
-        "reproduce", "liang", "--quick", "-p", "covid_end", "2020-02-16", "--out", tmp_path
-    )
-    assert result.returncode == 0, result.stderr
-    variant = read_ledger(ROOT / "reports", "variants.csv").loc["liang2020"].loc["stated_window"]
-    alone = read_ledger(tmp_path).loc["liang2020"].loc[variant.index, ["computed", "verdict"]]
-    assert ledger_differences(variant, alone) == []
-
-
-@pytest.fixture
-def study(tmp_path):
-    (folder := tmp_path / "data/printed/mine").mkdir(parents=True)
-    (folder / "claims.csv").write_text(CLAIMS)
-    (folder / "conclusions.csv").write_text(
-        "conclusion,statement,claims\nc,It is <b>half</b>.,half\n"
-    )
-    (folder / "variants.toml").write_text(
-        '[third]\nchoice = "a third"\nx = 3\n[zero]\nchoice = "nothing"\nx = 0\n'
-    )
-    cells = [
-        "from epi_helpers.notebook.ledger import Ledger\nledger = "
-        "Ledger('mine')\nledger.show_conclusions()"
-    ]
-    cells += ["ledger.check('half', 1 / x, later=0.9)\nledger.show()", "ledger.close()"]
-    return write_notebook(tmp_path / "mine.ipynb", *cells, parameters="x = 2")
-
-
-def test_a_failed_variant_and_a_failed_forecast_are_shown(study, tmp_path, capsys):
-    assert main(["reproduce", str(study), "--out", str(tmp_path / "out")]) == 0
-    assert "variant zero of mine is shown as failed" in capsys.readouterr().err
-    assert list(read_ledger(tmp_path / "out", "variants.csv").verdict) == ["differs", "failed"]
-    assert list(read_ledger(tmp_path / "out").iloc[0][["verdict", "came_true"]]) == [
-        "matches",
-        "no",
-    ]
-    page = (tmp_path / "out/mine.html").read_text()
-    for text in (
-        "differs in 1 of 2 variants",
-        "ZeroDivisionError",
-        "did not come true",
-        "&lt;b&gt;half",
-    ):
-        assert text in page
-
-
-def test_quick_skips_the_variants(study, tmp_path):
-    assert main(["reproduce", str(study), "--quick", "--out", str(tmp_path / "out")]) == 0
-    assert read_ledger(tmp_path / "out", "variants.csv").empty
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+"""One table, saved in many ways."""
+
 import datetime
 import zipfile
 
@@ -5,36 +7,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from plain_table import DATES, NEW, TOTALS, assert_clean, grouped, text
 
 from epi_helpers import DataWarning, InputError, read_cases
 from epi_helpers.own_data.reading import source
-
-DATES = pd.date_range("2020-01-28", periods=18)
-NEW = [900, 250, 130, 400, 90, 700, 1500, 320, 810, 0, 660, 1200, 45, 980, 310, 2000, 150, 730]
-TOTALS = list(np.cumsum(NEW))
-
-
-def text(header="date,confirmed", date="%Y-%m-%d", counts=TOTALS, row="{date},{count}"):
-    spell = date if callable(date) else lambda day: day.strftime(date)
-    return (
-        "\n".join(
-            [
-                header,
-                *(row.format(date=spell(d), count=c) for d, c in zip(DATES, counts, strict=True)),
-            ]
-        )
-        + "\n"
-    )
-
-
-def assert_clean(table):
-    assert list(table.columns) == ["date", "region", "confirmed", "recovered", "deaths"]
-    assert list(table.date) == list(DATES)
-    assert list(table.confirmed) == TOTALS
-
-
-def grouped(separator, suffix=""):
-    return [f"{count:,}".replace(",", separator) + suffix for count in TOTALS]
 
 
 @pytest.mark.parametrize(
@@ -289,111 +265,6 @@ def test_a_window_keeps_the_cases_before_it(write):
     assert list(table.confirmed) == TOTALS[2:4]
     with pytest.raises(InputError, match="2020-03-27"):
         read_cases(write(text()), start="01/02/2020")
-
-
-PROVINCES = """province,country,2020-03-01,2020-03-02,2020-03-03
-,France,100,200,300
-Reunion,France,1,2,3
-Ontario,Canada,5,6,
-Quebec,Canada,1,2,3
-Total,Spain,10,20,30
-Madrid,Spain,4,8,9
-,Italy,5,7,9
-Lazio,Italy,2,3,4
-Veneto,Italy,3,4,5
-"""
-
-
-def test_how_a_country_is_totalled(write):
-    totals = read_cases(write(PROVINCES)).fillna(-1).groupby("region").confirmed.agg(list).to_dict()
-    assert totals == {
-        "France": [101, 202, 303],
-        "Canada": [6, 8, -1],
-        "Spain": [10, 20, 30],
-        "Italy": [5, 7, 9],
-    }
-    assert list(read_cases(write(PROVINCES), "quebec").confirmed) == [1, 2, 3]
-    with pytest.raises(InputError, match="did you mean 'Canada'"):
-        read_cases(write(PROVINCES), "Kanada")
-
-
-def test_spellings_of_one_place_are_one_region(write):
-    with pytest.warns(DataWarning, match="'CHAD.'"):
-        table = read_cases(
-            write(
-                "date,region,new cases\n2020-03-01,Chad,1\n2020-03-02,CHAD.,2\n2020-03-03,Chad,4\n"
-            )
-        )
-    assert (list(table.region), list(table.confirmed)) == (["Chad"] * 3, [1, 3, 7])
-
-
-def test_chunks_of_a_long_file_are_joined(write, monkeypatch):
-    monkeypatch.setattr("epi_helpers.own_data.reading.table.CHUNK_CELLS", 12)
-    assert_clean(
-        read_cases(
-            write(
-                text(counts=grouped(" ")).replace("\n2020-02-05", "\n" * 12 + "2020-02-05")
-                + "Source: us"
-            )
-        )
-    )
-
-
-def test_namesakes_are_not_added_up(write):
-    path = write(
-        "date,county,state,confirmed\n2020-03-01,Lake,Ohio,1\n2020-03-01,Lake,Oregon,1\n2020-03-01,Ohio,Oregon,2\n"
-    )
-    with pytest.raises(InputError, match="--region 'Lake, Ohio'"):
-        read_cases(path, "Lake")
-    assert list(read_cases(path, "Ohio, Oregon").confirmed) == [2]
-
-
-@pytest.mark.parametrize(
-    ("name", "region", "date", "expected"),
-    [
-        (
-            "time_series_covid19_confirmed_global.csv",
-            "Australia",
-            "2020-03-27",
-            {"confirmed": 3143},
-        ),
-        ("time_series_covid19_confirmed_global.csv", "Canada", "2020-03-27", {"confirmed": 6380}),
-        (
-            "time_series_covid19_confirmed_global.csv",
-            "Korea, South",
-            "2020-03-27",
-            {"confirmed": 9332},
-        ),
-        ("time_series_covid19_confirmed_global.csv", "Italy", "2020-02-05", {"confirmed": 2}),
-        ("time_series_covid19_deaths_global.csv", "Italy", "2020-03-23", {"deaths": 6077}),
-        ("time_series_covid19_recovered_global.csv", "Australia", "2020-03-27", {"recovered": 194}),
-        (
-            "WHO-COVID-19-global-data.csv",
-            "Italy",
-            "2020-03-24",
-            {"confirmed": 63927, "deaths": 6077},
-        ),
-        ("ecdc_2020-04-10.csv", "Italy", "2020-04-10", {"confirmed": 143626, "deaths": 18281}),
-        ("ecdc_2020-04-10.xlsx", "Italy", "2020-04-10", {"confirmed": 143626, "deaths": 18281}),
-        ("ecdc_weekly_2021-01.csv", "Italy", "2021-01-25", {"confirmed": 2466813, "deaths": 85461}),
-        (
-            "dxy_china_provincedata.csv",
-            "湖北",
-            "2020-02-17",
-            {"confirmed": 59989, "recovered": 7862, "deaths": 1789},
-        ),
-    ],
-)
-def test_publishers_files(outside, name, region, date, expected):
-    for chosen in (region, None):
-        row = read_cases(outside / name, chosen).set_index(["region", "date"]).loc[region, date]
-        assert row.dropna().to_dict() == expected
-
-
-def test_publishers_oddities(outside):
-    assert read_cases(outside / "WHO-COVID-19-global-data.csv", "NA").confirmed.max() > 0
-    with pytest.raises(InputError, match="no dates"):
-        read_cases(outside / "yiqing_snapshot_bom.csv")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,57 @@
+"""The report on a user's file."""
+
+import numpy as np
+import pytest
+from helpers import AWKWARD, increments, run, save, simulate
+
+from epi_helpers.cli import main
+from epi_helpers.models.logistic import Logistic
+
+
+def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
+    path = save(tmp_path / "{x} $y <b>.csv", simulate(3 * 1.25 ** np.arange(25), 0), AWKWARD)
+    page = tmp_path / "{page}.html"
+    result = run("report", path, "--region", AWKWARD, "--out", page)
+    assert result.returncode == 0, result.stderr
+    html = page.read_text()
+    assert "=湖北 &lt;script&gt;alert(&quot;x&quot;)&lt;/script&gt; $a$ {b} &#x27;06101\\" in html
+    assert "<script>alert" not in html and "$y <b>" not in html and "Warning:" not in html
+    assert (
+        "The final size is not determined" in html
+        and "SARD is skipped" in html
+        and "SALIR is skipped" in html
+    )
+    assert '.html"' not in html  # a lone page links to no other
+
+
+@pytest.mark.parametrize("counts", ["0\n0\n0\n0\n0", "1\n1\n2"])
+def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
+    rows = [f"2020-03-0{day},{count}" for day, count in enumerate(counts.split(), 1)]
+    assert (
+        main(
+            [
+                "report",
+                str(write("\n".join(["date,confirmed", *rows]))),
+                "--out",
+                str(tmp_path / "a.html"),
+            ]
+        )
+        == 0
+    )
+    assert "The summary is skipped" in (tmp_path / "a.html").read_text()
+
+
+def test_a_report_on_two_waves_and_a_pause(tmp_path):
+    wave = increments(Logistic(5, 0.2, 9000), 80)
+    path = save(tmp_path / "a.csv", simulate([*wave, *wave[:48], 0, 0, 0], 0, 30))
+    result = run("report", path, "--out", tmp_path / "a.html", "--generation-time", 5, 2)
+    html = (tmp_path / "a.html").read_text()
+    assert (
+        result.returncode == 0
+        and "The last of 2 waves" in html
+        and "gamma generation time of mean 5" in html
+    )
+    assert (
+        html.count("Reports seem to have stopped or paused") == 1
+        and "These are the counts from" in html
+    )

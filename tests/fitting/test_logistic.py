@@ -1,0 +1,110 @@
+"""The least-squares logistic fit, and its profile."""
+
+import lmfit
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import dated, increments, read_nist, simulate
+from pytest import approx
+from scipy import stats
+from scipy.optimize import curve_fit
+
+from epi_helpers import FitError
+from epi_helpers.fitting import (
+    fit_incidence,
+    fit_logistic,
+    fit_salir,
+)
+from epi_helpers.models.logistic import Logistic
+from epi_helpers.models.richards import log_share
+
+FEDERAL = dated([1709, 2136, 2423, 2799, 3166])
+
+
+def test_logistic_gives_nists_certified_rat42(outside):
+    x, y, (b1, b2, b3), sse = read_nist(outside / "Rat42.dat")
+    fit = fit_logistic(pd.Series(y, pd.Timestamp("2020") + pd.to_timedelta(x, unit="D")))
+    assert (fit.curve.nmax, fit.curve.r0, fit.curve.r0 * (fit.curve.midpoint + x[0])) == approx(
+        (b1, b3, b2), rel=1e-9
+    )
+    assert (1 - fit.dc) * np.sum((y - y.mean()) ** 2) == approx(sse, rel=1e-9)
+    assert fit.nmax_margin / stats.t.ppf(0.975, 6) == approx(1.7340283401, rel=1e-8)
+
+
+def test_richards_gives_nists_certified_rat43(outside):
+    x, y, (b1, b2, b3, b4), sse = read_nist(outside / "Rat43.dat")
+    peak = (b2 - np.log(b4)) / b3
+    model = lmfit.Model(
+        lambda t, size, rate, peak, shape: size * np.exp(log_share(t, rate, peak, shape))
+    )
+    result = model.fit(
+        y, t=x, size=y.max(), rate=0.5, peak=5, shape=1, fit_kws={"ftol": 1e-14, "xtol": 1e-14}
+    )
+    assert list(result.best_values.values()) == approx([b1, b3, peak, b4], rel=1e-5)
+    assert result.chisqr == approx(sse, rel=1e-9)
+    # The likelihood fit, with no starting values, on a million times the certified curve.
+    fit = fit_incidence(
+        dated(np.round(1e6 * b1 / (1 + np.exp(b2 - b3 * x)) ** (1 / b4))), "richards"
+    )
+    assert (fit.final_size, fit.rate, fit.shape) == approx((1e6 * b1, b3, b4), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_logistic_is_recovered_at_any_scale_and_spacing(seed):
+    rng = np.random.default_rng(seed)
+    nmax, step = 10 ** rng.uniform(1, 11), int(rng.choice([1, 7]))
+    curve = Logistic(nmax * 10 ** rng.uniform(-4, -0.2), rng.uniform(0.3, 0.9) / step, nmax)
+    fit = fit_logistic(dated(curve(step * np.arange(40)), step=step).sample(30, random_state=seed))
+    assert (fit.curve.nmax, fit.curve.r0) == approx((nmax, curve.r0), rel=1e-6)
+    assert fit.identified
+
+
+@pytest.mark.parametrize(
+    ("counts", "cause"),
+    [
+        (dated([1, 2, 3]), "too few points"),
+        (dated([5] * 9), "flat"),
+        (dated([1, 2, "many", 4, 5]), "must be numbers"),
+        (dated([1, 2, np.inf, 4, 5]), "finite"),
+        (dated([np.nan] * 6), "too few points"),
+        (pd.Series([1, 2, 3, 4, 5]), "dates as its index"),
+        (pd.concat([FEDERAL, FEDERAL]), "repeated"),
+    ],
+)
+def test_a_fit_names_the_cause(counts, cause):
+    for fit in (fit_logistic, fit_incidence, lambda c: fit_salir(c, 1e6, "2020-03-02")):
+        with pytest.raises(FitError, match=cause):
+            fit(counts)
+
+
+@pytest.mark.parametrize(
+    "mean", [5 * np.exp(0.2 * np.arange(25)), increments(Logistic(5, 0.2, 1e5), 30)]
+)
+def test_early_growth_does_not_determine_nmax(mean):
+    assert not any(fit_logistic(simulate(mean, seed)).identified for seed in range(20))
+    assert fit_logistic(dated(10 * 2.0 ** np.arange(10))).curve.nmax == np.inf
+    assert not fit_logistic(dated(10 * np.arange(1, 30))).identified
+
+
+def test_five_day_fit_and_profile_agree_with_curve_fit():
+    fixed, free = fit_logistic(FEDERAL, fix_first=True), fit_logistic(FEDERAL)
+    assert (fixed.curve.nmax, fixed.nmax_margin, free.curve.nmax) == approx(
+        (4523, 1827, 4830), abs=1
+    )
+    low, high = free.nmax_profile_interval()
+    t = np.arange(5)
+    best, _ = curve_fit(lambda t, n0, r0: Logistic(n0, r0, low)(t), t, FEDERAL, [1700, 0.5])
+    ratio = np.sum((Logistic(*best, low)(t) - FEDERAL) ** 2) / np.sum(
+        (free(FEDERAL.index) - FEDERAL) ** 2
+    )
+    assert ratio == approx(1 + stats.f.ppf(0.95, 1, 2) / 2, rel=1e-5)
+    assert high == np.inf and not free.identified
+
+
+def test_a_profile_never_puts_the_ceiling_below_the_first_count():
+    assert (
+        fit_logistic(
+            dated([65596, 65914, 66337, 66907, 67103]), fix_first=True
+        ).nmax_profile_interval()[0]
+        > 65596
+    )

@@ -1,0 +1,58 @@
+"""What reproduce and init write, and what they leave alone."""
+
+import pytest
+from helpers import (
+    NOTEBOOKS,
+    copy_project,
+    run,
+    write_notebook,
+)
+
+from epi_helpers.cli import main
+
+
+def test_a_failure_names_its_cell_and_leaves_the_reports_whole(tmp_path, capsys):
+    good = write_notebook(tmp_path / "good.ipynb", "print(repr(name))", parameters="name = 'a'")
+    bad = write_notebook(tmp_path / "bad.ipynb", "x", "1 / x", "x")
+    out = tmp_path / "out"
+    assert main(["reproduce", str(good), "-p", "name", "06101", "--out", str(out)]) == 0
+    before = {path: path.read_text() for path in out.iterdir()}
+    assert "&#x27;06101&#x27;" in before[out / "good.html"]
+    assert main(["reproduce", str(good), str(bad), "-p", "x", "0", "--out", str(out)]) == 1
+    assert "bad failed in cell 3 (1 / x): ZeroDivisionError" in capsys.readouterr().err
+    assert {path: path.read_text() for path in out.iterdir()} == before
+
+
+def test_another_python3_kernel_is_ignored(tmp_path):
+    (tmp_path / "kernels/python3").mkdir(parents=True)
+    (tmp_path / "kernels/python3/kernel.json").write_text(
+        '{"argv": ["false"], "display_name": "x", "language": "python"}'
+    )
+    notebook = write_notebook(tmp_path / "a.ipynb", "import epi_helpers")
+    assert (
+        run("reproduce", notebook, "--out", tmp_path / "out", JUPYTER_PATH=tmp_path).returncode == 0
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["README.md", "index.html", "claims.csv", "conclusions.csv", "variants.csv"]
+)
+def test_a_users_own_file_is_never_replaced(write, name, capsys):
+    mine = write("mine", name)
+    assert main(["reproduce", "--out", str(mine.parent)]) == 1
+    assert (
+        mine.read_text() == "mine" and "was not written by epi-helpers" in capsys.readouterr().err
+    )
+
+
+def test_init_overwrites_nothing(write, tmp_path):
+    edited = write("edited", NOTEBOOKS[0].name)
+    assert main(["init", str(tmp_path)]) == 0
+    assert edited.read_text() == "edited"
+    assert all((tmp_path / path.name).read_bytes() == path.read_bytes() for path in NOTEBOOKS[1:])
+
+
+def test_a_complete_run_misses_no_listed_paper(tmp_path):
+    project = copy_project(tmp_path)
+    write_notebook(project / "notebooks/07_nothing.ipynb", "x")
+    assert "never checked" in run("reproduce", cwd=project, PYTHONPATH=project).stderr

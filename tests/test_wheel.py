@@ -1,0 +1,57 @@
+"""The installed wheel, outside any checkout."""
+
+import re
+import shutil
+
+import pytest
+from helpers import (
+    ROOT,
+    ledger_differences,
+    read_ledger,
+    run,
+    write_notebook,
+)
+
+COMMITTED = read_ledger(ROOT / "reports")
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The unpacked wheel."""
+    folder = tmp_path_factory.mktemp("wheel")
+    assert run("build", "-t", "wheel", "-d", folder, module="hatchling", cwd=ROOT).returncode == 0
+    shutil.unpack_archive(next(folder.glob("*.whl")), folder / "site", "zip")
+    return folder / "site"
+
+
+def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
+    assert run("init", tmp_path, cwd=tmp_path, PYTHONPATH=installed).returncode == 0
+    assert (tmp_path / "data/printed/liang2020/claims.csv").exists()
+    blocks = re.findall(
+        r"```(csv|toml|python)\n(.*?)```", (ROOT / "docs/adding-a-paper.md").read_text(), re.S
+    )
+    (folder := tmp_path / "data/printed/example2020").mkdir()
+    lists = [text for kind, text in blocks if kind != "python"]
+    for name, text in zip(("claims.csv", "conclusions.csv", "variants.toml"), lists, strict=True):
+        (folder / name).write_text(text)
+    parameters, *cells = (text for kind, text in blocks if kind == "python")
+    notebook = write_notebook(tmp_path / "07_example2020.ipynb", *cells, parameters=parameters)
+    result = run("reproduce", notebook.name, cwd=tmp_path, PYTHONPATH=installed)
+    assert result.returncode == 0, result.stderr
+    assert list(read_ledger(tmp_path / "reports").verdict) == ["close", "matches"]
+    assert list(read_ledger(tmp_path / "reports", "conclusions.csv").status) == ["fragile"]
+
+
+def test_the_wheel_works_from_any_folder(installed, tmp_path):
+    assert (installed / "epi_helpers/py.typed").exists()
+    probe = write_notebook(
+        tmp_path / "probe.ipynb",
+        "from epi_helpers import datasets",
+        "assert datasets.ROOT.name == '_bundled'",
+    )
+    result = run(
+        "reproduce", "zhang", probe, "--quick", "--out", "out", cwd=tmp_path, PYTHONPATH=installed
+    )
+    assert result.returncode == 0, result.stderr
+    fresh = read_ledger(tmp_path / "out")
+    assert len(fresh) > 5 and ledger_differences(COMMITTED.loc[fresh.index], fresh) == []
