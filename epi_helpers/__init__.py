@@ -7,6 +7,14 @@ from epi_helpers import _old_paths
 from epi_helpers.common.errors import DataWarning, FitError, InputError
 
 if TYPE_CHECKING:
+    from epi_helpers.fitting import (
+        bootstrap_logistic,
+        fit_kt,
+        fit_logistic,
+        fit_salir,
+        fit_sard,
+        fit_two_compartment,
+    )
     from epi_helpers.own_data.forecasting.predict import forecast, forecast_wave, forecast_weeks
     from epi_helpers.own_data.forecasting.scoring import backtest, summarise_backtest
     from epi_helpers.own_data.outbreak import fit_each, fit_outbreak
@@ -17,8 +25,14 @@ __all__ = [
     "FitError",
     "InputError",
     "backtest",
+    "bootstrap_logistic",
     "fit_each",
+    "fit_kt",
+    "fit_logistic",
     "fit_outbreak",
+    "fit_salir",
+    "fit_sard",
+    "fit_two_compartment",
     "forecast",
     "forecast_wave",
     "forecast_weeks",
@@ -28,6 +42,12 @@ __all__ = [
 
 # Imported on first use, so that reading a file does not wait for SciPy and lmfit.
 _HOMES = {
+    "bootstrap_logistic": "fitting",
+    "fit_kt": "fitting",
+    "fit_logistic": "fitting",
+    "fit_salir": "fitting",
+    "fit_sard": "fitting",
+    "fit_two_compartment": "fitting",
     "backtest": "own_data.forecasting.scoring",
     "fit_each": "own_data.outbreak",
     "fit_outbreak": "own_data.outbreak",

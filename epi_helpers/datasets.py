@@ -58,7 +58,7 @@ def reported(name: str, region: str | None = None, source: str | None = None) ->
     region : str, optional
         Keep one region's rows, and index them by date.
     source : str, optional
-        Keep one publisher's rows, where the region has several.
+        Keep one publisher's rows. A region that has several needs it.
 
     Returns
     -------
@@ -78,13 +78,15 @@ def reported(name: str, region: str | None = None, source: str | None = None) ->
     67802
     """
     table = _read(name, Path("data", "reported"), REPORTED)
+    for column, value in (("region", region), ("source", source)):
+        if value is None:
+            continue
+        if column not in table:
+            raise InputError(f"the table {name!r} has no column {column!r}")
+        _require(value, list(table[column].unique()), column)
+        table = table[table[column] == value]
     if region is None:
         return table
-    _require(region, list(table.region.unique()), "region")
-    table = table[table.region == region]
-    if source is not None:
-        _require(source, list(table.source.unique()), "source")
-        table = table[table.source == source]
     if table.date.duplicated().any():
         raise InputError(
             f"{region} has several sources; choose from {', '.join(table.source.unique())}"

@@ -1,33 +1,23 @@
-"""Dated series of cumulative counts: checking them, and turning dates into days."""
+"""Dated series of cumulative counts, and the one check that every fit applies to them."""
 
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from epi_helpers.common.errors import FitError, InputError
-from epi_helpers.common.types import Date, Dates
+from epi_helpers.common.dates import DAY, to_date, to_dates
+from epi_helpers.common.errors import DataWarning, FitError, InputError
+from epi_helpers.common.options import option
+from epi_helpers.common.types import Date
 from epi_helpers.common.wording import some
 
-DAY = pd.Timedelta(days=1)
 NO_REGION = "all"  # the region of counts that name none
-
-
-def to_date(value: Date, name: str = "date") -> pd.Timestamp:
-    """Read a date object, or text in ISO form. Other spellings, such as 01/02, are refused."""
-    try:
-        date = pd.to_datetime(str(value), format="ISO8601")
-    except ValueError:
-        date = pd.NaT
-    if pd.isna(date):
-        raise InputError(f"{name} must be a date such as 2020-03-27, not {str(value)!r}")
-    return date.tz_localize(None).normalize()
-
-
-def days_since(origin: pd.Timestamp, dates: Dates) -> np.ndarray:
-    """Count the days from `origin` to each of the dates."""
-    return np.asarray((pd.to_datetime(dates) - origin) / DAY, dtype=float)
+# Totals are revised downwards now and then. Counts that fall this often, and by this share of their
+# highest value in all, are of another kind.
+FREQUENT_FALLS = 3
+LARGE_FALL = 0.05
 
 
 def days_spanned(counts: pd.Series) -> float:
@@ -35,25 +25,104 @@ def days_spanned(counts: pd.Series) -> float:
     return (counts.index[-1] - counts.index[0]) / DAY
 
 
-def checked(counts: pd.Series, at_least: int) -> pd.Series:
-    """Return the known counts in date order, or raise a `FitError` that says what is wrong."""
-    if not isinstance(counts, pd.Series) or not isinstance(counts.index, pd.DatetimeIndex):
-        raise FitError("counts must be a pandas Series with dates as its index")
-    known = counts
-    # The copy is skipped where it would change nothing, since forecasts check thousands of series.
-    if counts.dtype != float or counts.hasnans or not counts.index.is_monotonic_increasing:
+def by_date(counts: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    """Index a series or one region's table by its dates, in order, or raise a `FitError`."""
+    if isinstance(counts, pd.DataFrame):
+        if "region" in counts and counts["region"].nunique() > 1:
+            raise FitError(f"the table has several regions: {some(counts['region'].unique())}")
+        if "date" in counts:
+            counts = counts.set_index("date")
+    wanted = "counts must be a pandas Series or DataFrame with dates as its index"
+    if not isinstance(counts, pd.Series | pd.DataFrame):
+        raise FitError(wanted)
+    try:
+        dates = to_dates(counts.index)
+    except InputError as error:
+        raise FitError(f"{wanted}: {error}") from None
+    # Copies are skipped where they would change nothing, since forecasts check thousands of series.
+    if dates is not counts.index:
+        counts = counts.set_axis(dates)
+    return counts if dates.is_monotonic_increasing else counts.sort_index(kind="stable")
+
+
+def checked(
+    counts: pd.Series | pd.DataFrame, at_least: int, column: str = "confirmed"
+) -> pd.Series:
+    """Return the known counts as floats in date order, or raise a `FitError` that says why not.
+
+    Of a table, it takes the given column.
+    """
+    known = by_date(counts)
+    if isinstance(known, pd.DataFrame):
+        if list(known.columns).count(column) != 1:
+            raise FitError(f"the table needs one column {column!r}, and has {some(known.columns)}")
+        known = known[column]
+    if known.dtype != float or known.hasnans:
         try:
-            known = counts.dropna().astype(float).sort_index()
+            known = known.dropna().astype(float).dropna()
         except (TypeError, ValueError) as error:
             raise FitError(f"counts must be numbers: {error}") from None
     if known.index.has_duplicates or known.index.hasnans:
         raise FitError("dates are repeated or missing; pass one region's counts from one source")
     values = known.to_numpy()
-    if not (np.isfinite(values) & (values >= 0)).all():
-        raise FitError("counts must be finite numbers, zero or more")
+    is_count = np.isfinite(values) & (values >= 0)
+    if not is_count.all():
+        at = is_count.argmin()
+        raise FitError(
+            f"counts must be finite numbers, zero or more, and that of {known.index[at]:%Y-%m-%d} "
+            f"is {values[at]:g}"
+        )
     if len(known) < at_least:
         raise FitError(f"too few points: {len(known)} counts, and this needs at least {at_least}")
     return known
+
+
+def from_first_case(known: pd.Series, at_least: int) -> pd.Series:
+    """Leave out the zeros before the first case, which say only when the file began."""
+    zeros = int(np.argmax(known.to_numpy() > 0))
+    if len(known) - zeros < at_least:
+        raise FitError(
+            f"too few points: {len(known) - zeros} counts from the first case on, and this needs "
+            f"at least {at_least}"
+        )
+    return known.iloc[zeros:] if zeros else known
+
+
+def totals_to_fit(
+    counts: pd.Series | pd.DataFrame, at_least: int, keep_zeros: bool = False
+) -> pd.Series:
+    """Check cumulative counts for a fit: they must rise, and they begin with the first case."""
+    known = checked(counts, at_least)
+    warn_if_new_cases(known, stacklevel=4)
+    return rising(known if keep_zeros else from_first_case(known, at_least), at_least)
+
+
+def warn_if_new_cases(known: pd.Series, what: str = "These counts", stacklevel: int = 3) -> None:
+    """Warn of counts that fall too often and too far to be cumulative."""
+    values = known.to_numpy()
+    falls = np.maximum(values[:-1] - values[1:], 0)
+    times = np.count_nonzero(falls)
+    if times >= FREQUENT_FALLS and falls.sum() > LARGE_FALL * values.max():
+        warnings.warn(
+            f"{what} fall {times} times, so they look like new cases and not cumulative totals. "
+            "If they are new cases, pass counts.sort_index().cumsum().",
+            DataWarning,
+            stacklevel,
+        )
+
+
+def warn_if_rates(known: pd.Series) -> None:
+    """Warn of counts that are mostly fractions, where a method judges chance by their size."""
+    new = np.diff(known.to_numpy())
+    new = new[new != 0]
+    if np.count_nonzero(np.abs(new - new.round()) > 1e-6) > len(new) / 2:
+        warnings.warn(
+            "These counts are not whole numbers, so they may be rates or averages. This method "
+            "judges chance by the number of cases, so its intervals would be wrong. Pass whole "
+            "counts of cases; for a rate per 100,000, that is rate * population / 100_000.",
+            DataWarning,
+            stacklevel=3,
+        )
 
 
 def rising(counts: pd.Series, at_least: int) -> pd.Series:
@@ -80,7 +149,7 @@ def spread_backlog(counts: pd.Series, date: Date) -> pd.Series:
     The backlog is what the report holds above the mean of its two neighbours.
     """
     date = to_date(date)
-    known = counts.dropna().astype(float)
+    known = checked(counts, at_least=1)
     reports = new_cases(known)
     if date not in reports.index[1:-1]:
         raise InputError(f"a backlog on {date:%Y-%m-%d} needs reports before and after it")
@@ -116,7 +185,7 @@ def regional(cases: pd.DataFrame | pd.Series) -> Iterator[tuple[str, pd.Series]]
     if cases.confirmed.isna().all():
         raise InputError(
             "there are no confirmed counts; to analyse another count, name it, as in "
-            "--column deaths"
+            + option("column", "deaths")
         )
     dates = pd.DatetimeIndex(cases.date).tz_localize(None)
     confirmed = cases.confirmed.to_numpy()
@@ -129,7 +198,9 @@ def single_region(cases: pd.DataFrame | pd.Series) -> tuple[str, pd.Series]:
     found = list(regional(cases))
     if len(found) > 1:
         names = some(name for name, _ in found)
-        raise InputError(f"there are {len(found)} regions: {names}; choose one with --region")
+        raise InputError(
+            f"there are {len(found)} regions: {names}; choose one with {option('region')}"
+        )
     return found[0]
 
 

@@ -144,3 +144,14 @@ def save(path, counts, region="A"):
         path, index=False
     )
     return str(path)
+
+
+def _clean_table():
+    days = np.arange(70)
+    confirmed = dated(5000 / (1 + np.exp(-0.25 * (days - 20))), "2021-03-01").round()
+    recovered = (4900 / (1 + np.exp(-0.2 * (days - 34)))).round()
+    deaths = (0.02 * confirmed).round()
+    return pd.DataFrame({"confirmed": confirmed, "recovered": recovered, "deaths": deaths})
+
+
+CLEAN_TABLE = _clean_table()  # logistic counts without noise

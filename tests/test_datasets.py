@@ -65,3 +65,7 @@ def test_a_wrong_name_lists_the_right_ones():
     for arguments in (["Australia"], ["Australia", "bbc"]):
         with pytest.raises(InputError, match="doh_3pm"):
             datasets.reported("covid_australia_2020", *arguments)
+
+
+def test_a_source_is_kept_without_a_region():
+    assert set(datasets.reported("covid_world_2020", source="jhu").source) == {"jhu"}

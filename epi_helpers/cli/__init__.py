@@ -7,6 +7,7 @@ import warnings
 
 from epi_helpers.cli.parser import build_parser
 from epi_helpers.common.errors import DataWarning, InputError
+from epi_helpers.common.options import name_as_flags
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -15,6 +16,7 @@ def main(arguments: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Whatever the locale, so that any region's name can be piped.
         sys.stdout.reconfigure(encoding="utf-8")
+    was_command_line = name_as_flags(True)
     try:
         from epi_helpers.cli import commands  # after parsing, so that --help is instant
 
@@ -32,4 +34,6 @@ def main(arguments: list[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+    finally:
+        name_as_flags(was_command_line)
     return 0

@@ -54,10 +54,11 @@ def refresh(options: Namespace) -> None:
 
 def report(options: Namespace) -> None:
     """Write one page on the user's outbreak."""
+    from epi_helpers.common.dates import to_date
     from epi_helpers.own_data.surveillance.prepare import check_drop_last
     from epi_helpers.own_data.surveillance.trend import checked_generation_time
     from epi_helpers.reporting import build
-    from epi_helpers.series import single_region, to_date
+    from epi_helpers.series import single_region
 
     if (options.population is None) != (options.lockdown is None):
         raise InputError("the SALIR curve needs both --population and --lockdown")
@@ -71,6 +72,7 @@ def report(options: Namespace) -> None:
     single_region(_read(options))  # a bad file fails here, before a kernel starts
     names = ("file", *_READER_OPTIONS, "population", "lockdown", "generation_time")
     given = {name: getattr(options, name) for name in names} | _preparation(options)
+    given["from_command"] = True
     given["region"] = next(filter(None, options.region or []), None)
     build.report(options.out, {name: value for name, value in given.items() if value is not None})
     print(f"Wrote {options.out}")

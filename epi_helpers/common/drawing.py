@@ -5,7 +5,9 @@ Names from a user's file go in captions, never in the picture, where a font may 
 characters.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import cycle, product
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,6 +15,7 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from numpy.typing import ArrayLike
@@ -29,6 +32,7 @@ RED = "#D55E00"
 BLACK = "#222222"
 GREY = "#8a8a8a"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
+LINE_STYLES = ("-", ":", "-.")  # plain dashes are kept for the paper's curves
 
 STYLE = Path(__file__).with_name("style.mplstyle")
 WIDTH = 5.8  # inches: so narrow that the labels can still be read when a phone shrinks the figure
@@ -46,6 +50,32 @@ class DatedFit(Protocol):
         """Return the fitted curve on some dates."""
 
 
+@contextmanager
+def styled() -> Iterator[None]:
+    """Apply our style whatever the user's settings, and put those back afterwards."""
+    with matplotlib.style.context(["default", STYLE]):
+        matplotlib.rcParams["timezone"] = "UTC"  # which no style sheet may set
+        yield
+
+
+def pyplot_axes() -> Axes:
+    """Make a figure that pyplot knows of, so that Jupyter and `plt.show` display it."""
+    from matplotlib import pyplot  # only here, since importing it chooses a backend
+
+    return pyplot.figure(layout="constrained").subplots()
+
+
+def label_dated_axes(ax: Axes, ylabel: str) -> None:
+    """Give axes that hold a fit their label, their legend, and dates that do not overlap."""
+    if isinstance(ax.xaxis.get_major_locator(), AutoDateLocator):
+        locator = AutoDateLocator(tz="UTC", minticks=3, maxticks=7)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz="UTC"))
+    ax.set_ylabel(ax.get_ylabel() or ylabel)
+    ax.legend()
+
+
+@styled()
 def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **settings: Any) -> Any:
     """Make a new figure, and return its axes.
 
@@ -63,14 +93,13 @@ def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **settings: 
     matplotlib.axes.Axes or numpy.ndarray
         The one panel, or a flat array of them.
     """
-    matplotlib.style.use(["default", STYLE])  # whatever the user's own settings
-    matplotlib.rcParams["timezone"] = "UTC"  # which no style sheet may set
     axes = Figure(figsize=(WIDTH, height)).subplots(rows, columns, squeeze=False).ravel()
     for ax in axes:
         ax.set(**settings)
     return axes[0] if len(axes) == 1 else axes
 
 
+@styled()
 def points(
     ax: Axes, counts: pd.Series, label: str = "Reported", color: str = BLACK, **style: Any
 ) -> None:
@@ -138,6 +167,7 @@ def fit_against_later(
     return ax
 
 
+@styled()
 def line(
     ax: Axes, curve: pd.Series, label: str = "Our fit", color: str = BLUE, **style: Any
 ) -> None:
@@ -160,6 +190,8 @@ def line(
 def lines(ax: Axes, curves: pd.DataFrame) -> None:
     """Draw each column of a table as a line, in the colours of the palette.
 
+    After six columns the colours repeat, with dots or dashes.
+
     Parameters
     ----------
     ax : matplotlib.axes.Axes
@@ -167,8 +199,9 @@ def lines(ax: Axes, curves: pd.DataFrame) -> None:
     curves : pandas.DataFrame
         One curve per column. The column's name is its entry in the legend.
     """
-    for label, color in zip(curves, PALETTE, strict=False):
-        line(ax, curves[label], label, color)
+    looks = cycle(product(LINE_STYLES, PALETTE))
+    for (label, curve), (linestyle, color) in zip(curves.items(), looks, strict=False):
+        line(ax, curve, label, color, linestyle=linestyle)
 
 
 def band(
@@ -207,6 +240,7 @@ def fan(ax: Axes, quantiles: pd.DataFrame) -> None:
     band(ax, quantiles[[0.025, 0.975]], "95%", alpha=0.12)
 
 
+@styled()
 def estimates(values: pd.Series, ends: Iterable[ArrayLike], xlabel: str) -> Axes:
     """Make a new figure with one labelled row for each estimate and its interval.
 
@@ -231,6 +265,7 @@ def estimates(values: pd.Series, ends: Iterable[ArrayLike], xlabel: str) -> Axes
     return ax
 
 
+@styled()
 def dashed(ax: Axes, curve: pd.Series | float, label: str = "The paper", color: str = RED) -> None:
     """Draw the paper's curve, or a level that it prints, as a dashed line.
 
@@ -250,6 +285,7 @@ def dashed(ax: Axes, curve: pd.Series | float, label: str = "The paper", color: 
         ax.axhline(curve, **style)
 
 
+@styled()
 def mark(ax: Axes, x: Date | float, text: str, low: bool = False) -> None:
     """Draw a labelled vertical line.
 
@@ -282,6 +318,7 @@ def mark(ax: Axes, x: Date | float, text: str, low: bool = False) -> None:
     )
 
 
+@styled()
 def diagram(
     boxes: dict[str, tuple[float, float, str]], arrows: list[tuple[str, str, str]], height: float
 ) -> Axes:

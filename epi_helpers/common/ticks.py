@@ -28,6 +28,6 @@ def _format_dates(axis: Axis, most_dates: int) -> None:
         axis.set_ticks(range(int(first) + 1 + step // 4, int(last) + 1, step))
         pattern = "%d %b"
     else:
-        axis.set_major_locator(AutoDateLocator(minticks=2, maxticks=most_dates + 1))
+        axis.set_major_locator(AutoDateLocator(tz="UTC", minticks=2, maxticks=most_dates + 1))
         pattern = "%b %Y" if days < MONTHS_UP_TO else "%Y"
-    axis.set_major_formatter(DateFormatter(pattern))
+    axis.set_major_formatter(DateFormatter(pattern, tz="UTC"))

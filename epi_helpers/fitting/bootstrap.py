@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from epi_helpers.common.errors import FitError
+from epi_helpers.common.dates import days_since, to_dates
+from epi_helpers.common.errors import FitError, require_among
 from epi_helpers.common.types import Dates, Interval
 from epi_helpers.fitting import batch
 from epi_helpers.fitting.confidence import TAILS
 from epi_helpers.fitting.logistic import LogisticFit, scaled, unscaled
 from epi_helpers.fitting.noise import best_size, report_weights
-from epi_helpers.series import days_since
+from epi_helpers.series import warn_if_rates
 
 FEWEST_REFITS = 40  # so that each tail of 2.5% holds one
 BUSY_SHARE = 0.1  # a report is busy if it is expected to hold this share of the highest
@@ -32,11 +33,14 @@ class Bootstrap:
         The negative binomial size of the simulated noise. Smaller is noisier.
     refits : pandas.DataFrame
         One row per refit, with its `n0`, `r0`, `nmax`, and whether it `converged`.
+    identified : bool
+        Whether the counts determine the final size.
     """
 
     origin: pd.Timestamp
     size: float
     refits: pd.DataFrame = field(repr=False)
+    identified: bool = True
 
     @property
     def failed(self) -> int:
@@ -54,10 +58,14 @@ class Bootstrap:
         Returns
         -------
         pair of float
-            The lower and the upper end. An unbounded end is infinite.
+            The lower and the upper end. An unbounded end is infinite. A final size that the counts
+            do not determine has no upper end.
         """
+        require_among(["nmax", "r0", "n0"], name=name)
         values = self.refits[name][self.refits.converged]
         low, high = np.quantile(values, TAILS, method="inverted_cdf")
+        if name == "nmax" and not self.identified:
+            high = np.inf
         return float(low), float(high)
 
     def band(self, dates: Dates) -> pd.DataFrame:
@@ -76,8 +84,9 @@ class Bootstrap:
         fits = self.refits[self.refits.converged]
         t = days_since(self.origin, dates)
         curves = batch.curve(t[:, None], np.array([1 / fits.nmax, np.log(fits.n0), fits.r0]))
+        index = dates if isinstance(dates, pd.DatetimeIndex) else to_dates(dates)
         ends = np.quantile(curves, TAILS, axis=1).T
-        return pd.DataFrame(ends, pd.DatetimeIndex(dates), ["low", "high"])
+        return pd.DataFrame(ends, index, ["low", "high"])
 
 
 def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> Bootstrap:
@@ -119,6 +128,7 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
     if refits < FEWEST_REFITS:
         raise FitError(f"a 95% interval needs at least {FEWEST_REFITS} refits, not {refits}")
     counts = fit.counts
+    warn_if_rates(counts)
     simulated, size = _simulate(fit, refits, np.random.default_rng(seed))
     x, converged = batch.refit(scaled(counts).t, simulated / counts.max(), fit._x)
     if converged.sum() < refits / 2:
@@ -127,7 +137,7 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
         )
     n0, r0, nmax = unscaled(counts, x)
     table = pd.DataFrame({"n0": n0, "r0": r0, "nmax": nmax, "converged": converged})
-    return Bootstrap(counts.index[0], size, table)
+    return Bootstrap(counts.index[0], size, table, fit.identified)
 
 
 def _simulate(fit: LogisticFit, series: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:

@@ -7,13 +7,21 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from epi_helpers.common.dates import days_since
 from epi_helpers.common.errors import FitError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import interval
 from epi_helpers.fitting.confidence import t_95
 from epi_helpers.models.compartments import kt
-from epi_helpers.series import checked, days_since, days_spanned, last_days
+from epi_helpers.series import (
+    checked,
+    days_spanned,
+    from_first_case,
+    last_days,
+    warn_if_new_cases,
+    warn_if_rates,
+)
 
 STEEPEST = 3.0  # per day: twenty-fold
 # A current growth rate looks back over so many days or so many reports, whichever reaches further.
@@ -75,7 +83,7 @@ def _days_to_double(rate: float) -> float:
     return float(np.log(2) / rate) if rate > 0 else np.inf
 
 
-def fit_growth_rate(counts: pd.Series) -> GrowthRate:
+def fit_growth_rate(counts: pd.Series | pd.DataFrame) -> GrowthRate:
     """Estimate the growth rate of new cases, by quasi-Poisson regression on time.
 
     Where daily counts follow the days of the week, each weekday gets a level of its own. A
@@ -83,8 +91,9 @@ def fit_growth_rate(counts: pd.Series) -> GrowthRate:
 
     Parameters
     ----------
-    counts : pandas.Series
-        At least four cumulative counts, with dates as the index.
+    counts : pandas.Series or pandas.DataFrame
+        Cumulative counts with dates as the index, or a table with the column `confirmed`. Missing
+        values, and the zeros before the first case, are left out. It needs four.
 
     Returns
     -------
@@ -103,7 +112,9 @@ def fit_growth_rate(counts: pd.Series) -> GrowthRate:
     >>> fit_growth_rate(counts).trend
     'falling'
     """
-    counts = checked(counts, at_least=FEWEST_REPORTS + 1)
+    counts = from_first_case(checked(counts, FEWEST_REPORTS + 1), FEWEST_REPORTS + 1)
+    warn_if_new_cases(counts)
+    warn_if_rates(counts)
     t = days_since(counts.index[-1], counts.index)
     growth = growth_of_reports(t[1:], np.diff(t), np.diff(counts))
     if np.isnan(growth.rate):

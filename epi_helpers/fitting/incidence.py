@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult, brentq
 
+from epi_helpers.common.dates import days_since
 from epi_helpers.common.errors import FitError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.types import Interval
@@ -14,7 +15,7 @@ from epi_helpers.common.wording import period
 from epi_helpers.fitting import noise
 from epi_helpers.fitting.confidence import t_95
 from epi_helpers.models.richards import TINY, log_increments, log_share
-from epi_helpers.series import days_since, days_spanned, rising
+from epi_helpers.series import days_spanned, totals_to_fit, warn_if_rates
 
 SHAPES = {"logistic": 1.0, "gompertz": 0.0, "richards": None}
 FAR = 1000  # a final size this many times the cases so far stands for "no upper end"
@@ -235,7 +236,7 @@ class IncidenceFit(Summarised):
         return direction * np.inf
 
 
-def fit_incidence(counts: pd.Series, curve: str = "logistic") -> IncidenceFit:
+def fit_incidence(counts: pd.Series | pd.DataFrame, curve: str = "logistic") -> IncidenceFit:
     """Fit a growth curve to the new cases of each report, by negative binomial likelihood.
 
     This is a sterner test of a curve than a fit to cumulative counts. A count that falls is taken
@@ -243,8 +244,9 @@ def fit_incidence(counts: pd.Series, curve: str = "logistic") -> IncidenceFit:
 
     Parameters
     ----------
-    counts : pandas.Series
-        At least eight cumulative counts, with dates as the index.
+    counts : pandas.Series or pandas.DataFrame
+        Cumulative counts with dates as the index, or a table with the column `confirmed`. Missing
+        values, and the zeros before the first case, are left out. It needs eight.
     curve : {"logistic", "gompertz", "richards"}
         The logistic curve falls as fast as it rose, Gompertz's falls more slowly, and Richards's
         can take either shape.
@@ -268,7 +270,8 @@ def fit_incidence(counts: pd.Series, curve: str = "logistic") -> IncidenceFit:
     """
     if curve not in SHAPES:
         raise FitError(f"no curve {curve!r}; choose from {', '.join(SHAPES)}")
-    counts = rising(counts, at_least=8)
+    counts = totals_to_fit(counts, at_least=8)
+    warn_if_rates(counts)
     days = days_since(counts.index[0], counts.index)
     problem = _Problem(days / days[-1], np.maximum(np.diff(counts), 0), SHAPES[curve])
     weight = noise.report_weights(problem.t)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import lmfit
 import numpy as np
+from lmfit.minimizer import MinimizerResult
 from scipy.special import expit
 
 from epi_helpers.fitting.batch import curve, curve_and_jacobian
@@ -23,6 +24,7 @@ class Solution(NamedTuple):
 
     x: np.ndarray
     converged: bool
+    result: MinimizerResult | None = None
 
 
 def sum_of_squares(t: np.ndarray, y: np.ndarray, x: np.ndarray) -> float:
@@ -46,26 +48,38 @@ def solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) -> 
     for name, value, vary in zip(NAMES, start, free, strict=True):
         parameters.add(name, value, vary=bool(vary))
 
-    def residual(p: lmfit.Parameters) -> np.ndarray:
-        misses = curve(t, np.asarray(p)) - y
-        return np.nan_to_num(misses, nan=HUGE_RESIDUAL, posinf=HUGE_RESIDUAL, neginf=HUGE_RESIDUAL)
-
-    def jacobian(p: lmfit.Parameters) -> np.ndarray:
-        _, derivatives = curve_and_jacobian(t, np.asarray(p))
-        return np.nan_to_num(np.array(derivatives)[free].T)
-
-    def has_no_ceiling(p: lmfit.Parameters, evaluations: int, _: np.ndarray) -> bool:
-        return evaluations > PATIENCE and p["inverse_nmax"].value < 0
-
     options = {"ftol": 1e-12, "xtol": 1e-12, "max_nfev": 2000}
     with np.errstate(all="ignore"):
         try:
             result = lmfit.minimize(
-                residual, parameters, Dfun=jacobian, iter_cb=has_no_ceiling, **options
+                _residual,
+                parameters,
+                args=(t, y, free),
+                Dfun=_jacobian,
+                iter_cb=_has_no_ceiling,
+                **options,
             )
         except ValueError:  # a start so steep that its derivatives overflow
             return Solution(start, converged=False)
-        return Solution(_polish(t, y, np.asarray(result.params), free), bool(result.success))
+        x = _polish(t, y, np.asarray(result.params), free)
+    return Solution(x, bool(result.success), result)
+
+
+def _residual(p: lmfit.Parameters, t: np.ndarray, y: np.ndarray, _free: np.ndarray) -> np.ndarray:
+    """Compute the curve less the counts."""
+    misses = curve(t, np.asarray(p)) - y
+    return np.nan_to_num(misses, nan=HUGE_RESIDUAL, posinf=HUGE_RESIDUAL, neginf=HUGE_RESIDUAL)
+
+
+def _jacobian(p: lmfit.Parameters, t: np.ndarray, _y: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """Compute the derivatives of the curve by its free parameters."""
+    _, derivatives = curve_and_jacobian(t, np.asarray(p))
+    return np.nan_to_num(np.array(derivatives)[free].T)
+
+
+def _has_no_ceiling(p: lmfit.Parameters, evaluations: int, *_: np.ndarray) -> bool:
+    """Tell lmfit to stop a fit that is running off towards a negative ceiling."""
+    return evaluations > PATIENCE and p["inverse_nmax"].value < 0
 
 
 def _polish(t: np.ndarray, y: np.ndarray, x: np.ndarray, free: np.ndarray) -> np.ndarray:

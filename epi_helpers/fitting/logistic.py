@@ -1,23 +1,26 @@
 """The papers' own estimator: unweighted least squares of a logistic curve on cumulative counts."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from lmfit.minimizer import MinimizerResult
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from epi_helpers.common.errors import FitError
-from epi_helpers.common.summary import Summarised, Summary
-from epi_helpers.common.types import Dates, Interval
-from epi_helpers.common.wording import period
+from epi_helpers.common.summary import Summary
+from epi_helpers.common.types import Interval
+from epi_helpers.common.wording import number, period
 from epi_helpers.fitting.batch import INVERSE_NMAX, LOG_N0, RATE, curve_and_jacobian
 from epi_helpers.fitting.confidence import sse_limit, t_95
 from epi_helpers.fitting.least_squares import best_on_grid, solve, sum_of_squares
+from epi_helpers.fitting.result import Fit, parameter_table
+from epi_helpers.models.checks import floats
 from epi_helpers.models.logistic import Logistic
-from epi_helpers.series import days_since, days_spanned, rising
+from epi_helpers.series import days_spanned, totals_to_fit
 
 NO_CEILING = 1e-6  # a ceiling a million times the largest count is rounding noise
 EXACT_FIT = 1e-18  # a smaller sum of squares is rounding noise too
@@ -35,7 +38,7 @@ class Scaled(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LogisticFit(Summarised):
+class LogisticFit(Fit):
     """The result of `fit_logistic`. Call it with dates to get the fitted cumulative counts.
 
     Attributes
@@ -44,35 +47,40 @@ class LogisticFit(Summarised):
         The cumulative counts that were fitted.
     curve : Logistic
         The fitted curve. Its t = 0 is the first date of `counts`.
+    result : lmfit.minimizer.MinimizerResult
+        lmfit's own result. It works on counts divided by the largest, C, and on times divided by
+        the days spanned, T. So our Nmax is C / `inverse_nmax`, our N0 is C exp(`log_n0`), and our
+        r0 is its `r0` / T. Its standard errors are too small, as they are on any cumulative counts.
     """
 
     counts: pd.Series = field(repr=False)
     curve: Logistic
     _x: np.ndarray = field(repr=False)
     _free: np.ndarray = field(repr=False)
+    result: MinimizerResult | None = field(default=None, repr=False)
 
     def _summary(self) -> Summary:
-        span = period(self.counts.index)
+        values = self.curve._summary().values
+        if np.isfinite(self.curve.nmax) and np.isnan(self.params["nmax"]):
+            best = number(self.curve.nmax, 4)
+            values["Final size Nmax"] = f"not determined (the best fit has {best})"
         return Summary(
-            f"A logistic curve, fitted to {len(self.counts)} counts from {span}",
-            {**self.curve._summary().values, "Share of variance explained, DC": f"{self.dc:.4f}"},
+            f"A logistic curve, fitted to {len(self.counts)} counts from "
+            f"{period(self.counts.index)}",
+            {**values, "Share of variance explained, DC": f"{self.dc:.4f}"},
         )
 
-    def __call__(self, dates: Dates) -> pd.Series:
-        """Compute the fitted cumulative counts.
+    def _on_days(self, days: np.ndarray) -> pd.Series:
+        return pd.Series(self.curve(days))
 
-        Parameters
-        ----------
-        dates : sequence of dates
-            Any dates, within the fitted ones or beyond them.
+    @property
+    def params(self) -> pd.Series:
+        """The first count `n0`, the early growth rate `r0` per day, and the final size `nmax`.
 
-        Returns
-        -------
-        pandas.Series
-            The counts by date.
+        A final size that the counts do not determine is NaN. `curve` still has the best fit's.
         """
-        days = days_since(self.counts.index[0], dates)
-        return pd.Series(self.curve(days), pd.DatetimeIndex(dates))
+        is_known = self.identified or not self._free[INVERSE_NMAX]
+        return parameter_table(asdict(self.curve), set() if is_known else {"nmax"})
 
     @property
     def r(self) -> float:
@@ -102,7 +110,7 @@ class LogisticFit(Summarised):
         They do if they are past the midpoint, and no exponential curve or straight line fits them
         as well.
         """
-        if not self.past_midpoint:
+        if not (self.past_midpoint and self._free[INVERSE_NMAX]):
             return False
         t, y = scaled(self.counts)
         sse_of_line = np.sum((y - np.polyval(np.polyfit(t, y, 1), t)) ** 2)
@@ -111,8 +119,12 @@ class LogisticFit(Summarised):
 
     @property
     def nmax_margin(self) -> float:
-        """Half the usual 95% interval of Nmax, in cases. On cumulative counts it is too narrow."""
-        if np.isinf(self.curve.nmax):
+        """Half the textbook 95% interval of Nmax, in cases, as the papers would compute it.
+
+        On cumulative counts it is far too narrow, so use `bootstrap_logistic` for your own results.
+        It is infinite if the curve has no ceiling, or if Nmax was held.
+        """
+        if np.isinf(self.curve.nmax) or not self._free[INVERSE_NMAX]:
             return np.inf
         error_of_inverse = np.sqrt(self._covariance[INVERSE_NMAX, INVERSE_NMAX])
         error = error_of_inverse * self.curve.nmax / self._x[INVERSE_NMAX]
@@ -143,6 +155,8 @@ class LogisticFit(Summarised):
         pair of float
             The lowest and the highest final size, in cases. The highest may be infinite.
         """
+        if not self._free[INVERSE_NMAX]:
+            raise FitError("Nmax was held in this fit, so it has no interval")
 
         def excess(inverse_nmax: float) -> float:
             return self._best_sse_at(inverse_nmax) - self._sse_limit
@@ -203,18 +217,25 @@ class LogisticFit(Summarised):
 
 
 def fit_logistic(
-    counts: pd.Series, *, fix_first: bool = False, nmax: float | None = None
+    counts: pd.Series | pd.DataFrame,
+    *,
+    fix_first: bool = False,
+    nmax: float | None = None,
+    keep_zeros: bool = False,
 ) -> LogisticFit:
     """Fit Liang's logistic curve to cumulative counts, by least squares.
 
     Parameters
     ----------
-    counts : pandas.Series
-        Cumulative counts, with dates as the index. Missing values are left out.
+    counts : pandas.Series or pandas.DataFrame
+        Cumulative counts with dates as the index, or a table with the column `confirmed`. Missing
+        values, and the zeros before the first case, are left out.
     fix_first : bool
         Hold the curve to the first count.
     nmax : float, optional
         Hold the final size at this number of cases.
+    keep_zeros : bool
+        Fit the zeros before the first case too.
 
     Returns
     -------
@@ -226,6 +247,11 @@ def fit_logistic(
     FitError
         If the counts are too few or do not rise, or if no rising curve fits them.
 
+    Warns
+    -----
+    DataWarning
+        If the counts look like new cases and not like totals.
+
     Examples
     --------
     >>> from epi_helpers.datasets import reported
@@ -234,7 +260,7 @@ def fit_logistic(
     (1250.0, 0.29, True)
     """
     free = np.array([nmax is None, not fix_first, True])
-    counts = rising(counts, at_least=max(3, free.sum() + 1))
+    counts = totals_to_fit(counts, max(3, free.sum() + 1), keep_zeros)
     t, y = scaled(counts)
     start = best_on_grid(t, y)
     if fix_first:
@@ -242,19 +268,20 @@ def fit_logistic(
             raise FitError("a logistic curve cannot start from a count of zero")
         start[LOG_N0] = np.log(y[0])
     if nmax is not None:
+        nmax = floats(nmax, "nmax")
         if not nmax > counts.iloc[0]:
             raise FitError(f"nmax ({nmax:g}) must exceed the first count")
         start[INVERSE_NMAX] = counts.max() / nmax
-    x, converged = solve(t, y, start, free)
+    x, converged, result = solve(t, y, start, free)
     if nmax is None and x[INVERSE_NMAX] < NO_CEILING:  # so fit exponential growth
         start[INVERSE_NMAX] = 0
-        x, converged = solve(t, y, _gentle_start(y, start, free), free & ALL_BUT_NMAX)
-    starts_below_its_ceiling = x[INVERSE_NMAX] < np.exp(-x[LOG_N0])
-    if not (converged and x[RATE] > 0 and starts_below_its_ceiling):
+        x, converged, result = solve(t, y, _gentle_start(y, start, free), free & ALL_BUT_NMAX)
+    n0, r0, ceiling = map(float, unscaled(counts, x))
+    if not (converged and r0 > 0 and 0 < n0 < ceiling):
         raise FitError(
             "the logistic fit did not converge on a rising curve: the counts may be a single jump"
         )
-    return LogisticFit(counts, Logistic(*map(float, unscaled(counts, x))), x, free)
+    return LogisticFit(counts, Logistic(n0, r0, ceiling), x, free, result)
 
 
 def _gentle_start(y: np.ndarray, x: np.ndarray, free: np.ndarray) -> np.ndarray:

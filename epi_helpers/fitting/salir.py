@@ -1,78 +1,80 @@
 """Calibrate SALIR's seed, contact rate and control rate to cumulative counts."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
-import lmfit
 import numpy as np
 import pandas as pd
 from lmfit.minimizer import MinimizerResult
 
-from epi_helpers.common.errors import FitError
-from epi_helpers.common.summary import Summarised, Summary
+from epi_helpers.common.dates import days_since, to_date
+from epi_helpers.common.errors import FitError, InputError, require_among
+from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Date, Dates, Interval
 from epi_helpers.common.wording import number, period
-from epi_helpers.fitting.confidence import sse_limit, t_95
+from epi_helpers.fitting.result import Fit, parameter_table, shown
+from epi_helpers.fitting.salir_search import FIELDS, LOG_L0, LOG_R0, Calibration
+from epi_helpers.models.checks import floats
 from epi_helpers.models.salir import Salir
-from epi_helpers.series import days_since, rising, to_date
+from epi_helpers.series import checked, totals_to_fit
 
-NAMES = ("log_l0", "log_r0", "log_k")
-LOG_L0, LOG_R0, LOG_K = range(3)
-SMALLEST_SEED = 1e-9
-R0_BOUNDS = (0.05, 50)
-SLOWEST_CONTROL = 1e-4  # per day
-FASTEST_CONTROL = 5.0  # per day: transmission stops within a day, and daily counts show no faster
-START_R0 = (1.1, 1.4, 1.8, 2.4, 3.2, 4.5, 6.5)
-START_K = (0.01, 0.04, 0.12, 1)
-TRIAL_SEED = 1e-3  # so small that the susceptible do not run short
-OFF_THE_BOUND = 0.01  # lmfit cannot move a parameter that starts on its bound
-STEP = 1e-4  # of numerical derivatives on the log scale: far above the solver's own error
+AT_ONCE = 1.0  # per day: a faster control than this hardly changes the plateau
+SETTABLE = [
+    one.name for one in fields(Salir) if one.name not in ("population", "lockdown", "confirmed0")
+]
 
 
 @dataclass(frozen=True, eq=False)
-class SalirFit(Summarised):
-    """The result of `fit_salir`. Call it with dates to get every compartment.
+class SalirFit(Fit):
+    """The result of `fit_salir`. Call it with dates to get the columns of `Salir.solve`.
 
     Attributes
     ----------
     counts : pandas.Series
-        The cumulative counts that were fitted.
+        The cumulative counts that were fitted. The model's column C follows them.
     model : Salir
         The calibrated model. Its day 0 is the first date of `counts`.
     k_identified : bool
         Whether the counts determine the control rate k.
+    result : lmfit.minimizer.MinimizerResult
+        lmfit's own result. Its `log_l0`, `log_r0` and `log_k` are the natural logarithms of our L0,
+        R0 and k, except where one was held. Its residuals are shares of the largest count.
     """
 
     counts: pd.Series = field(repr=False)
     model: Salir
     k_identified: bool
+    result: MinimizerResult = field(default=None, repr=False)
+    _calibration: Calibration = field(default=None, repr=False)  # type: ignore[assignment]
+    _days_of_zeros: float = field(default=0, repr=False)
 
-    def _summary(self) -> Summary:
-        control = number(self.model.k) if self.k_identified else "not identified"
-        return Summary(
-            f"A SALIR model, fitted to the counts from {period(self.counts.index)}",
-            {
-                **self.model._summary().values,
-                "Control k, per day": control,
-                "RMSE, cases": number(self.rmse()),
-            },
-        )
+    @property
+    def r0_identified(self) -> bool:
+        """Whether the counts determine R0.
 
-    def __call__(self, dates: Dates) -> pd.DataFrame:
-        """Solve the calibrated model.
-
-        Parameters
-        ----------
-        dates : sequence of dates
-            Dates from the first fitted one on.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The columns of `Salir.solve` by date. C is the cumulative confirmed count.
+        They do not if they begin after the lockdown, or if the seed or R0 ended on a bound.
         """
-        days = days_since(self.counts.index[0], dates)
-        return self.model.solve(days).set_axis(pd.DatetimeIndex(dates))
+        is_free = self._calibration.is_free(self._x)
+        has_seed = is_free[LOG_L0] or "l0" in self._calibration.held
+        return bool(self.model.lockdown >= 0 and has_seed and is_free[LOG_R0])
+
+    @property
+    def params(self) -> pd.Series:
+        """The seed `l0`, the daily `contacts`, the control rate `k` per day, `r0` and the
+        `plateau`.
+
+        A value that the counts do not determine is NaN. `model` still has the best fit's.
+        """
+        undetermined = set()
+        if not (self.r0_identified or "contacts" in self._calibration.held):
+            undetermined |= {"l0", "contacts", "r0"}
+        if not self._determines("k"):
+            undetermined.add("k")
+        if not self._determines("plateau"):
+            undetermined.add("plateau")
+        values = {name: getattr(self.model, name) for name in (*FIELDS, "r0", "plateau")}
+        return parameter_table(values, undetermined - self._calibration.held)
 
     def rmse(self, counts: pd.Series | None = None) -> float:
         """Compute the root mean square error of the cumulative confirmed count.
@@ -87,44 +89,98 @@ class SalirFit(Summarised):
         float
             The error, in cases.
         """
-        counts = self.counts if counts is None else counts
-        return float(np.sqrt(np.mean((self(counts.index).C - counts) ** 2)))
+        counts = self.counts if counts is None else checked(counts, at_least=1)
+        return float(np.sqrt(np.mean((self._fitted(counts.index) - counts) ** 2)))
 
     def interval(self, name: str) -> Interval:
         """Find a 95% interval, by the delta method on a log scale.
 
-        Each report's new cases are taken to vary by as much as they miss the curve, and those
-        errors add up in the cumulative counts. The interval covers that noise, and not a wrong
-        model. A k that is not identified is held.
+        It covers the noise in the counts. Unless you gave `a0`, it also covers the number of
+        asymptomatic cases on day 0: it joins the intervals from the assumed seed and from that of
+        an outbreak that has stopped growing. It does not cover a wrong model.
 
         Parameters
         ----------
-        name : {"r0", "k", "plateau"}
+        name : {"r0", "k", "plateau", "l0", "contacts"}
             The quantity of the model.
 
         Returns
         -------
         pair of float
-            The lower and the upper end.
+            The lower and the upper end. If the counts do not determine the quantity, or it was
+            held,
+            the interval has no upper end and begins at zero, or for the plateau at the last count.
         """
-        days = days_since(self.counts.index[0], self.counts.index)
-        fitted = _confirmed(self.model, days)
-        value = getattr(self.model, name)
-        free = ("l0", "contacts", "k") if self.k_identified else ("l0", "contacts")
-        nudged = [_nudged(self.model, parameter) for parameter in free]
-        jacobian = np.array([_confirmed(model, days) - fitted for model in nudged]).T / STEP
-        gradient = np.log([getattr(model, name) / value for model in nudged]) / STEP
+        require_among(["r0", "k", "plateau", "l0", "contacts"], name=name)
+        if not self._determines(name):
+            return float(self.counts.iloc[-1] if name == "plateau" else 0), np.inf
+        ends = [search.interval(x, name) for search, x in self._both_seeds]
+        return float(np.min(ends)), float(np.max(ends))
 
-        # A report's new cases are part of its own cumulative count and of every later one.
-        influence_of_totals = gradient @ np.linalg.pinv(jacobian)
-        influence = np.cumsum(influence_of_totals[::-1])[::-1][1:]
-        misses = np.diff(self.counts.to_numpy() - fitted)
-        dof = len(misses) - len(free)
-        margin = t_95(dof) * np.sqrt(np.sum((influence * misses) ** 2) * len(misses) / dof)
-        return float(value * np.exp(-margin)), float(value * np.exp(margin))
+    @property
+    def _x(self) -> np.ndarray:
+        return np.asarray(self.result.params)
+
+    def _determines(self, name: str) -> bool:
+        """Say whether the counts determine a quantity of the model."""
+        if name in self._calibration.held:
+            return False
+        if name == "k":
+            return self.k_identified
+        if name == "plateau":
+            acts_at_once = (
+                self.model.k >= AT_ONCE and self.model.lockdown < self._calibration.days[-1]
+            )
+            return self.k_identified or acts_at_once or "k" in self._calibration.held
+        return self.r0_identified
+
+    @cached_property
+    def _both_seeds(self) -> list[tuple[Calibration, np.ndarray]]:
+        """The search and its best x, for the assumed asymptomatic seed and for a larger one."""
+        found = [(self._calibration, self._x)]
+        model = self.model
+        if model.a0 is None:
+            # The asymptomatic stay infectious for longer, so they pile up as growth slows.
+            settled = model.alpha / (1 - model.alpha) * model.gamma2 / model.gamma1
+            other = replace(self._calibration, a0_per_l0=settled)
+            found.append((other, np.asarray(other.minimise(self._x).params)))
+        return found
+
+    def _on_days(self, days: np.ndarray) -> pd.DataFrame:
+        if (days < -self._days_of_zeros).any():
+            raise InputError("SALIR cannot be solved for dates before the first count")
+        course = self.model.solve(np.maximum(days, 0))
+        is_before_first_case = days < 0
+        course.loc[is_before_first_case] = 0
+        course.loc[is_before_first_case, "S"] = self.model.population
+        return course
+
+    def _fitted(self, dates: Dates) -> pd.Series:
+        return self(dates).C
+
+    def _summary(self) -> Summary:
+        params = self.params
+        return Summary(
+            f"A SALIR model, fitted to the counts from {period(self.counts.index)}",
+            {
+                "Seed L0": shown(params["l0"]),
+                "Contacts c": shown(params["contacts"]),
+                "R0 before control": shown(params["r0"]),
+                "Plateau": shown(params["plateau"]),
+                "Control k, per day": shown(params["k"]),
+                "RMSE, cases": number(self.rmse()),
+            },
+        )
 
 
-def fit_salir(counts: pd.Series, population: float, lockdown: Date, **fixed: Any) -> SalirFit:
+def fit_salir(
+    counts: pd.Series | pd.DataFrame,
+    population: float,
+    lockdown: Date,
+    *,
+    keep_zeros: bool = False,
+    **fixed: Any,
+) -> SalirFit:
     """Calibrate Zhou's SALIR model to cumulative counts, by least squares.
 
     It fits the seed L0, the contact rate and the control rate k. The other parameters keep the
@@ -132,14 +188,18 @@ def fit_salir(counts: pd.Series, population: float, lockdown: Date, **fixed: Any
 
     Parameters
     ----------
-    counts : pandas.Series
-        At least five cumulative confirmed counts, with dates as the index.
+    counts : pandas.Series or pandas.DataFrame
+        Cumulative counts with dates as the index, or a table with the column `confirmed`. Missing
+        values, and the zeros before the first case, are left out. It needs five.
     population : float
         The number of people.
     lockdown : str or date
-        The date on which control began, such as "2020-01-23".
+        The date on which control began, such as "2020-01-23". R0 needs counts from before it.
+    keep_zeros : bool
+        Fit the zeros before the first case too.
     **fixed
-        Other values for the parameters of `Salir`, such as ``gamma2=0.2``.
+        Other values for the parameters of `Salir`, such as ``gamma2=0.2``. A value for `l0`,
+        `contacts` or `k` is held, and not fitted.
 
     Returns
     -------
@@ -152,6 +212,11 @@ def fit_salir(counts: pd.Series, population: float, lockdown: Date, **fixed: Any
         If the counts are too few, do not rise or exceed the population, or if the fit does not
         converge.
 
+    Warns
+    -----
+    DataWarning
+        If the counts look like new cases and not like totals.
+
     Examples
     --------
     >>> from epi_helpers.datasets import reported
@@ -160,17 +225,23 @@ def fit_salir(counts: pd.Series, population: float, lockdown: Date, **fixed: Any
     >>> fit.k_identified
     True
     """
-    counts = rising(counts, at_least=5)
-    if not population > counts.max():
+    if unknown := sorted(set(fixed) - set(SETTABLE)):
+        raise FitError(f"cannot set {unknown[0]!r}; SALIR's parameters are {', '.join(SETTABLE)}")
+    held = frozenset(fixed) & frozenset(FIELDS)
+    if len(held) == len(FIELDS):
+        raise FitError("l0, contacts and k are all given, so nothing is left to fit; use Salir")
+    first_row = checked(counts, at_least=5).index[0]
+    known = totals_to_fit(counts, at_least=5, keep_zeros=keep_zeros)
+    population = floats(population, "population")
+    if not population > known.max():
         raise FitError(
-            f"the population ({population:g}) must exceed the confirmed cases ({counts.max():g})"
+            f"the population ({population:g}) must exceed the confirmed cases ({known.max():g})"
         )
-    days = days_since(counts.index[0], counts.index)
-    [lockdown_day] = days_since(counts.index[0], [to_date(lockdown, "lockdown")]).tolist()
-    y = counts.to_numpy()
-    calibration = _Calibration(
-        Salir(population, confirmed0=y[0], lockdown=lockdown_day, **fixed), days, y
-    )
+    days = days_since(known.index[0], known.index)
+    [lockdown_day] = days_since(known.index[0], to_date(lockdown, "lockdown"))
+    y = known.to_numpy()
+    base = Salir(population, confirmed0=y[0], lockdown=lockdown_day, **fixed)
+    calibration = Calibration(base, days, y, held)
     result = calibration.minimise(calibration.best_on_grid())
     if not result.success:
         message = "the SALIR calibration did not converge"
@@ -178,74 +249,6 @@ def fit_salir(counts: pd.Series, population: float, lockdown: Date, **fixed: Any
             message += ": the lockdown is after the last count, so nothing can slow the model"
         raise FitError(message)
     model = calibration.model(np.asarray(result.params))
-    return SalirFit(counts, model, calibration.determines_k(result))
-
-
-@dataclass(frozen=True, eq=False)
-class _Calibration:
-    """The search for x = (ln L0, ln R0, ln k) that brings a `base` model to the counts `y`."""
-
-    base: Salir
-    days: np.ndarray
-    y: np.ndarray
-
-    def model(self, x: np.ndarray) -> Salir:
-        """Make the model that the parameters describe."""
-        l0, r0, k = map(float, np.exp(x))
-        return replace(self.base, l0=l0, contacts=r0 / self.base.r0, k=k)
-
-    def residual(self, x: np.ndarray | lmfit.Parameters) -> np.ndarray:
-        """Compute the model's misses, as shares of the largest count."""
-        return (_confirmed(self.model(np.asarray(x)), self.days) - self.y) / self.y.max()
-
-    def sse(self, x: np.ndarray) -> float:
-        """Compute the sum of the squared misses."""
-        return float(np.sum(self.residual(x) ** 2))
-
-    def bounds(self) -> np.ndarray:
-        """Give the lowest and the highest x. The seed may be half of the unconfirmed people."""
-        largest_seed = (self.base.population - self.y[0]) * (1 - self.base.alpha) / 2
-        seeds = (SMALLEST_SEED, largest_seed)
-        return np.log([seeds, R0_BOUNDS, (SLOWEST_CONTROL, FASTEST_CONTROL)]).T
-
-    def best_on_grid(self) -> np.ndarray:
-        """Find the best start on a grid of R0 and k, each with the seed that ends on the count."""
-        starts = []
-        for r0 in START_R0:
-            for k in START_K:
-                x = np.log([TRIAL_SEED, r0, k])
-                gained = _confirmed(self.model(x), self.days)[-1] - self.y[0]
-                # Until the susceptible run short, the cases are in proportion to the seed.
-                x[LOG_L0] = np.log(TRIAL_SEED * (self.y[-1] - self.y[0]) / gained)
-                starts.append(np.clip(x, *self.bounds()))
-        return min(starts, key=self.sse)
-
-    def minimise(self, start: np.ndarray) -> MinimizerResult:
-        """Run lmfit from a start."""
-        parameters = lmfit.Parameters()
-        for name, value, low, high in zip(NAMES, start, *self.bounds(), strict=True):
-            inside = np.clip(value, low + OFF_THE_BOUND, high - OFF_THE_BOUND)
-            parameters.add(name, inside, min=low, max=high)
-        options = {"jac": "3-point", "diff_step": STEP, "ftol": 1e-11, "xtol": 1e-11, "gtol": 1e-13}
-        with np.errstate(invalid="ignore"):  # lmfit's standard errors are NaN on a ridge
-            return lmfit.minimize(
-                self.residual, parameters, method="least_squares", max_nfev=3000, **options
-            )
-
-    def determines_k(self, result: MinimizerResult) -> bool:
-        """Test whether k is clear of its lower bound, and twice that k fits clearly worse."""
-        x = np.asarray(result.params)
-        is_clear_of_bound = x[LOG_K] > np.log(SLOWEST_CONTROL) + 1
-        x[LOG_K] += np.log(2)
-        return bool(is_clear_of_bound and self.sse(x) > sse_limit(result.chisqr, result.nfree))
-
-
-def _confirmed(model: Salir, days: np.ndarray) -> np.ndarray:
-    """Solve a model for its cumulative confirmed cases."""
-    return model.solve(days).C.to_numpy()
-
-
-def _nudged(model: Salir, parameter: str) -> Salir:
-    """Raise one parameter by `STEP` on the log scale."""
-    change: dict[str, Any] = {parameter: getattr(model, parameter) * np.exp(STEP)}
-    return replace(model, **change)
+    [days_of_zeros] = days_since(first_row, known.index[0])
+    k_identified = bool(lockdown_day >= 0 and calibration.determines_k(result))
+    return SalirFit(known, model, k_identified, result, calibration, days_of_zeros)

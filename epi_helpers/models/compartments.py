@@ -6,8 +6,10 @@ import numpy as np
 from scipy.integrate import odeint
 from scipy.special import exprel
 
+from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.types import Numbers
+from epi_helpers.models.checks import check_fields, floats, within
 
 PAPERS_LN_2 = 0.693  # the paper rounds ln 2, and its tables follow from the rounded value
 
@@ -25,14 +27,28 @@ def kt(first: Numbers, last: Numbers, days: Numbers) -> Numbers:
     Returns
     -------
     float or array
-        The growth rate, per day.
+        The growth rate, per day. In an array it is NaN wherever a count is zero.
+
+    Raises
+    ------
+    InputError
+        If a count is negative, or a single pair has a count of zero or no days between them.
 
     Examples
     --------
     >>> print(f"{kt(100, 800, days=21):.3f}")
     0.099
     """
-    return (np.log(last) - np.log(first)) / days
+    first, last, days = floats(first, "first"), floats(last, "last"), floats(days, "days")
+    if np.any(first < 0) or np.any(last < 0):
+        raise InputError("Kt needs counts above zero, and one is negative")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rate = (np.log(last) - np.log(first)) / days
+    if np.ndim(rate):
+        rate[np.isinf(rate)] = np.nan
+    elif 0 in (first, last, days):
+        raise InputError("Kt needs two counts above zero, on different days")
+    return rate
 
 
 def doubling_time(rate: Numbers) -> Numbers:
@@ -49,7 +65,7 @@ def doubling_time(rate: Numbers) -> Numbers:
         Days. A negative result is a halving time, and a rate of zero gives infinity.
     """
     with np.errstate(divide="ignore"):
-        return np.divide(PAPERS_LN_2, rate)
+        return np.divide(PAPERS_LN_2, floats(rate, "rate"))
 
 
 @dataclass(frozen=True)
@@ -68,6 +84,11 @@ class TwoCompartment(Summarised):
     k_disposition : float
         Kc, the rate at which active cases recover or die, per day.
 
+    Raises
+    ------
+    InputError
+        If a parameter is negative or not finite.
+
     Examples
     --------
     >>> day, height = TwoCompartment(1000, k_transmission=0.3, k_disposition=0.1).peak
@@ -78,6 +99,9 @@ class TwoCompartment(Summarised):
     c0: float
     k_transmission: float
     k_disposition: float
+
+    def __post_init__(self) -> None:
+        check_fields(self, "c0", "k_transmission", "k_disposition")
 
     def _summary(self) -> Summary:
         _, height = self.peak
@@ -103,7 +127,7 @@ class TwoCompartment(Summarised):
         float or array
             The number of people.
         """
-        return self.c0 * np.exp(-self.k_transmission * np.maximum(t, 0))
+        return self.c0 * np.exp(-self.k_transmission * np.maximum(floats(t), 0))
 
     def __call__(self, t: Numbers) -> Numbers:
         """Compute C, the active cases.
@@ -118,7 +142,7 @@ class TwoCompartment(Summarised):
         float or array
             The active cases, which are zero before t = 0.
         """
-        t = np.maximum(t, 0)
+        t = np.maximum(floats(t, "t, in days,"), 0)
         slow, fast = sorted((self.k_transmission, self.k_disposition))
         # The usual form divides by KT - Kc. This one also holds where the two are equal.
         return self.c0 * self.k_transmission * t * np.exp(-slow * t) * exprel((slow - fast) * t)
@@ -149,7 +173,18 @@ def sir(t: np.ndarray, beta: float, gamma: float, infected: float) -> np.ndarray
     -------
     numpy.ndarray
         Three rows, with the shares S, I and R at each time.
+
+    Raises
+    ------
+    InputError
+        If a rate is negative, `infected` is not a share, or the times are out of order.
     """
+    beta = within(beta, "beta")
+    gamma = within(gamma, "gamma")
+    infected = within(infected, "infected", highest=1)
+    t = np.atleast_1d(floats(t, "t, in days,"))
+    if not (np.isfinite(t).all() and (np.diff(t) >= 0).all()):
+        raise InputError("t must be days in rising order")
 
     def change(state: np.ndarray, _: float) -> list[float]:
         S, I, _R = state

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.types import Numbers
+from epi_helpers.models.checks import check_fields, floats
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Logistic(Summarised):
     nmax : float
         The final size, in cases. If it is infinite, growth is exponential.
 
+    Raises
+    ------
+    InputError
+        If a parameter is negative, or `n0` is zero or above `nmax`.
+
     Examples
     --------
     >>> curve = Logistic(n0=10, r0=0.25, nmax=5000)
@@ -31,6 +38,12 @@ class Logistic(Summarised):
     n0: float
     r0: float
     nmax: float
+
+    def __post_init__(self) -> None:
+        check_fields(self, "n0", "r0")
+        check_fields(self, "nmax", may_be_infinite=True)
+        if not np.all((self.n0 > 0) & (self.n0 <= self.nmax)):
+            raise InputError(f"n0 ({self.n0}) must be above zero, and at most nmax ({self.nmax})")
 
     def _summary(self) -> Summary:
         return Summary(
@@ -56,7 +69,7 @@ class Logistic(Summarised):
             The cumulative cases.
         """
         with np.errstate(over="ignore", divide="ignore"):
-            decay = np.exp(-self.r0 * np.asarray(t))
+            decay = np.exp(-self.r0 * np.asarray(floats(t, "t, in days,")))
             return 1 / (1 / self.nmax + (1 / self.n0 - 1 / self.nmax) * decay)
 
     def rate(self, n: Numbers) -> Numbers:
@@ -72,6 +85,7 @@ class Logistic(Summarised):
         float or array
             New cases per day.
         """
+        n = floats(n)
         return self.r0 * (1 - n / self.nmax) * n
 
     def early(self, t: Numbers) -> Numbers:
@@ -87,7 +101,7 @@ class Logistic(Summarised):
         float or array
             The cumulative cases, if growth never slowed.
         """
-        return self.n0 * np.exp(self.r0 * np.asarray(t))
+        return self.n0 * np.exp(self.r0 * np.asarray(floats(t, "t, in days,")))
 
     def acceleration(self, n: Numbers) -> Numbers:
         """Compute the second derivative of the cumulative cases (equation 4).
@@ -102,7 +116,7 @@ class Logistic(Summarised):
         float or array
             The change in daily new cases, per day.
         """
-        return self.r0 * (1 - 2 * n / self.nmax) * self.rate(n)
+        return self.r0 * (1 - 2 * floats(n) / self.nmax) * self.rate(n)
 
     def time_at(self, n: Numbers) -> Numbers:
         """Find when the curve reaches a count (equation 5).
@@ -117,7 +131,7 @@ class Logistic(Summarised):
         float or array
             Days since t = 0.
         """
-        return np.log((1 / self.n0 - 1 / self.nmax) / (1 / n - 1 / self.nmax)) / self.r0
+        return np.log((1 / self.n0 - 1 / self.nmax) / (1 / floats(n) - 1 / self.nmax)) / self.r0
 
     def doubling_time(self, n: Numbers = 0.0) -> Numbers:
         """Compute the time T in which the cases grow from n to 2n (equation 6).
@@ -132,7 +146,7 @@ class Logistic(Summarised):
         float or array
             Days. It is infinite from Nmax/2 on, since the cases can no longer double.
         """
-        share = np.minimum(np.asarray(n) / self.nmax, 0.5)
+        share = np.minimum(np.asarray(floats(n)) / self.nmax, 0.5)
         with np.errstate(divide="ignore"):
             return np.log(2 * (1 - share) / (1 - 2 * share)) / self.r0
 
@@ -149,7 +163,7 @@ class Logistic(Summarised):
         float or array
             Days per case. It is infinite from Nmax/2 on.
         """
-        share = np.minimum(np.asarray(n) / self.nmax, 0.5)
+        share = np.minimum(np.asarray(floats(n)) / self.nmax, 0.5)
         with np.errstate(divide="ignore"):
             return 1 / (self.r0 * self.nmax * (1 - share) * (1 - 2 * share))
 

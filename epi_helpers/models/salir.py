@@ -11,6 +11,7 @@ from scipy.integrate import odeint
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.wording import number
+from epi_helpers.models.checks import check_fields, floats
 
 PLATEAU_DAY = 365
 
@@ -90,13 +91,26 @@ class Salir(Summarised):
     own_kind: bool = False
 
     def __post_init__(self) -> None:
-        if not (0 <= self.alpha < 1 and 0 <= self.delta <= 1):
-            raise InputError("alpha and delta are shares: they must lie between 0 and 1")
+        check_fields(self, "population", "l0", "confirmed0", "births", "natural_deaths")
+        check_fields(self, "contacts", "k")
+        check_fields(self, "beta", "gamma1", "gamma2", "gamma3", lowest=-np.inf)
+        check_fields(self, "alpha", "delta", highest=1)
+        check_fields(self, "lockdown", lowest=-np.inf, may_be_infinite=True)
+        if self.a0 is not None:
+            check_fields(self, "a0")
+        if self.alpha == 1:
+            raise InputError("alpha must be below 1, or no case would ever be confirmed")
         if min(self.beta, self.gamma1, self.gamma2, self.gamma3) <= 0:
             raise InputError("beta and the three gammas must be above zero")
         if not self.population > self.confirmed0:
             raise InputError(
                 f"the population ({self.population:g}) must exceed the confirmed cases"
+            )
+        susceptible, *_ = self._first_state()
+        if susceptible < 0:
+            raise InputError(
+                f"the cases on day 0 ({self.population - susceptible:g}) exceed the population "
+                f"({self.population:g})"
             )
 
     def _summary(self) -> Summary:
@@ -144,7 +158,7 @@ class Salir(Summarised):
         float
             The share of contacts that remain. It is 1 until the lockdown, and then decays.
         """
-        return math.exp(-self.k * max(t - self.lockdown, 0))
+        return math.exp(-self.k * max(float(t) - self.lockdown, 0))
 
     def solve(self, days: ArrayLike) -> pd.DataFrame:
         """Solve the equations.
@@ -165,11 +179,11 @@ class Salir(Summarised):
         InputError
             If a day is before day 0.
         """
-        days = np.asarray(days, dtype=float)
-        if days.min() < 0:
-            raise InputError("SALIR cannot be solved for days before day 0")
+        days = np.atleast_1d(floats(days, "each day"))
+        if not (np.isfinite(days) & (days >= 0)).all():
+            raise InputError("SALIR cannot be solved for days before day 0, or for missing days")
         # m(t) has a kink at the lockdown, so the solver restarts there.
-        kink = np.clip(self.lockdown, 0, days.max())
+        kink = np.clip(self.lockdown, 0, days.max(initial=0))
         grid = np.union1d(days, [0, kink])
         states = np.array([self._first_state()])
         for times in (grid[grid <= kink], grid[grid >= kink]):
@@ -208,6 +222,7 @@ class Salir(Summarised):
 
 def knee(x: ArrayLike, y: ArrayLike) -> float:
     """Find the x at which a rising curve lies furthest below the line between its two ends."""
-    x, y = np.asarray(x), np.asarray(y)
+    x = np.asarray(x)
+    y = np.asarray(y)
     chord = np.interp(x, x[[0, -1]], y[[0, -1]])
     return float(x[np.argmax(chord - y)])

@@ -7,9 +7,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
+from epi_helpers.common.dates import days_since, to_dates
+from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.types import Numbers
+from epi_helpers.models.checks import check_fields, floats, within
 from epi_helpers.models.logistic import Logistic
+from epi_helpers.series import checked, warn_if_new_cases
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,13 @@ class Removal:
     slope: float = 0.0
     ceiling: float | None = None
     is_share: bool = True
+
+    def __post_init__(self) -> None:
+        check_fields(self, "intercept", "slope", lowest=-np.inf)
+        if self.ceiling is not None:
+            check_fields(self, "ceiling", highest=1 if self.is_share else np.inf)
+        elif not self.slope:
+            check_fields(self, "intercept", highest=1 if self.is_share else np.inf)
 
     @property
     def form(self) -> str:
@@ -59,9 +70,9 @@ class Removal:
         float or array
             The number of people.
         """
-        line = self.intercept + self.slope * np.asarray(t)
+        line = self.intercept + self.slope * np.asarray(floats(t))
         value = line if self.ceiling is None else self.ceiling * expit(line)
-        return value * infected if self.is_share else value
+        return value * floats(infected) if self.is_share else value
 
 
 @dataclass(frozen=True)
@@ -113,7 +124,7 @@ class Sard(Summarised):
             new cases B, the recoveries R, the deaths D and the active cases I. R and D are capped,
             so that I is never negative.
         """
-        t = np.asarray(days, dtype=float)
+        t = np.atleast_1d(floats(days, "each day"))
         A = self.infections(t)
         S = self.infections.nmax - A
         B = A - self.infections(t - 1)
@@ -123,24 +134,49 @@ class Sard(Summarised):
 
 
 def reproduction_number(infected: pd.Series, infectious_days: float) -> pd.Series:
-    """Compute the infectious period times each day's relative growth of the infections.
+    """Compute the infectious period times the daily relative growth of the infections.
 
     Parameters
     ----------
     infected : pandas.Series
-        The cumulative infections A, with one row per day.
+        The cumulative infections A, with dates or numbers of days as the index. Across a gap,
+        growth is taken to be steady.
     infectious_days : float
         The days for which a case is infectious.
 
     Returns
     -------
     pandas.Series
-        The reproduction number of each day. The first is NaN.
+        The reproduction number on each date, in order. It is NaN up to the first case, and where
+        a count is missing.
+
+    Raises
+    ------
+    InputError
+        If a count or the infectious period is negative, or a date is repeated.
+
+    Examples
+    --------
+    >>> reproduction_number(pd.Series([100, 120, 150]), infectious_days=5).round(2).tolist()
+    [nan, 1.0, 1.25]
     """
-    return infectious_days * infected.diff() / infected.shift()
+    infectious_days = within(infectious_days, "infectious_days")
+    if not isinstance(infected, pd.Series):
+        raise InputError("infected must be a pandas Series of cumulative infections")
+    if pd.api.types.is_numeric_dtype(infected.index):
+        dates = pd.to_datetime(infected.index.astype(float), unit="D")
+    else:
+        dates = to_dates(infected.index)
+    known = checked(infected.set_axis(dates), at_least=1)
+    warn_if_new_cases(known)
+    gaps = np.diff(days_since(known.index[0], known.index), prepend=np.nan)
+    earlier = known.shift().where(lambda counts: counts > 0)
+    daily_growth = (known / earlier) ** (1 / gaps) - 1
+    numbers = infectious_days * daily_growth.reindex(dates)
+    return numbers.set_axis(infected.index).iloc[dates.argsort()]
 
 
 def first_below(values: pd.Series, level: float) -> pd.Timestamp:
     """Find the first date after their peak on which the values are below `level`, or else NaT."""
-    later = values.loc[values.idxmax() :]
+    later = values.sort_index().loc[values.idxmax() :]
     return later.index[later < level].min()

@@ -12,9 +12,12 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from PIL import Image
 
+from epi_helpers.common.drawing import styled
+
 PARTS = 8  # a series is digested as the means of so many stretches
 
 
+@styled()
 def as_png(figure: Figure) -> str:
     """Return the picture in base 64. A palette of 256 colours makes it a third of the size."""
     canvas = FigureCanvasAgg(figure)

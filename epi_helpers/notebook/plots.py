@@ -29,6 +29,7 @@ from epi_helpers.common.drawing import (
     mark,
     panels,
     points,
+    styled,
     window_points,
 )
 from epi_helpers.common.ticks import format_ticks
@@ -83,11 +84,15 @@ def show(axes: Axes | np.ndarray, caption: str, alt: str) -> None:
         display.show(finish(axes), caption, alt)
 
 
+@styled()
 def finish(axes: Axes | np.ndarray) -> Figure:
     """Return the figure of these axes, with its ticks formatted and one legend for all panels."""
     figure: Any = axes.figure if isinstance(axes, Axes) else axes[0].figure
     legend = {}
     for ax in figure.axes:
+        if title := ax.get_title("center"):  # a notebook set it outside our style
+            ax.set_title("", loc="center")
+            ax.set_title(title)
         is_full_width = ax.get_subplotspec().get_gridspec().ncols == 1
         format_ticks(ax, most_dates=6 if is_full_width else 3)
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):

@@ -13,8 +13,8 @@ import nbformat
 from nbformat import NotebookNode
 
 from epi_helpers import datasets
+from epi_helpers.common.dates import to_date
 from epi_helpers.common.errors import InputError
-from epi_helpers.series import to_date
 
 
 def bundled() -> list[Path]:

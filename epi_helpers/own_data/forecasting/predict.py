@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from epi_helpers.common.errors import FitError, InputError
+from epi_helpers.common.dates import to_date
+from epi_helpers.common.errors import FitError, InputError, without_data_warnings
+from epi_helpers.common.options import is_command_line, option
 from epi_helpers.common.types import Date, Dates, listed
 from epi_helpers.own_data.forecasting import rivals, wave
 from epi_helpers.own_data.forecasting.origins import Origins, gather, prepare_regions
@@ -17,7 +19,7 @@ from epi_helpers.own_data.surveillance.prepare import (
     to_days,
 )
 from epi_helpers.own_data.surveillance.waves import SMALL_OUTBREAK, SMALLEST_PEAK
-from epi_helpers.series import counted, to_date
+from epi_helpers.series import counted
 
 HUB_LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
 LONGEST = 14  # days in one total
@@ -51,7 +53,8 @@ def day_spans(horizons: int | Sequence[int]) -> list[Span]:
         raise InputError(
             f"a horizon must be a whole number of days from 1 to {LONGEST}: totals hold two weeks "
             "at most, "
-            f"and --weeks gives up to {MOST_WEEKS} single weeks"
+            f"and {'--weeks' if is_command_line() else 'forecast_weeks'} gives up to {MOST_WEEKS} "
+            "single weeks"
         )
     return [Span(skip=0, days=int(length)) for length in np.unique(days)]
 
@@ -59,7 +62,9 @@ def day_spans(horizons: int | Sequence[int]) -> list[Span]:
 def week_spans(weeks: int) -> list[Span]:
     """The spans of so many single weeks."""
     if not isinstance(weeks, int | np.integer) or not 1 <= weeks <= MOST_WEEKS:
-        raise InputError(f"--weeks must be a whole number from 1 to {MOST_WEEKS}, not {weeks!r}")
+        raise InputError(
+            f"{option('weeks')} must be a whole number from 1 to {MOST_WEEKS}, not {weeks!r}"
+        )
     return [Span(skip=7 * week, days=7) for week in range(weeks)]
 
 
@@ -101,6 +106,7 @@ def predict(
     return values, failures
 
 
+@without_data_warnings()
 def _rival(
     origins: Origins, at: int, spans: list[Span], levels: np.ndarray, method: str
 ) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from epi_helpers.common.dates import days_since
 from epi_helpers.common.errors import FitError
 from epi_helpers.fitting.logistic import LogisticFit, fit_logistic
 from epi_helpers.models.compartments import kt
@@ -19,7 +20,7 @@ from epi_helpers.own_data.forecasting.damped import (
     recent_mean,
     total,
 )
-from epi_helpers.series import checked, daily, days_since, last_days
+from epi_helpers.series import checked, daily, last_days
 
 ZHANG_REPORTS = 5  # the length of the paper's window
 LARGEST_LOG_GROWTH = 30  # keeps an exponential forecast finite
@@ -34,7 +35,7 @@ def logistic(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np
 def sard(history: pd.Series, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Zhang: a logistic curve through the last five reports, held to the first of them."""
     window = checked(history, ZHANG_REPORTS).iloc[-ZHANG_REPORTS:]
-    return _from_curve(fit_logistic(window, fix_first=True), horizons, levels)
+    return _from_curve(fit_logistic(window, fix_first=True, keep_zeros=True), horizons, levels)
 
 
 def _from_curve(fit: LogisticFit, horizons: np.ndarray, levels: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from epi_helpers.common.errors import FitError, InputError
+from epi_helpers.common.options import option
 from epi_helpers.common.types import Date, Dates
 from epi_helpers.own_data.forecasting import damped
 from epi_helpers.own_data.forecasting.origins import Origins, gather, prepare_regions
@@ -153,7 +154,7 @@ def backtest(
         if known_until < last_day - 7:
             cautions.append(
                 f"{region!r} is scored only up to {date(known_until)}, its last complete report; "
-                "--as-reported goes on."
+                f"{option('as_reported', True)} goes on."
             )
         starts = tried[:, None] + skip
         observed = _observed(reports, starts, starts + length)
@@ -238,7 +239,7 @@ def summarise_backtest(scores: pd.DataFrame) -> pd.DataFrame:
     Parameters
     ----------
     scores : pandas.DataFrame
-        The result of `backtest`.
+        The result of `backtest`, or that table read back from a CSV file.
 
     Returns
     -------
@@ -248,10 +249,14 @@ def summarise_backtest(scores: pd.DataFrame) -> pd.DataFrame:
     """
     by = ["horizon", "method"]
     in_given_order = pd.Categorical(scores.method, scores.method.unique())
-    scores = scores.assign(failed=scores.failure != "", method=in_given_order)
+    # A table that was saved as CSV has NaN for an empty failure, and for a region named NA.
+    failed = scores.failure.notna() & (scores.failure != "")
+    scores = scores.assign(failed=failed, method=in_given_order)
     always_failed = scores.groupby(by, observed=True).failed.transform("all")
     same_question = [scores.region, scores.origin, scores.horizon]
-    some_failed = (scores.failed & ~always_failed).groupby(same_question).transform("any")
+    some_failed = (
+        (scores.failed & ~always_failed).groupby(same_question, dropna=False).transform("any")
+    )
 
     summary = scores.groupby(by, observed=True).failed.agg(origins="size", failures="sum")
     compared = scores[~some_failed & ~always_failed].groupby(by, observed=True)

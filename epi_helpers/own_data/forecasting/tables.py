@@ -83,7 +83,7 @@ def add_remarks(
         notes += [f"{region!r}: {sentence}" for sentence in late]
         cautions += [f"{region!r}: {sentence}" for sentence in _recent_faults(origins, at)]
     if counted(cases).by_event:
-        cautions.append(remarks.BY_EVENT)
+        cautions.append(remarks.dated_by_event())
 
     table.attrs = {"skipped": skipped, "warnings": cautions, "notes": notes}
     if skipped or cautions:

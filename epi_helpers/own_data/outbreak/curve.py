@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.common.errors import FitError
+from epi_helpers.common.errors import FitError, without_data_warnings
 from epi_helpers.common.wording import day, number
 from epi_helpers.fitting import bootstrap_logistic, fit_incidence, fit_logistic
 from epi_helpers.fitting.bootstrap import Bootstrap
@@ -34,6 +34,7 @@ def has_several_waves(waves: list[dict[str, Any]]) -> bool:
     return len(cases) > 1 and max(cases) < ONE_WAVE * sum(cases)
 
 
+@without_data_warnings()
 def curve_fields(prepared: Prepared, row: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
     """The fields of the curve.
 

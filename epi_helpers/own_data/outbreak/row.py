@@ -192,7 +192,9 @@ def _row(
         warnings.append(
             f"{remarks.incomplete(sure)} If they are complete, the recent growth rate is {shown}."
         )
-    warnings += [remarks.BY_EVENT] * (by_event and not drop_last) + remarks.treated(prepared, last)
+    warnings += [remarks.dated_by_event()] * (by_event and not drop_last) + remarks.treated(
+        prepared, last
+    )
     warnings += remarks.dropped(drop_last) + _on_rare_reports(
         prepared, sure, since, growth.trend, turn
     )

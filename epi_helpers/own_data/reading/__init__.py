@@ -14,7 +14,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epi_helpers.common.dates import to_date
 from epi_helpers.common.errors import DataWarning, InputError
+from epi_helpers.common.options import option
+from epi_helpers.common.types import listed
 from epi_helpers.common.wording import some
 from epi_helpers.own_data.reading import columns, headers, regions, source, totals
 from epi_helpers.own_data.reading.layout import Layout
@@ -23,7 +26,6 @@ from epi_helpers.own_data.reading.options import DATE_PARTS, ROWS, OpenQuestions
 from epi_helpers.own_data.reading.propose import propose
 from epi_helpers.own_data.reading.records import to_records
 from epi_helpers.own_data.reading.table import DELIMITERS, Table, find_table
-from epi_helpers.series import to_date
 
 __all__ = ["read_cases"]
 
@@ -145,8 +147,7 @@ def read_cases(
 
 
 def _several(value: Any) -> tuple[str, ...]:
-    several = value if isinstance(value, list | tuple) else [value]
-    return tuple(str(item) for item in several if item not in (None, ""))
+    return tuple(str(item) for item in listed(value) if item not in (None, ""))
 
 
 def _tables(sheets: list[source.Sheet], options: Options) -> dict[str, Table]:
@@ -265,7 +266,8 @@ def _warn_of_gaps_and_falls(cases: pd.DataFrame, layout: Layout, notes: Notes) -
     if "confirmed" not in layout.counts:
         other = next(iter(layout.counts))
         notes.warnings.append(
-            f"The table counts {other} and no cases; --column {other} analyses them as the cases."
+            f"The table counts {other} and no cases; {option('column', other)} analyses them as "
+            "the cases."
         )
     elif cases.confirmed.isna().all():
         raise InputError(

@@ -105,7 +105,7 @@ class OpenQuestions(InputError):
     """All that is left open, and a command line with the first answer to each of `questions`."""
 
     def __init__(self, questions: list[Question], remarks: list[str], command: list[str]) -> None:
-        super().__init__()
+        super().__init__(questions, remarks, command)  # so that it can be pickled
         self.questions, self.remarks, self.command = questions, remarks, command
 
     def __str__(self) -> str:

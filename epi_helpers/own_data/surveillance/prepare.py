@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.errors import FitError, InputError
+from epi_helpers.common.options import option
 from epi_helpers.series import checked
 
 FEWEST = 6  # where reports of this many cases are expected, a zero is no report
@@ -154,8 +155,8 @@ class Prepared:
         if day - latest > LONG_SILENCE and day - latest > 3 * self.usual_gap(day):
             raise FitError(
                 f"there has been no real report since {np.datetime64(latest, 'D')}, outside any "
-                "days that --drop-last "
-                "leaves out; if the zeros since then are true, use --as-reported"
+                f"days that {option('drop_last')} "
+                f"leaves out; if the zeros since then are true, use {option('as_reported', True)}"
             )
         return latest
 
@@ -231,7 +232,9 @@ def prepare(
 def check_drop_last(days: Any) -> None:
     """Refuse what is no number of days."""
     if not isinstance(days, int | np.integer) or days < 0:
-        raise InputError(f"--drop-last must be a whole number of days, zero or more, not {days!r}")
+        raise InputError(
+            f"{option('drop_last')} must be a whole number of days, zero or more, not {days!r}"
+        )
 
 
 @dataclass

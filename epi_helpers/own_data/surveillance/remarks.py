@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from epi_helpers.common.options import option
 from epi_helpers.common.wording import day as _in_words
 from epi_helpers.common.wording import number
 from epi_helpers.own_data.surveillance.prepare import (
@@ -41,11 +42,6 @@ _SENTENCES = {
         "The total starts again from zero on {date}{others}. The earlier cases are added to it."
     ),
 }
-BY_EVENT = (
-    "These counts are dated by onset, specimen or death, so the last days are likely to be "
-    "incomplete; "
-    "--drop-last DAYS leaves them out."
-)
 
 
 def date(day: int) -> str:
@@ -85,7 +81,7 @@ def at_the_end(prepared: Prepared, last: int) -> list[str]:
             f"Reports seem to have stopped or paused: there is none after {date(reported)}, "
             "though the counts run to "
             f"{date(last)}. Those days are taken as not reported; if they truly had no cases, use "
-            "--as-reported."
+            f"{option('as_reported', True)}."
         )
     if held := prepared.held_on(last):
         found.append(
@@ -93,7 +89,7 @@ def at_the_end(prepared: Prepared, last: int) -> list[str]:
             "backlog or a real "
             "surge, and only later reports can tell. The trend and the median forecast leave "
             "them out; "
-            "--as-reported takes them as real."
+            f"{option('as_reported', True)} takes them as real."
         )
     if prepared.as_reported or found:
         return found
@@ -106,7 +102,8 @@ def at_the_end(prepared: Prepared, last: int) -> list[str]:
             found.append(
                 f"The counts drop to zero after {date(prepared.start + stopped)}, with no decline "
                 "before. They were so "
-                "small that the zeros are believed; if the source has stopped reporting, use --end."
+                "small that the zeros are believed; if the source has stopped reporting, use "
+                f"{option('end', 'DATE')}."
             )
     weeks = weekly(daily[-29:])[::-1]
     for ago in range(1, len(weeks) - 1):
@@ -125,7 +122,8 @@ def at_the_end(prepared: Prepared, last: int) -> list[str]:
 def dropped(days: int) -> list[str]:
     """A sentence if the last days are left out."""
     return [
-        f"The last {'day is' if days == 1 else f'{days} days are'} left out, as --drop-last says."
+        f"The last {'day is' if days == 1 else f'{days} days are'} left out, as "
+        f"{option('drop_last')} says."
     ] * bool(days)
 
 
@@ -134,6 +132,15 @@ def incomplete(sure: int) -> str:
     return (
         f"The counts after {date(sure)} may be incomplete: the last of them fall away far faster "
         "than those before, "
-        "as late reports do. --drop-last DAYS leaves them out, and --as-reported takes them as "
+        f"as late reports do. {option('drop_last', 'DAYS')} leaves them out, and "
+        f"{option('as_reported', True)} takes them as "
         "they stand."
+    )
+
+
+def dated_by_event() -> str:
+    """Warn that counts by date of onset are incomplete at their end."""
+    return (
+        "These counts are dated by onset, specimen or death, so the last days are likely to be "
+        f"incomplete; {option('drop_last', 'DAYS')} leaves them out."
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from helpers import dated, medians
+from helpers import dated, medians, simulate
 from pytest import approx
 
 from epi_helpers import (
@@ -74,3 +74,10 @@ def test_a_backtest_scores_single_weeks():
     scores = backtest(counts, "2024-11-02", methods=["damped", "flat"], weeks=3)
     assert list(scores.horizon) == [0, 1, 2] * 2 and list(scores.observed) == [105, 106, 107] * 2
     assert list(scores["median"][:3]) == medians(forecast_weeks(counts, 3, "2024-11-02"))
+
+
+def test_a_backtest_can_be_summarised_after_a_trip_through_csv(tmp_path):
+    scores = backtest(simulate([40] * 60, 0), methods=["damped", "sard"]).assign(region="NA")
+    scores.to_csv(tmp_path / "scores.csv", index=False)
+    again = summarise_backtest(pd.read_csv(tmp_path / "scores.csv"))
+    pd.testing.assert_frame_equal(again, summarise_backtest(scores))

@@ -1,0 +1,90 @@
+"""Liu's growth rate Kt of a dated series."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.common.errors import FitError
+from epi_helpers.common.summary import Summary
+from epi_helpers.common.wording import number, period
+from epi_helpers.fitting.result import Fit, parameter_table
+from epi_helpers.models.compartments import doubling_time, kt
+from epi_helpers.series import checked, days_spanned, from_first_case, warn_if_new_cases
+
+
+@dataclass(frozen=True, eq=False)
+class KtFit(Fit):
+    """The result of `fit_kt`. Call it with dates to get the exponential curve that Kt implies.
+
+    Attributes
+    ----------
+    counts : pandas.Series
+        The counts. The curve passes through the first and the last of them.
+    kt : float
+        The growth rate, per day.
+    """
+
+    counts: pd.Series = field(repr=False)
+    kt: float
+
+    @property
+    def doubling_time(self) -> float:
+        """The doubling time 0.693 / Kt, in days. A negative one is a halving time."""
+        return float(doubling_time(self.kt))
+
+    @property
+    def params(self) -> pd.Series:
+        """The growth rate `kt` per day, and the `doubling_time` in days."""
+        return parameter_table({"kt": self.kt, "doubling_time": self.doubling_time}, set())
+
+    def _on_days(self, days: np.ndarray) -> pd.Series:
+        with np.errstate(over="ignore"):
+            return pd.Series(self.counts.iloc[0] * np.exp(self.kt * days))
+
+    def _summary(self) -> Summary:
+        change = "Halving" if self.kt < 0 else "Doubling"
+        return Summary(
+            f"Liu's growth rate, from {period(self.counts.index)}",
+            {"Kt, per day": self.kt, f"{change} time, days": number(abs(self.doubling_time))},
+        )
+
+
+def fit_kt(counts: pd.Series | pd.DataFrame) -> KtFit:
+    """Compute Liu's growth rate Kt and doubling time, from the first count to the last.
+
+    As in the paper, only those two counts decide the rate, so choose the dates by slicing. The
+    counts between them show, in `residuals` and `plot`, whether growth was really exponential.
+
+    Parameters
+    ----------
+    counts : pandas.Series or pandas.DataFrame
+        Cumulative counts with dates as the index, or a table with the column `confirmed`. Missing
+        values, and the zeros before the first case, are left out.
+
+    Returns
+    -------
+    KtFit
+        The fit.
+
+    Raises
+    ------
+    FitError
+        If there are not two counts above zero.
+
+    Warns
+    -----
+    DataWarning
+        If the counts look like new cases and not like totals.
+
+    Examples
+    --------
+    >>> counts = pd.Series([100, 800], pd.to_datetime(["2021-03-01", "2021-03-22"]))
+    >>> fit_kt(counts).params.round(2).to_dict()
+    {'kt': 0.1, 'doubling_time': 7.0}
+    """
+    known = from_first_case(checked(counts, at_least=2), at_least=2)
+    warn_if_new_cases(known)
+    if known.iloc[-1] == 0:
+        raise FitError(f"Kt needs counts above zero, and that of {known.index[-1]:%Y-%m-%d} is 0")
+    return KtFit(known, float(kt(known.iloc[0], known.iloc[-1], days_spanned(known))))

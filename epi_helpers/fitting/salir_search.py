@@ -1,0 +1,127 @@
+"""The least-squares search behind `fit_salir`, and the delta method for its intervals."""
+
+from dataclasses import dataclass, replace
+
+import lmfit
+import numpy as np
+from lmfit.minimizer import MinimizerResult
+
+from epi_helpers.fitting.confidence import sse_limit, t_95
+from epi_helpers.models.salir import Salir
+
+NAMES = ("log_l0", "log_r0", "log_k")
+FIELDS = ("l0", "contacts", "k")  # of the model, which those three set
+LOG_L0, LOG_R0, LOG_K = range(3)
+SMALLEST_SEED = 1e-9
+R0_BOUNDS = (0.05, 50)
+SLOWEST_CONTROL = 1e-4  # per day
+FASTEST_CONTROL = 5.0  # per day: transmission stops within a day, and daily counts show no faster
+START_R0 = (1.1, 1.4, 1.8, 2.4, 3.2, 4.5, 6.5)
+START_K = (0.01, 0.04, 0.12, 1)
+TRIAL_SEED = 1e-3  # so small that the susceptible do not run short
+OFF_THE_BOUND = 0.01  # lmfit cannot move a parameter that starts on its bound
+NEAR_A_BOUND = 0.05  # on the log scale
+NO_EFFECT = 1e-7  # a smaller relative effect on the counts is the solver's own error
+STEP = 1e-4  # of numerical derivatives on the log scale: far above the solver's own error
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The search for x = (ln L0, ln R0, ln k) that brings a `base` model to the counts `y`.
+
+    The fields in `held` keep their values from `base`. With `a0_per_l0`, the asymptomatic seed is
+    that multiple of L0.
+    """
+
+    base: Salir
+    days: np.ndarray
+    y: np.ndarray
+    held: frozenset[str] = frozenset()
+    a0_per_l0: float | None = None
+
+    def model(self, x: np.ndarray) -> Salir:
+        """Make the model that the parameters describe."""
+        l0, r0, k = np.exp(x)
+        r0_per_contact = replace(self.base, contacts=1).r0
+        values = {"l0": l0, "contacts": r0 / r0_per_contact, "k": k}
+        changes = {name: value for name, value in values.items() if name not in self.held}
+        if self.a0_per_l0 is not None:
+            changes["a0"] = self.a0_per_l0 * changes.get("l0", self.base.l0)
+        return replace(self.base, **changes)
+
+    def confirmed(self, x: np.ndarray) -> np.ndarray:
+        """Solve that model for its cumulative confirmed cases."""
+        return self.model(x).solve(self.days).C.to_numpy()
+
+    def residual(self, x: np.ndarray | lmfit.Parameters) -> np.ndarray:
+        """Compute the model's misses, as shares of the largest count."""
+        return (self.confirmed(np.asarray(x)) - self.y) / self.y.max()
+
+    def sse(self, x: np.ndarray) -> float:
+        """Compute the sum of the squared misses."""
+        return float(np.sum(self.residual(x) ** 2))
+
+    def bounds(self) -> np.ndarray:
+        """Give the lowest and the highest x. The seeds may be half of the unconfirmed people."""
+        unconfirmed = self.base.population - self.y[0] - (self.base.a0 or 0)
+        share_of_l0 = 1 - self.base.alpha if self.a0_per_l0 is None else 1 / (1 + self.a0_per_l0)
+        seeds = (SMALLEST_SEED, unconfirmed * share_of_l0 / 2)
+        return np.log([seeds, R0_BOUNDS, (SLOWEST_CONTROL, FASTEST_CONTROL)]).T
+
+    def best_on_grid(self) -> np.ndarray:
+        """Find the best start on a grid of R0 and k, each with the seed that ends on the count."""
+        starts = []
+        for r0 in START_R0:
+            for k in START_K:
+                x = np.log([TRIAL_SEED, r0, k])
+                gained = max(self.confirmed(x)[-1] - self.y[0], SMALLEST_SEED)
+                # Until the susceptible run short, the cases are in proportion to the seed.
+                x[LOG_L0] = np.log(TRIAL_SEED * (self.y[-1] - self.y[0]) / gained)
+                starts.append(np.clip(x, *self.bounds()))
+        return min(starts, key=self.sse)
+
+    def minimise(self, start: np.ndarray) -> MinimizerResult:
+        """Run lmfit from a start."""
+        parameters = lmfit.Parameters()
+        for name, field, value, low, high in zip(NAMES, FIELDS, start, *self.bounds(), strict=True):
+            inside = np.clip(value, low + OFF_THE_BOUND, high - OFF_THE_BOUND)
+            parameters.add(name, inside, vary=field not in self.held, min=low, max=high)
+        options = {"jac": "3-point", "diff_step": STEP, "ftol": 1e-11, "xtol": 1e-11, "gtol": 1e-13}
+        with np.errstate(invalid="ignore"):  # lmfit's standard errors are NaN on a ridge
+            return lmfit.minimize(
+                self.residual, parameters, method="least_squares", max_nfev=3000, **options
+            )
+
+    def is_free(self, x: np.ndarray) -> np.ndarray:
+        """Say of each parameter whether it was fitted, and ended clear of its bounds."""
+        low, high = self.bounds()
+        is_fitted = [field not in self.held for field in FIELDS]
+        return is_fitted & (x > low + NEAR_A_BOUND) & (x < high - NEAR_A_BOUND)
+
+    def determines_k(self, result: MinimizerResult) -> bool:
+        """Test whether k is clear of its bounds, and half or twice that k fits clearly worse."""
+        x = np.asarray(result.params)
+        if not self.is_free(x)[LOG_K] or x[LOG_K] < np.log(SLOWEST_CONTROL) + 1:
+            return False
+        limit = sse_limit(result.chisqr, result.nfree)
+        doubling = np.array([0, 0, np.log(2)])
+        return min(self.sse(x + doubling), self.sse(x - doubling)) > limit
+
+    def interval(self, x: np.ndarray, name: str) -> np.ndarray:
+        """Find the 95% interval of a model's quantity, by the delta method on a log scale."""
+        fitted = self.confirmed(x)
+        value = getattr(self.model(x), name)
+        nudged = [x + STEP * direction for direction in np.eye(len(x))[self.is_free(x)]]
+        if not nudged:
+            return np.array([0, np.inf])
+        jacobian = np.array([self.confirmed(other) - fitted for other in nudged]).T / STEP
+        gradient = np.log([getattr(self.model(other), name) / value for other in nudged]) / STEP
+
+        # A report's new cases are part of its own cumulative count and of every later one.
+        influence_of_totals = gradient @ np.linalg.pinv(jacobian, rcond=NO_EFFECT)
+        influence = np.cumsum(influence_of_totals[::-1])[::-1][1:]
+        misses = np.diff(self.y - fitted)
+        dof = len(misses) - len(nudged)
+        margin = t_95(dof) * np.sqrt(np.sum((influence * misses) ** 2) * len(misses) / dof)
+        with np.errstate(over="ignore"):
+            return value * np.exp([-margin, margin])

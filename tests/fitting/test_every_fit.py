@@ -1,0 +1,183 @@
+"""What holds for all the fits: the form of the counts changes nothing, and each result is alike."""
+
+import pickle
+import warnings
+from functools import cache
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import CLEAN_TABLE
+from matplotlib.figure import Figure
+
+import epi_helpers as epi
+from epi_helpers import DataWarning, FitError, InputError
+from epi_helpers.fitting import fit_growth_rate, fit_incidence
+
+pytestmark = pytest.mark.filterwarnings("error::epi_helpers.DataWarning")
+
+TABLE = CLEAN_TABLE.iloc[:45]  # it spans the change to summer time in Europe and America
+FITS = {
+    "logistic": lambda table: epi.fit_logistic(table.confirmed),
+    "kt": lambda table: epi.fit_kt(table.confirmed),
+    "two compartments": epi.fit_two_compartment,
+    "salir": lambda table: epi.fit_salir(table, 1e6, "2021-03-16", contacts=4),
+    "sard": epi.fit_sard,
+}
+RATES = {
+    "incidence": lambda table: fit_incidence(table.confirmed).rate,
+    "growth": lambda table: fit_growth_rate(table.confirmed).rate,
+    "bootstrap": lambda table: epi.bootstrap_logistic(epi.fit_logistic(table), 50).interval("r0"),
+}
+each_fit = pytest.mark.parametrize("name", FITS)
+
+
+def numbers(name, table):
+    if name in RATES:
+        return np.ravel(RATES[name](table))
+    fit = FITS[name](table)
+    return np.concatenate([fit.params, np.ravel(fit(["2021-03-20", "2021-05-01"]))])
+
+
+@cache
+def plain_numbers(name):
+    return numbers(name, TABLE)
+
+
+@cache
+def plain_fit(name):
+    return FITS[name](TABLE)
+
+
+def with_rows_in_front(table, rows, value):
+    dates = pd.date_range(end=table.index[0], periods=rows + 1)[:-1]
+    return pd.concat([pd.DataFrame(value, dates, table.columns), table])
+
+
+FORMS = {
+    "newest first": lambda rng: TABLE[::-1],
+    "shuffled": lambda rng: TABLE.sample(frac=1, random_state=rng),
+    "leading zeros": lambda rng: with_rows_in_front(TABLE, rng.integers(1, 90), 0),
+    "empty rows": lambda rng: with_rows_in_front(TABLE, 3, np.nan).asfreq("12h"),
+    "object": lambda rng: TABLE.astype(object),
+    "narrow numbers": lambda rng: TABLE.astype(
+        {"confirmed": "uint16", "recovered": "Int32", "deaths": "float32"}
+    ),
+    "time zone": lambda rng: TABLE.tz_localize(rng.choice(["Europe/Berlin", "America/New_York"])),
+    "dates as text": lambda rng: TABLE.set_axis(TABLE.index.strftime("%d %B %Y")),
+    "periods": lambda rng: TABLE.to_period("D"),
+}
+
+
+@pytest.mark.parametrize("name", [*FITS, *RATES])
+@pytest.mark.parametrize("form", FORMS)
+def test_the_form_of_the_counts_changes_nothing(name, form):
+    changed = FORMS[form](np.random.default_rng(len(name)))
+    assert numbers(name, changed) == pytest.approx(plain_numbers(name), rel=1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize("name", ["logistic", "kt", "sard"])
+@pytest.mark.parametrize("seed", range(3))
+def test_gaps_and_spacing_change_nothing_beyond_the_rounding_of_the_counts(name, seed):
+    kept = np.random.default_rng(seed).random(len(TABLE)) < 0.4
+    kept[[0, -1]] = True
+    fit = FITS[name](TABLE[kept])
+    assert fit.params.to_numpy() == pytest.approx(plain_fit(name).params.to_numpy(), rel=0.03)
+
+
+@each_fit
+def test_each_fit_has_the_same_parts(name):
+    fit = plain_fit(name)
+    frame = fit.to_frame()
+    observed = TABLE.confirmed
+    if name == "two compartments":
+        observed = TABLE.confirmed - TABLE.recovered - TABLE.deaths
+    assert frame.observed.tolist() == observed.tolist() and frame.index.equals(TABLE.index)
+    assert fit.residuals.tolist() == (frame.observed - frame.fitted).tolist()
+    assert np.isfinite(fit.params).any()
+    assert pickle.loads(pickle.dumps(fit)).to_frame().equals(frame)
+
+
+@each_fit
+def test_a_plot_shows_the_counts_and_leaves_the_users_settings_alone(name):
+    with matplotlib.rc_context({"font.size": 23, "timezone": "Asia/Tokyo", "lines.linewidth": 7}):
+        before = dict.copy(matplotlib.rcParams)
+        ax = Figure().subplots()
+        assert plain_fit(name).plot(ax) is ax
+        assert dict.copy(matplotlib.rcParams) == before
+    assert list(ax.lines[0].get_ydata()) == plain_fit(name).counts.tolist()
+
+
+@each_fit
+def test_dates_are_read_or_refused(name):
+    fit = plain_fit(name)
+    expected = np.ravel(fit([pd.Timestamp("2021-04-25")])).tolist()
+    in_berlin = pd.DatetimeIndex(["2021-04-25"], tz="Europe/Berlin")
+    for dates in ("2021-04-25", ["25 April 2021"], ["25/04/2021"], ["4/25/2021"], in_berlin):
+        assert np.ravel(fit(dates)).tolist() == expected
+    for dates in (["25/03/2021", "01/04/2021"], [0, 20, 40], np.arange(3.0), 20210405, "soon"):
+        with pytest.raises(InputError, match="must be a date such as"):
+            fit(dates)
+
+
+@pytest.mark.parametrize("name", ["logistic", "kt", "salir", "sard", *RATES])
+def test_new_cases_in_the_place_of_totals_draw_a_warning(name):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            numbers(name, TABLE[:27].diff().dropna())
+        except FitError:
+            assert name in ("salir", "sard")  # they may then fail, but only after the warning
+    assert "cumsum()" in str(caught[0].message) and "test_every_fit" in caught[0].filename
+
+
+@pytest.mark.parametrize("name", [*FITS, *RATES])
+def test_small_downward_revisions_draw_no_warning(name):
+    revised = CLEAN_TABLE.copy()
+    revised.loc[revised.index[[50, 55, 60, 65]], "confirmed"] -= 10
+    revised["recovered"] = revised.recovered * 0.9 // 1
+    assert np.isfinite(numbers(name, revised)).any()
+
+
+def test_totals_in_the_place_of_active_cases_draw_a_warning():
+    with pytest.warns(DataWarning, match="confirmed - recovered - deaths"):
+        epi.fit_two_compartment(CLEAN_TABLE.confirmed)
+
+
+@pytest.mark.parametrize("name", RATES)
+def test_rates_draw_a_warning_where_chance_is_judged_by_the_count(name):
+    with pytest.warns(DataWarning, match="whole counts"):
+        numbers(name, TABLE / 7.3)
+
+
+@each_fit
+def test_counts_without_dates_or_of_several_regions_are_refused(name):
+    with pytest.raises(FitError, match="dates as its index"):
+        FITS[name](TABLE.reset_index(drop=True))
+    with pytest.raises(FitError, match="one region"):
+        FITS[name](pd.concat([TABLE, TABLE]))
+
+
+def test_lmfits_parameters_map_to_ours_as_the_docstrings_say():
+    fit = plain_fit("logistic")
+    theirs = fit.result.params.valuesdict()
+    largest = TABLE.confirmed.max()
+    mapped = [
+        largest * np.exp(theirs["log_n0"]),
+        theirs["r0"] / 44,
+        largest / theirs["inverse_nmax"],
+    ]
+    assert fit.params.tolist() == pytest.approx(mapped)
+    fit = plain_fit("two compartments")
+    log_c0, log_rate, split = fit.result.params.valuesdict().values()
+    logs = np.array([log_c0, log_rate, log_rate]) + np.sqrt(split) * np.array([-1, 1, -1])
+    assert fit.params.tolist() == pytest.approx(np.exp(logs))
+    fit = plain_fit("salir")
+    assert np.exp(fit.result.params["log_k"]) == pytest.approx(fit.model.k)
+
+
+def test_an_undetermined_final_size_is_no_number_and_has_no_upper_end():
+    fit = epi.fit_logistic(TABLE[:14])
+    assert np.isnan(fit.params["nmax"]) and np.isnan(epi.fit_sard(TABLE[:14]).params["nmax"])
+    assert epi.bootstrap_logistic(fit).interval("nmax")[1] == np.inf
+    assert epi.fit_logistic(TABLE, nmax=5000).nmax_margin == np.inf

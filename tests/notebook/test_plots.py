@@ -1,0 +1,25 @@
+"""The figure helpers."""
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from helpers import dated
+
+from epi_helpers.notebook import display, plots
+
+
+def test_a_figure_has_our_style_and_leaves_the_users_settings_alone():
+    with matplotlib.rc_context({"lines.linewidth": 9, "timezone": "America/New_York"}):
+        before = dict.copy(matplotlib.rcParams)
+        ax = plots.panels()
+        plots.line(ax, dated([1, 2, 3]))
+        with display.collected():
+            plots.show(ax, "A line.", "It rises.")
+        assert dict.copy(matplotlib.rcParams) == before
+        assert ax.lines[0].get_linewidth() < 9 and ax.xaxis.get_major_formatter()(18322) == "01 Mar"
+
+
+def test_every_column_gets_a_line_of_its_own_look():
+    ax = plots.panels()
+    plots.lines(ax, pd.DataFrame(np.eye(14)))
+    assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == 14
