@@ -29,7 +29,7 @@ def one_by_one(folder: str) -> None:
         run("papermill", notebook, Path(folder, notebook.name))
         run("jupyter", "nbconvert", "--to", "html", Path(folder, notebook.name))
         paper = datasets.PRINTED / notebook.stem.split("_")[1]
-        for variant in read_paper(paper, edition=2).variants.values() if paper.is_dir() else ():
+        for variant in read_paper(paper, edition=3).variants.values() if paper.is_dir() else ():
             run(
                 "papermill",
                 notebook,

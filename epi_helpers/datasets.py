@@ -26,7 +26,7 @@ def paper_folder(name: str, beside: Path = Path()) -> Path:
 def reports_beside(paper: Path) -> Path:
     """Find the reports of the project that holds this paper's folder, or ours if it has none."""
     own = paper.parents[2] / "reports"
-    return own if (own / "variants.csv").is_file() else ROOT / "reports"
+    return own if (own / "claims.csv").is_file() else ROOT / "reports"
 
 
 def _read(name: str, *folders: Path) -> pd.DataFrame:

@@ -6,7 +6,13 @@ from helpers import ROOT
 
 from epi_helpers import InputError, datasets
 
-DATED = ["covid_china_2020", "covid_australia_2020", "covid_world_2020", "sars_2003"]
+DATED = [
+    "covid_china_2020",
+    "covid_australia_2020",
+    "covid_world_2020",
+    "sars_2003",
+    "sars_hong_kong_early",
+]
 
 
 def test_no_count_changes_unnoticed():

@@ -45,7 +45,9 @@ def _reproduce(parser: ArgumentParser) -> None:
         help="set a notebook parameter; may be repeated",
     )
     parser.add_argument(
-        "--quick", action="store_true", help="skip the variants, which makes it a partial run"
+        "--quick",
+        action="store_true",
+        help="skip the variants and the sliders, which makes it a partial run",
     )
 
 

@@ -1,6 +1,7 @@
 """The SALIR equations of Zhou et al. 2022. We supply the contact rate and the control function."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,9 @@ class Salir(Summarised):
         The asymptomatic cases on day 0. By default they are the share `alpha` of A and L together.
     own_kind : bool
         Read the paper's prose literally: A infects only into A, and L only into L.
+    control_form : callable, optional
+        Another form of the control function. It is called with the days since the lockdown and with
+        `k`, and returns the share of contacts that remain. The default is exp(-k days).
 
     Raises
     ------
@@ -89,6 +93,7 @@ class Salir(Summarised):
     k: float = 0.0
     a0: float | None = None
     own_kind: bool = False
+    control_form: Callable[[float, float], float] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, "population", "l0", "confirmed0", "births", "natural_deaths")
@@ -158,7 +163,10 @@ class Salir(Summarised):
         float
             The share of contacts that remain. It is 1 until the lockdown, and then decays.
         """
-        return math.exp(-self.k * max(float(t) - self.lockdown, 0))
+        days = float(t) - self.lockdown
+        if days <= 0:
+            return 1.0
+        return self.control_form(days, self.k) if self.control_form else math.exp(-self.k * days)
 
     def solve(self, days: ArrayLike) -> pd.DataFrame:
         """Solve the equations.

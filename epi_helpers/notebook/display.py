@@ -4,6 +4,7 @@ Whatever they are given is shown as text.
 """
 
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,13 +20,15 @@ from epi_helpers.common.errors import FitError
 from epi_helpers.common.wording import day, number
 from epi_helpers.notebook import pictures
 
-_GREEN, _BLUE, _YELLOW, _ORANGE, _GREY = "#cde9df", "#d5e8f7", "#fbeeb8", "#fad9c1", "#e4e4e4"
+_GREEN = "#cde9df"
+_BLUE = "#d5e8f7"
+_ORANGE = "#fad9c1"
+_GREY = "#e4e4e4"
 COLOURS = {
     **dict.fromkeys(("matches", "holds", "came true"), _GREEN),
     **dict.fromkeys(("close", "came close"), _BLUE),
     **dict.fromkeys(("differs", "fails", "did not come true"), _ORANGE),
-    **dict.fromkeys(("not checkable", "cannot tell", "not judged yet"), _GREY),
-    "fragile": _YELLOW,
+    **dict.fromkeys(("not checkable", "cannot tell"), _GREY),
 }
 # These classes stop JupyterLab from reading a pair of $ as maths.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
@@ -33,25 +36,37 @@ PIXELS_PER_INCH = 108  # at which a figure is shown
 
 Output = dict[str, Any]  # `data` and `metadata`, as a notebook stores them
 _collected: ContextVar[list[Output] | None] = ContextVar("collected", default=None)
-_drawing = ContextVar("drawing", default=True)
+
+# What a run is for. It changes only which pictures are rendered, and never what a cell computes.
+PURPOSE = "EPI_HELPERS_PURPOSE"  # the variable through which the runner tells a kernel
+READING = "reading"  # in JupyterLab, or to be saved
+PAGE = "page"  # each figure also as SVG
+VARIANT = "variant"  # no pictures
+_OF_THIS_RUN = os.environ.get(PURPOSE, READING)
+_purpose = ContextVar("purpose", default=_OF_THIS_RUN)
 
 
 @contextmanager
-def collected(drawing: bool = True) -> Iterator[list[Output]]:
-    """Gather what would be shown. Without `drawing`, figures are left out, which saves time."""
+def collected(for_purpose: str | None = None) -> Iterator[list[Output]]:
+    """Gather what would be shown, perhaps for another purpose than this run's."""
     outputs: list[Output] = []
     collected_before = _collected.set(outputs)
-    drawing_before = _drawing.set(drawing)
+    purpose_before = _purpose.set(for_purpose or purpose())
     try:
         yield outputs
     finally:
         _collected.reset(collected_before)
-        _drawing.reset(drawing_before)
+        _purpose.reset(purpose_before)
+
+
+def purpose() -> str:
+    """Say what this run is for: `READING`, `PAGE` or `VARIANT`."""
+    return _purpose.get()
 
 
 def is_drawing() -> bool:
     """Say whether anyone will see a figure."""
-    return _drawing.get()
+    return purpose() != VARIANT
 
 
 class RunningCell(NamedTuple):
@@ -71,23 +86,34 @@ def running_cell() -> RunningCell:
     return RunningCell(execution, shell.get_parent()["metadata"].get("cellId"))
 
 
-def publish(
+def html_output(
     html: str, plain: str, for_report: dict[str, Any] | None = None, **other_forms: Any
-) -> None:
-    """Show HTML that is already escaped.
+) -> Output:
+    """Make an output from HTML that is already escaped.
 
     `for_report` goes into the output's metadata, where a report finds it.
     """
-    data = {
-        "text/html": f'<div class="{_NO_MATHS}">{html}</div>',
-        "text/plain": plain,
-        **other_forms,
-    }
-    output = {"data": data, "metadata": {"epi_helpers": for_report} if for_report else {}}
-    if (outputs := _collected.get()) is None:
-        publish_display_data(**output)
-    else:
+    data = {"text/html": f'<div class="{_NO_MATHS}">{html}</div>', "text/plain": plain}
+    metadata = {"epi_helpers": for_report} if for_report else {}
+    return {"data": data | other_forms, "metadata": metadata}
+
+
+def publish_output(output: Output, display_id: str | None = None, update: bool = False) -> None:
+    """Show an output. With `update`, it replaces the one that has the same `display_id`."""
+    outputs = _collected.get()
+    if outputs is not None:
         outputs.append(output)
+    elif display_id and get_ipython():
+        publish_display_data(**output, transient={"display_id": display_id}, update=update)
+    else:
+        publish_display_data(**output)
+
+
+def publish(
+    html: str, plain: str, for_report: dict[str, Any] | None = None, **other_forms: Any
+) -> None:
+    """Show the `html_output` of these arguments."""
+    publish_output(html_output(html, plain, for_report, **other_forms))
 
 
 def title(text: str) -> None:
@@ -208,6 +234,8 @@ def show(figure: Figure, caption: str, alt: str, for_report: dict[str, Any] | No
         f'src="data:image/png;base64,{png}">'
     )
     for_report = {"plotted": pictures.plotted(figure), **(for_report or {})}
+    if purpose() == PAGE:
+        for_report["svg"] = pictures.as_svg(figure)
     publish(
         f'{picture}<div class="under">{_caption(caption)}</div>',
         caption,

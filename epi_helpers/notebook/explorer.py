@@ -1,11 +1,11 @@
-"""A figure with controls: live in JupyterLab, and a still picture wherever nobody can move them."""
+"""A figure with controls: live in JupyterLab, computed beforehand for a page, or else a still."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import ipywidgets
 import numpy as np
 import pandas as pd
 
@@ -13,6 +13,10 @@ from epi_helpers.common.types import Date, Dates
 from epi_helpers.common.wording import day
 from epi_helpers.notebook import display
 
+if TYPE_CHECKING:
+    import ipywidgets
+
+MOST_FRAMES = 25  # of a slider on a page
 _HOW_TO_TRY = "This is a still picture. Run the notebook in JupyterLab to move it with {}."
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
@@ -24,7 +28,7 @@ class Control:
     No widget is made unless it can be moved, so saved notebooks carry no widget state.
     """
 
-    kind: type[ipywidgets.Widget]
+    is_slider: bool
     label: str
     options: dict[str, Any]
     start: int
@@ -34,15 +38,22 @@ class Control:
         """The value at which it starts."""
         return list(self.options.values())[self.start]
 
-    def widget(self) -> ipywidgets.Widget:
+    def widget(self) -> "ipywidgets.Widget":
         """Make the live widget."""
-        return self.kind(
+        import ipywidgets  # slow to import, and needed only in JupyterLab
+
+        kind = ipywidgets.SelectionSlider if self.is_slider else ipywidgets.Dropdown
+        return kind(
             options=list(self.options.items()),
             index=self.start,
             description=self.label,
             style={"description_width": "9em"},
             layout={"width": "32em", "max_width": "100%"},
         )
+
+
+# The figures of a run for a page, which wait for their frames.
+_explorers: list[tuple[Callable[..., None], dict[str, Control]]] = []
 
 
 def dates(label: str, choices: Dates, value: Date) -> Control:
@@ -63,7 +74,7 @@ def dates(label: str, choices: Dates, value: Date) -> Control:
     """
     index = pd.DatetimeIndex(choices)
     start = max(int(index.searchsorted(pd.Timestamp(value), side="right")) - 1, 0)
-    return Control(ipywidgets.SelectionSlider, label, {day(date): date for date in index}, start)
+    return Control(True, label, {day(date): date for date in index}, start)
 
 
 def numbers(label: str, choices: Sequence[float] | np.ndarray, value: float) -> Control:
@@ -84,7 +95,7 @@ def numbers(label: str, choices: Sequence[float] | np.ndarray, value: float) -> 
     """
     start = min(range(len(choices)), key=lambda index: abs(choices[index] - value))
     options = {f"{number:g}": float(number) for number in choices}
-    return Control(ipywidgets.SelectionSlider, label, options, start)
+    return Control(True, label, options, start)
 
 
 def menu(label: str, choices: list[str], value: str) -> Control:
@@ -104,11 +115,13 @@ def menu(label: str, choices: list[str], value: str) -> Control:
     Control
     """
     options = {name: name for name in choices}
-    return Control(ipywidgets.Dropdown, label, options, choices.index(value))
+    return Control(False, label, options, choices.index(value))
 
 
 def explore(draw: Callable[..., None], **controls: Control) -> None:
     """Show a figure with controls, and draw it again whenever one of them moves.
+
+    An HTML report gets the first of the sliders, with up to 25 of its positions drawn beforehand.
 
     Parameters
     ----------
@@ -117,9 +130,13 @@ def explore(draw: Callable[..., None], **controls: Control) -> None:
     **controls
         A control from `dates`, `numbers` or `menu` for each argument of `draw`.
     """
-    if not display.is_drawing():
-        return
     still = _drawn(draw, {name: control.value for name, control in controls.items()})
+    if not still:
+        return
+    mark = still["metadata"].get("epi_helpers", {})
+    if display.purpose() == display.PAGE:
+        mark["explorer"] = len(_explorers)
+        _explorers.append((draw, controls))
     picture = still["data"]
     other_forms = {}
     if "image/png" in picture:
@@ -128,20 +145,49 @@ def explore(draw: Callable[..., None], **controls: Control) -> None:
         other_forms[_WIDGET] = _live(draw, controls, picture["text/html"])
     labels = ", ".join(escape(f"“{control.label}”") for control in controls.values())
     html = f'{picture["text/html"]}<p class="caption try"><i>{_HOW_TO_TRY.format(labels)}</i></p>'
-    display.publish(
-        html, picture["text/plain"], still["metadata"].get("epi_helpers"), **other_forms
-    )
+    display.publish(html, picture["text/plain"], mark, **other_forms)
+
+
+def publish_frames() -> None:
+    """Hand a page the frames of each figure's first slider. The runner calls it after the last
+    cell.
+    """
+    for number, (draw, controls) in enumerate(_explorers):
+        name = next((name for name, control in controls.items() if control.is_slider), None)
+        if name is None:
+            continue
+        slider = controls[name]
+        values = {other: control.value for other, control in controls.items()}
+        options = list(slider.options.items())
+        step = math.ceil(len(options) / MOST_FRAMES)
+        frames = [
+            {"value": label, "html": _frame(draw, values | {name: value})}
+            for label, value in options[slider.start % step :: step]
+        ]
+        found = {"label": slider.label, "start": slider.start // step, "frames": frames}
+        display.publish("", "Frames.", {"slider": {"explorer": number, **found}})
+
+
+def _frame(draw: Callable[..., None], values: dict[str, Any]) -> str:
+    """Return one frame as HTML. A position at which `draw` fails must not cost the whole page."""
+    try:
+        with display.collected(display.READING):
+            return _drawn(draw, values)["data"]["text/html"]
+    except Exception as error:
+        return f"<p>This figure cannot be drawn here: {escape(str(error))}</p>"
 
 
 def _drawn(draw: Callable[..., None], values: dict[str, Any]) -> display.Output:
     """Return the figure for these values, or a sentence on why it cannot be drawn."""
     with display.collected() as outputs, display.or_skip("This figure"):
         draw(**values)
-    return outputs[-1]
+    return outputs[-1] if outputs else {}
 
 
 def _live(draw: Callable[..., None], controls: dict[str, Control], first: str) -> dict[str, Any]:
     """Make the widgets, and return the reference by which JupyterLab shows them."""
+    import ipywidgets
+
     widgets = {name: control.widget() for name, control in controls.items()}
     picture = ipywidgets.HTML(first)
 

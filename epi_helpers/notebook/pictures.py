@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Iterator
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -22,10 +23,20 @@ def as_png(figure: Figure) -> str:
     """Return the picture in base 64. A palette of 256 colours makes it a third of the size."""
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
+    figure.set_layout_engine("none")  # the layout is slow, and need not be found again for the SVG
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     file = io.BytesIO()
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
     return base64.b64encode(file.getvalue()).decode()
+
+
+@styled()
+def as_svg(figure: Figure) -> str:
+    """Return the picture as SVG whose words can still be edited, the same on every run."""
+    file = io.StringIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "epi-helpers"}):
+        figure.savefig(file, format="svg", metadata={"Date": None})
+    return file.getvalue()
 
 
 def plotted(figure: Figure) -> str:

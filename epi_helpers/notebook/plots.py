@@ -85,7 +85,7 @@ def show(axes: Axes | np.ndarray, caption: str, alt: str) -> None:
 
 
 @styled()
-def finish(axes: Axes | np.ndarray) -> Figure:
+def finish(axes: Axes | np.ndarray, most_dates: int = 6) -> Figure:
     """Return the figure of these axes, with its ticks formatted and one legend for all panels."""
     figure: Any = axes.figure if isinstance(axes, Axes) else axes[0].figure
     legend = {}
@@ -94,7 +94,7 @@ def finish(axes: Axes | np.ndarray) -> Figure:
             ax.set_title("", loc="center")
             ax.set_title(title)
         is_full_width = ax.get_subplotspec().get_gridspec().ncols == 1
-        format_ticks(ax, most_dates=6 if is_full_width else 3)
+        format_ticks(ax, most_dates if is_full_width else most_dates // 2)
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             is_empty = isinstance(handle, Line2D) and not np.size(handle.get_xdata())
             if not is_empty:

@@ -1,13 +1,13 @@
-"""Execute notebooks with papermill, side by side, in this environment's kernel and without the
-user's settings.
-"""
+"""Execute notebooks with papermill, each in a new kernel that has none of the user's settings."""
 
 import logging
 import os
 import subprocess
 import tempfile
 import threading
+import uuid
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,9 +17,13 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
+from epi_helpers.common.drawing import STYLE
 from epi_helpers.common.errors import InputError
+from epi_helpers.notebook.display import PURPOSE
 
-SIDE_BY_SIDE = 6
+SIDE_BY_SIDE = min(
+    2 * (os.cpu_count() or 1), 6
+)  # a kernel also waits, on its start and on each cell
 # The arrays are small, so BLAS threads would only take cores from the other notebooks.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _USER_SETTINGS = ("PYTHONSTARTUP", "PYTHONWARNINGS", "MPLBACKEND")
@@ -52,32 +56,31 @@ class Kernels:
         self._scratch.cleanup()
 
     def submit(
-        self, name: str, notebook: NotebookNode, parameters: dict[str, Any], folder: Path
-    ) -> Future[Any]:
-        """Start a notebook in `folder`, as JupyterLab would.
-
-        The result is the executed notebook.
-        """
-        return self._pool.submit(_execute, name, notebook, parameters, self._manager(folder))
+        self, path: Path, notebook: NotebookNode, parameters: dict[str, Any], purpose: str
+    ) -> Future[NotebookNode]:
+        """Start a notebook in its own folder, as JupyterLab would, for a `display.purpose`."""
+        manager = self._manager(path.parent, purpose)
+        return self._pool.submit(_execute, path.stem, notebook, parameters, manager)
 
     def _stop(self) -> None:
         self._stopped.set()
         for process in self._processes:
             process.kill()
 
-    def _manager(kernels, folder: Path) -> type[AsyncKernelManager]:
+    def _manager(kernels, folder: Path, purpose: str) -> type[AsyncKernelManager]:
         class OwnKernel(AsyncKernelManager):
             def __init__(self, **options: Any) -> None:
                 # With no folder to search, "python3" is the running interpreter, whatever kernels
                 # the user has.
                 super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+                self.connection_file = os.path.join(kernels._scratch.name, f"{uuid.uuid4()}.json")
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 # A cell's own output and errors arrive in the notebook; the process's stream is
                 # start-up chatter.
                 options |= {
                     "cwd": str(folder),
-                    "env": _environment(kernels._scratch.name),
+                    "env": _environment(kernels._scratch.name) | {PURPOSE: purpose},
                     "stderr": subprocess.DEVNULL,
                 }
                 await super().start_kernel(**options)
@@ -97,35 +100,70 @@ def _environment(scratch: str) -> dict[str, str]:
         environment["PYTHONPATH"] = os.pathsep.join(
             os.path.abspath(part) for part in search.split(os.pathsep) if part
         )
-    style = Path(__file__).parents[1] / "common" / "style.mplstyle"
-    return environment | {"IPYTHONDIR": tempfile.mkdtemp(dir=scratch), "MATPLOTLIBRC": str(style)}
+    # A kernel that is killed cannot remove its temporary files, so they go where ours do.
+    own = tempfile.mkdtemp(dir=scratch)
+    return environment | {"IPYTHONDIR": own, "TMPDIR": own, "MATPLOTLIBRC": str(STYLE)}
+
+
+@dataclass
+class _Progress:
+    """Follows a run, since papermill reports neither `sys.exit()` nor the cell that killed a
+    kernel.
+    """
+
+    source: NotebookNode
+    cell: NotebookNode | None = None
+    error_name: str = ""
+    error_message: str = ""
+
+    def on_cell_start(self, cell: NotebookNode, **_: object) -> None:
+        """Note the cell that is about to run."""
+        if cell.cell_type == "code":
+            self.cell = cell
+
+    def on_cell_error(self, execute_reply: dict[str, Any], **_: object) -> None:
+        """Note the exception that a cell raised."""
+        self.error_name = execute_reply["content"].get("ename", "")
+        self.error_message = execute_reply["content"].get("evalue", "")
+
+    def failure(self, name: str, cause: str) -> str:
+        """Say where and why the notebook stopped. Cells are counted as in its file, from 1."""
+        if self.cell is None:
+            return f"{name} failed: {cause}"
+        numbers = {cell.id: number for number, cell in enumerate(self.source.cells, start=1)}
+        place = f"cell {numbers[self.cell.id]}" if self.cell.id in numbers else "the parameters"
+        first_line = self.cell.source.strip().partition("\n")[0]
+        return f"{name} failed in {place} ({first_line}): {cause}"
 
 
 def _execute(
     name: str, notebook: NotebookNode, parameters: dict[str, Any], manager: type
 ) -> NotebookNode:
-    options = {"kernel_name": "python3", "language": "python", "kernel_manager_class": manager}
+    """Run a notebook to its last cell, or raise a `NotebookError`."""
+    progress = _Progress(notebook)
     try:
-        return papermill.execute_notebook(notebook, None, parameters, progress_bar=False, **options)
-    except papermill.PapermillExecutionError as error:
-        # Counted as in the file: papermill has inserted a cell of its own after the parameters.
-        tags = [cell.metadata.get("tags", []) for cell in notebook.cells[: error.cell_index]]
-        cell = (
-            error.cell_index
-            + 1
-            - (bool(parameters) and any("parameters" in found for found in tags))
+        executed = papermill.execute_notebook(
+            notebook,
+            None,
+            parameters,
+            progress_bar=False,
+            kernel_name="python3",
+            language="python",
+            kernel_manager_class=manager,
+            on_cell_start=progress.on_cell_start,
+            on_cell_error=progress.on_cell_error,
         )
-        message = f"{name} {failure(cell, error.source, error.ename, error.evalue)}"
-        raise NotebookError(
-            message, error.evalue if error.ename in ("InputError", "FitError") else None
-        ) from None
+    except papermill.PapermillExecutionError as error:
+        kind = progress.error_name or error.ename
+        message = progress.error_message or error.evalue
+        reason = message if kind in ("InputError", "FitError") else None
+        raise NotebookError(progress.failure(name, f"{kind}: {message}"), reason) from None
     except (DeadKernelError, RuntimeError) as error:
-        raise NotebookError(f"{name} failed: its kernel stopped ({error})") from None
-
-
-def failure(cell: int, source: str, kind: str, message: str) -> str:
-    """Where and why a notebook stopped."""
-    return f"failed in cell {cell} ({(source.strip().splitlines() or [''])[0]}): {kind}: {message}"
+        raise NotebookError(progress.failure(name, f"its kernel stopped ({error})")) from None
+    if any(cell.metadata.papermill.get("exception") for cell in executed.cells):
+        cause = f"{progress.error_name}: it ended the notebook early"
+        raise NotebookError(progress.failure(name, cause))
+    return executed
 
 
 def marks(notebook: NotebookNode, key: str) -> list[Any]:

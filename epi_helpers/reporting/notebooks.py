@@ -18,8 +18,13 @@ from epi_helpers.common.errors import InputError
 
 
 def bundled() -> list[Path]:
-    """The project's own notebooks."""
-    return sorted(datasets.NOTEBOOKS.glob("*.ipynb"))
+    """List the project's own notebooks."""
+    return sorted(set(datasets.NOTEBOOKS.glob("*.ipynb")) - set(duplicates()))
+
+
+def duplicates() -> list[Path]:
+    """List the copies that JupyterLab's Duplicate has left beside the project's notebooks."""
+    return sorted(datasets.NOTEBOOKS.glob("*-Copy[0-9]*.ipynb"))
 
 
 def find(names: list[str]) -> list[Path]:
@@ -41,7 +46,8 @@ def _find(name: str) -> Path:
     """Return the one notebook that a path or a part of a name stands for."""
     if Path(name).is_file():
         return Path(name).resolve()
-    matches = [path for path in bundled() if path.name.startswith(name)]
+    matches = [path for path in bundled() + duplicates() if name in (path.name, path.stem)]
+    matches = matches or [path for path in bundled() if path.name.startswith(name)]
     matches = matches or [path for path in bundled() if name.lower() in path.name]
     if len(matches) != 1:
         raise InputError(
@@ -53,13 +59,23 @@ def _find(name: str) -> Path:
 def read(path: Path) -> NotebookNode:
     """The notebook in this file."""
     try:
-        return nbformat.read(path, as_version=4)
+        # The latest minor version gives each cell an id, by which a failure is located.
+        return nbformat.v4.upgrade(nbformat.read(path, as_version=4))
     except (ValueError, AttributeError, nbformat.ValidationError):
         raise InputError(f"{path} is not a Jupyter notebook") from None
 
 
-def defaults(notebook: NotebookNode) -> dict[str, Any]:
-    """The literal values that the cell tagged `parameters` assigns."""
+def defaults(notebook: NotebookNode, title: str) -> dict[str, Any]:
+    """Read the values that the cell tagged `parameters` assigns, in the notebook of this name."""
+    for tag in ("parameters", "injected-parameters"):
+        numbers = [
+            n for n, cell in enumerate(notebook.cells, 1) if tag in cell.metadata.get("tags", [])
+        ]
+        if len(numbers) > 1:
+            raise InputError(
+                f"in {title}, cell {numbers[1]} is a second cell with the tag {tag}. It would "
+                f"overwrite the values that are passed, so merge it into cell {numbers[0]}"
+            )
     found = {}
     for cell in tagged(notebook, "parameters"):
         try:
@@ -85,7 +101,9 @@ def share_out(
     notebooks: dict[str, NotebookNode], given: dict[str, str]
 ) -> dict[str, dict[str, Any]]:
     """For each notebook, those of the given parameters that it has, typed like their defaults."""
-    known = {name: defaults(notebook) if given else {} for name, notebook in notebooks.items()}
+    known = {
+        name: defaults(notebook, name) if given else {} for name, notebook in notebooks.items()
+    }
     names = sorted({name for values in known.values() for name in values})
     for name in given:
         if name not in names:

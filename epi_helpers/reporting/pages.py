@@ -1,9 +1,9 @@
-"""Self-contained HTML: a page for each executed notebook, and the index with its cards
-and ledger.
-"""
+"""Self-contained HTML: a page for each executed notebook, and the index of them all."""
 
+import copy
 import platform
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from html import escape
@@ -11,36 +11,39 @@ from importlib.metadata import version
 from typing import Any
 
 import jinja2
-import pandas as pd
-from nbconvert.filters import strip_ansi
-from pygments import highlight
+import nbformat
+from bs4 import BeautifulSoup
+from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
+from epi_helpers import datasets
 from epi_helpers.notebook import display
-from epi_helpers.notebook.ledger import views
-from epi_helpers.notebook.ledger.claims import BASES, VERDICTS, Printed
-from epi_helpers.notebook.ledger.conclusions import STATUSES
-from epi_helpers.reporting.execute import marks
-from epi_helpers.reporting.markdown import Renderer, plain
-from epi_helpers.reporting.runs import Job, Study
+from epi_helpers.notebook.ledger import findings, views
+from epi_helpers.notebook.ledger.claims import VERDICTS, Printed
+from epi_helpers.notebook.ledger.conclusions import Claim, Judgement
+from epi_helpers.reporting import downloads
+from epi_helpers.reporting.execute import marks, without_run_details
+from epi_helpers.reporting.exporter import Exporter, Heading, plain
+from epi_helpers.reporting.runs import Job
 
-PACKAGES = ("epi-helpers", "numpy", "scipy", "pandas", "matplotlib", "lmfit", "papermill")
+PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "lmfit", "papermill")
+CITE_AS = "The epi-helpers maintainers (2026)"  # as in CITATION.cff
+MOST_FRAME_BYTES = 2_000_000  # of all a page's sliders, which keeps it under 4 MB
 
 
 @dataclass(frozen=True)
 class Page:
-    """An executed notebook as HTML `cells`, with the `parts` that its tags mark and the papers that
-    it judged.
-    """
+    """An executed notebook as HTML, with the `parts` that its tags mark, and its judgements."""
 
     name: str
     title: str
-    headings: list[tuple[int, str, str]]
-    cells: list[dict[str, Any]]
+    headings: list[Heading]
+    body: str
     parts: dict[str, str]
-    studies: list[Study]
+    judgements: list[Judgement]
     changed: dict[str, Any]
+    notebook_link: str
+    is_ours: bool
 
     @property
     def label(self) -> str:
@@ -48,104 +51,123 @@ class Page:
         return self.title.partition(":")[0]
 
     @property
-    def claims(self) -> list[dict[str, Any]]:
-        """The checked claims, each with how its verdict `moves` across the variants."""
+    def claims(self) -> list[Claim]:
+        """The checked claims, each with this `page` and its `other_verdicts` in the variants."""
         return [
-            {**row, "page": self.name, "moves": judgement.moves(claim, row["verdict"])}
-            for study in self.studies
-            for judgement in [study.judgement]
-            for claim, row in study.default.items()
+            claim | {"page": self.name, "other_verdicts": judgement.other_verdicts(key)}
+            for judgement in self.judgements
+            for key, claim in judgement.default.items()
         ]
 
 
 def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> Page:
-    """Render an executed notebook, which may link to `others`.
+    """Render an executed notebook, which may link to the pages of `others`.
 
     A page `for_user` takes the title that the run gave itself, and leaves out the opening about our
     own example.
     """
-    renderer = Renderer(others)
-    cells: list[dict[str, Any]] = []
-    parts: dict[str, str] = {}
-    for cell in job.executed.cells:
-        tags = cell.metadata.get("tags", [])
-        if cell.cell_type == "markdown" and not (for_user and "finding" in tags):
-            pieces = [renderer.render(cell.source)]
-            cells.append({"html": pieces[0]})
-        elif cell.cell_type == "code":
-            pieces = [
-                _html(output)
-                for output in _with_fresh_judgement(cell.outputs, job.studies, for_user)
-            ]
-            _add_code(cells, cell, "".join(pieces))
-        else:
-            continue
-        parts |= dict.fromkeys(
-            tags, next(iter(re.findall("<img [^>]*>", "".join(pieces)) or pieces), "")
-        )
-    title = next((plain(text) for level, _, text in renderer.headings if level == 1), job.path.stem)
+    name = job.path.stem
+    judgements = [study.judgement for study in job.studies]
+    notebook = copy.deepcopy(job.executed)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = _as_published(cell.outputs, judgements, job.sliders)
     if for_user:
-        [title] = marks(job.executed, "title")
-        cells[0] = {"html": f"<h1>{escape(title)}</h1>"}
-    return Page(job.path.stem, title, renderer.headings, cells, parts, job.studies, job.changed)
-
-
-def _add_code(cells: list[dict[str, Any]], cell: Any, html: str) -> None:
-    """Code that follows code without output shares its fold, so that no empty folds stack up."""
-    if not (cells and "code" in cells[-1] and not cells[-1]["html"]):
-        cells.append({"code": "", "counts": []})
-    cells[-1]["html"] = html
-    cells[-1]["code"] += highlight(cell.source, PythonLexer(), HtmlFormatter())
-    cells[-1]["counts"].append(cell.execution_count)
-
-
-def _with_fresh_judgement(
-    outputs: list[Any], studies: list[Study], for_user: bool
-) -> list[display.Output]:
-    """A notebook knows only the stored results of its variants. Show this run's in their place."""
-    by_name, redrawn = {study.paper.name: study for study in studies}, set()
-    with display.collected() as fresh:
-        for output in outputs:
-            mark = output.get("metadata", {}).get("epi_helpers", {})
-            if study := by_name.get(mark.get("conclusions")):
-                display.publish(views.conclusions(study.paper, study.judgement), "")
-            elif study := by_name.get(mark.get("variants")):
-                if study.paper.name not in redrawn:
-                    views.show_variants(study.paper, study.default, study.judgement)
-                redrawn.add(study.paper.name)
-            elif not (for_user and "title" in mark):
-                for study in studies if "text/html" in output.get("data", {}) else ():
-                    html = views.with_fresh_moves(
-                        output["data"]["text/html"], study.default, study.judgement
-                    )
-                    output["data"]["text/html"] = html
-                fresh.append(output)
-    return fresh
-
-
-def _html(output: display.Output) -> str:
-    data, metadata = output.get("data", {}), output.get("metadata", {})
-    if plotted := metadata.get("epi_helpers", {}).get("plotted"):
-        return f'<div class="figure" data-plotted="{escape(plotted)}">{data["text/html"]}</div>'
-    if "image/png" in data:
-        alt = metadata.get("image/png", {}).get("alt", data.get("text/plain", "A figure"))
-        return f'<img alt="{escape(alt)}" src="data:image/png;base64,{data["image/png"].strip()}">'
-    if "text/html" in data:
-        return f'<div class="scroll">{data["text/html"]}</div>'
-    if "text/markdown" in data:
-        return Renderer().render(data["text/markdown"])
-    return f"<pre>{escape(strip_ansi(output.get('text') or data.get('text/plain', '')))}</pre>"
-
-
-def tally(claims: list[dict[str, Any]], by: str) -> pd.DataFrame:
-    """How many claims have each verdict, by "basis" or by "paper"."""
-    table = pd.DataFrame(claims, columns=[by, "verdict"])
-    rows = (
-        [basis for basis in BASES if basis in set(table[by])]
-        if by == "basis"
-        else table[by].unique()
+        [title] = marks(notebook, "title")
+        _retitle(notebook, title)
+    exporter = Exporter(job.path.parent, others)
+    body = downloads.finish(exporter.cells(notebook), name)
+    if not for_user:
+        title = next((plain(one.html) for one in exporter.headings if one.level == 1), name)
+    return Page(
+        name=name,
+        title=title,
+        headings=exporter.headings,
+        body=str(body),
+        parts=_tagged_parts(body),
+        judgements=judgements,
+        changed=job.changed,
+        notebook_link=_notebook_link(job),
+        is_ours=job.path.parent == datasets.NOTEBOOKS and not for_user,
     )
-    return pd.crosstab(table[by], table.verdict).reindex(index=rows, columns=VERDICTS, fill_value=0)
+
+
+def _as_published(
+    outputs: list[NotebookNode], judgements: list[Judgement], sliders: list[dict[str, Any]]
+) -> list[NotebookNode]:
+    """Add to a cell's outputs what one run cannot know: the variants, and the sliders' frames."""
+    by_name = {judgement.paper.name: judgement for judgement in judgements}
+    published = []
+    for output in outputs:
+        mark = _mark(output)
+        with display.collected(display.PAGE) as redrawn:
+            if judgement := by_name.get(mark.get("conclusions", "")):
+                display.publish(views.conclusions(judgement), "")
+            elif "ledger" in mark:
+                views.show_variants(by_name[mark["ledger"]["name"]])
+        if redrawn:
+            published += [nbformat.v4.new_output("display_data", **one) for one in redrawn]
+        else:
+            published.append(output)
+        for slider in sliders:
+            if slider["explorer"] == mark.get("explorer"):
+                mark["slider"] = _thinned(slider, MOST_FRAME_BYTES / len(sliders))
+    return published
+
+
+def _mark(output: NotebookNode) -> dict[str, Any]:
+    """Return what an output of our helpers tells the report."""
+    return output.get("metadata", {}).get("epi_helpers", {})
+
+
+def _thinned(slider: dict[str, Any], most_bytes: float) -> dict[str, Any]:
+    """Drop every other frame until they fit, but never the one at which the slider starts."""
+    frames, start = slider["frames"], slider["start"]
+    while len(frames) > 2 and sum(len(frame["html"]) for frame in frames) > most_bytes:
+        frames = frames[start % 2 :: 2]
+        start //= 2
+    return slider | {"frames": frames, "start": start}
+
+
+def _retitle(notebook: NotebookNode, title: str) -> None:
+    """Open the notebook with a title that is plain text, and drop the cell on our own example."""
+    notebook.cells = [
+        cell for cell in notebook.cells if "finding" not in cell.metadata.get("tags", [])
+    ]
+    notebook.cells[0] = nbformat.v4.new_markdown_cell(f"<h1>{escape(' '.join(title.split()))}</h1>")
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if "title" not in _mark(output)]
+
+
+def _tagged_parts(body: BeautifulSoup) -> dict[str, str]:
+    """Collect what the index shows of a page: its citation, its finding and its key figure."""
+    parts = {}
+    for tag in ("citation", "finding"):
+        if section := body.select_one(f'section[data-tags~="{tag}"]'):
+            parts[tag] = section.decode_contents()
+    if section := body.select_one('section[data-tags~="key-figure"]'):
+        parts["key-figure"] = "".join(
+            map(str, section.select("img")[:1] + section.select(".under")[:1])
+        )
+    return parts
+
+
+def _notebook_link(job: Job) -> str:
+    """Return a link to the notebook with the parameters of this run, and without its outputs."""
+    notebook = without_run_details(copy.deepcopy(job.executed))
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = []
+            cell.execution_count = None
+    text = nbformat.writes(notebook)
+    return downloads.link("Save the notebook", job.path.name, "application/x-ipynb+json", text)
+
+
+def _markdown_cell(text: str) -> str:
+    """Escape text for a cell of a Markdown table."""
+    return re.sub(r"([|<>*_`\[\]\\$&~])", r"\\\1", " ".join(text.split()))
 
 
 _TEMPLATES = jinja2.Environment(
@@ -155,17 +177,15 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     keep_trailing_newline=True,
 )
-# Markdown.
-_TEMPLATES.filters["cell"] = lambda text: re.sub(
-    r"([|<>*_`\[\]\\])", r"\\\1", " ".join(text.split())
-)
+_TEMPLATES.filters["cell"] = _markdown_cell
 _TEMPLATES.globals.update(
     badge=display.badge,
     views=views,
-    statuses=STATUSES,
-    tally=tally,
+    findings=findings,
     Printed=Printed,
     verdicts=VERDICTS,
+    cite_as=CITE_AS,
+    version=version("epi-helpers"),
     code_style=HtmlFormatter().get_style_defs(".highlight"),
     versions=", ".join(
         [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in PACKAGES)]
@@ -177,11 +197,13 @@ def render(template: str, pages: list[Page], **values: Any) -> str:
     """Fill "page.html", "index.html" or "scoreboard.md". `pages` are the pages to link to."""
     claims = [claim for page in pages for claim in page.claims]
     conclusions = [
-        row
-        for page in pages
-        for study in page.studies
-        for row in study.judgement.conclusions.values()
+        one for page in pages for judged in page.judgements for one in judged.conclusions
     ]
     return _TEMPLATES.get_template(template).render(
-        pages=pages, claims=claims, conclusions=conclusions, **values
+        pages=pages,
+        claims=claims,
+        forecasts=[claim for claim in claims if claim["outcome"]],
+        by_status=Counter(one.by_default for one in conclusions),
+        with_exceptions=Counter(one.by_default for one in conclusions if one.exceptions),
+        **values,
     )

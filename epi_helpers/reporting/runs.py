@@ -1,24 +1,35 @@
-"""Run notebooks and their papers' variants, and judge the conclusions."""
+"""Run notebooks and their papers' variants, and judge the conclusions.
 
+A variant is a whole papermill run of its notebook in a new kernel, so nothing carries over from
+one to the next. Those of one notebook run one after another, since they share its folder.
+"""
+
+import copy
 import sys
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import nbformat
 from nbformat import NotebookNode
 
 from epi_helpers import datasets
+from epi_helpers.common.errors import InputError
+from epi_helpers.notebook import display
 from epi_helpers.notebook.ledger.conclusions import Judgement, Run, judge
 from epi_helpers.notebook.ledger.papers import Paper, read_paper
-from epi_helpers.reporting import variants
+from epi_helpers.reporting import notebooks
 from epi_helpers.reporting.execute import Kernels, NotebookError, marks
+
+# A last cell of ours. Coming after all the notebook's own, it cannot change what they compute.
+_DRAW_FRAMES = "from epi_helpers.notebook import explorer as _explorer\n_explorer.publish_frames()"
 
 
 @dataclass
 class Study:
-    """A paper, the claims that its notebook checked, and how they fared in the variants."""
+    """A paper, the claims that its notebook checked, and each variant's claims or its error."""
 
     paper: Paper
     default: Run
@@ -30,71 +41,124 @@ class Study:
         return judge(self.paper, self.default, self.variants)
 
 
+class _Variant(NamedTuple):
+    study: Study
+    name: str
+
+
 @dataclass
 class Job:
-    """A notebook to run with the parameters `changed`.
-
-    Running it fills in `executed` and `studies`.
-    """
+    """A notebook to run with the parameters `changed`. Running it fills in the other fields."""
 
     path: Path
     source: NotebookNode
     changed: dict[str, Any] = field(default_factory=dict)
-    executed: Any = None
+    executed: NotebookNode = field(default_factory=nbformat.v4.new_notebook)
+    sliders: list[dict[str, Any]] = field(default_factory=list)
     studies: list[Study] = field(default_factory=list)
 
+    def next_variant(self) -> _Variant | None:
+        """Find the first variant that has not been run."""
+        for study in self.studies:
+            for name in study.paper.variants:
+                if name not in study.variants:
+                    return _Variant(study, name)
+        return None
 
-def run(jobs: list[Job], with_variants: bool) -> None:
-    """Run the jobs, with progress on standard error.
 
-    Failures of notebooks are raised last, together.
+def run(jobs: list[Job], purpose: str, in_full: bool) -> None:
+    """Run the jobs, and `in_full` also their variants and sliders, with progress on standard error.
+
+    If a notebook fails, the others still finish, so that one message names every failure.
     """
-    print(f"Running {', '.join(job.path.stem for job in jobs)}", file=sys.stderr)
-    start, failures = time.monotonic(), []
+    _tell(f"Running {', '.join(job.path.stem for job in jobs)}")
+    start = time.monotonic()
+    failures = []
     with Kernels() as kernels:
-        running: dict[Future[Any], tuple[Job, Study | None]] = {
-            kernels.submit(job.path.stem, job.source, job.changed, job.path.parent): (job, None)
-            for job in jobs
-        }
+        running: dict[Future[NotebookNode], tuple[Job, _Variant | None]] = {}
+        for job in jobs:
+            source = _with_frames(job.source) if in_full else job.source
+            running[kernels.submit(job.path, source, job.changed, purpose)] = job, None
         while running:
             future = wait(running, return_when=FIRST_COMPLETED).done.pop()
-            job, study = running.pop(future)
-            if study is not None:
-                state = _record_variants(study, future)
-            elif isinstance(error := future.exception(), NotebookError):
-                state = "failed"
+            job, variant = running.pop(future)
+            try:
+                state = (
+                    _record_variant(variant, future) if variant else _record(job, future, in_full)
+                )
+            except NotebookError as error:
                 failures.append(str(error))
-            else:
-                state, job.executed = "done", future.result()
-                job.studies = [
-                    _study(ledger, job.path.parent) for ledger in marks(job.executed, "ledger")
-                ]
-                for study in (
-                    study for study in job.studies if with_variants and study.paper.variants
-                ):
-                    driver = variants.driver(job.source, study.paper, job.changed)
-                    running[
-                        kernels.submit("The run of the variants", driver, {}, job.path.parent)
-                    ] = job, study
-            print(f"{job.path.stem} {state} ({time.monotonic() - start:.0f} s)", file=sys.stderr)
+                state = "failed"
+            if state:
+                _tell(f"{job.path.stem} {state} ({time.monotonic() - start:.0f} s)")
+            if in_full and not failures and (variant := job.next_variant()):
+                parameters = job.changed | variant.study.paper.variants[variant.name].parameters
+                running[kernels.submit(job.path, job.source, parameters, display.VARIANT)] = (
+                    job,
+                    variant,
+                )
     if failures:
         raise NotebookError("\n".join([*failures, "Nothing was written."]))
 
 
-def _study(ledger: dict[str, Any], folder: Path) -> Study:
-    paper = read_paper(datasets.paper_folder(ledger["name"], folder), ledger["edition"])
-    return Study(paper, {row["claim"]: row for row in ledger["rows"]})
+def _with_frames(notebook: NotebookNode) -> NotebookNode:
+    """Copy a notebook, with a last cell that draws the frames of its sliders."""
+    longer = copy.deepcopy(notebook)
+    longer.cells.append(nbformat.v4.new_code_cell(_DRAW_FRAMES))
+    return longer
 
 
-def _record_variants(study: Study, future: Future[Any]) -> str:
+def _record(job: Job, future: Future[NotebookNode], in_full: bool) -> str:
+    """Take the results of a notebook's default run."""
+    job.executed = future.result()
+    if in_full:
+        job.sliders = marks(job.executed, "slider")
+        job.executed.cells.pop()
+    for ledger in marks(job.executed, "ledger"):
+        folder = datasets.paper_folder(ledger["name"], job.path.parent)
+        paper = read_paper(folder, ledger["edition"])
+        job.studies.append(Study(paper, _claims(paper, ledger)))
+        if in_full and paper.variants:
+            _require_parameters(job, paper)
+    return "done"
+
+
+def _record_variant(variant: _Variant, future: Future[NotebookNode]) -> str:
+    """Take the results of one variant. After a paper's last, say how many were done."""
+    study, name = variant
+    paper = study.paper
     try:
-        study.variants = variants.results(future.result())
+        ledgers = [one for one in marks(future.result(), "ledger") if one["name"] == paper.name]
+        if not ledgers:
+            raise NotebookError("It never closed its ledger.")
+        study.variants[name] = _claims(paper, ledgers[0])
     except NotebookError as error:
-        study.variants = dict.fromkeys(study.paper.variants, str(error))
-    failed = study.judgement.errors
-    for name, reason in failed.items():
-        print(
-            f"Warning: variant {name} of {study.paper.name} is shown as failed. {reason}",
-            file=sys.stderr,
-        )
-    return f"{len(study.variants) - len(failed)} of {len(study.variants)} variants done"
+        study.variants[name] = str(error)
+        _tell(f"Warning: variant {name} of {paper.name} is shown as failed. {error}")
+    if len(study.variants) < len(paper.variants):
+        return ""
+    done = len(study.variants) - len(study.judgement.errors)
+    return f"{done} of {len(study.variants)} variants done"
+
+
+def _claims(paper: Paper, ledger: dict[str, Any]) -> Run:
+    """Join a run's results to the listed claims."""
+    if {row["claim"] for row in ledger["rows"]} != set(paper.claims):
+        raise NotebookError(f"The claims that were checked are not those listed for {paper.name}.")
+    return {row["claim"]: paper.claims[row["claim"]] | row for row in ledger["rows"]}
+
+
+def _require_parameters(job: Job, paper: Paper) -> None:
+    """Refuse a variant that sets something other than a parameter of its notebook."""
+    known = notebooks.defaults(job.source, job.path.stem)
+    for name, variant in paper.variants.items():
+        if unknown := [parameter for parameter in variant.parameters if parameter not in known]:
+            raise InputError(
+                f"variant {name!r} of {paper.name} sets {unknown[0]!r}, which is no parameter of "
+                "its notebook"
+            )
+
+
+def _tell(line: str) -> None:
+    """Print progress on standard error."""
+    print(line, file=sys.stderr)

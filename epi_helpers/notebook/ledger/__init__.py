@@ -1,15 +1,22 @@
 """A notebook's ledger, which checks each of a paper's listed claims once."""
 
 import re
-from typing import Any
+import uuid
 
 import pandas as pd
 
 from epi_helpers import datasets
 from epi_helpers.notebook import display
-from epi_helpers.notebook.ledger import conclusions, views
-from epi_helpers.notebook.ledger.claims import BASES, CAME_TRUE, COLUMNS, Printed, Value
+from epi_helpers.notebook.ledger import views
+from epi_helpers.notebook.ledger.claims import BASES, Printed, Value
+from epi_helpers.notebook.ledger.conclusions import Claim, Judgement
 from epi_helpers.notebook.ledger.papers import FIELDS, LedgerError, read_paper
+from epi_helpers.notebook.ledger.published import RESULTS, is_same_run, published
+
+_AS_PUBLISHED = (
+    "These are the published results. If you change a parameter, run all cells to judge your run."
+)
+_THIS_RUN = "These are the results of this run alone, without any variants."
 
 __all__ = ["FIELDS", "Ledger", "LedgerError"]
 
@@ -31,7 +38,7 @@ class Ledger:
 
     Examples
     --------
-    >>> Ledger("zhang2020", edition=2).printed("total")
+    >>> Ledger("zhang2020", edition=3).printed("total")
     4160.0
     """
 
@@ -39,8 +46,10 @@ class Ledger:
         folder = datasets.paper_folder(name)
         self._paper = read_paper(folder, edition)
         self._edition = edition
-        self._judgement = conclusions.stored(self._paper, datasets.reports_beside(folder))
-        self._checked: dict[str, dict[str, Any]] = {}
+        self._published = published(self._paper, datasets.reports_beside(folder))
+        self._display_id = uuid.uuid4().hex  # of the conclusions, which `close` may update
+        self._shown_conclusions: str | None = None
+        self._checked: dict[str, Claim] = {}
         self._cells: dict[str, display.RunningCell] = {}
         self._unshown: list[str] = []
 
@@ -107,7 +116,8 @@ class Ledger:
             "basis": basis or row["basis"],
             "later": printed.format(later),
             "outcome": str(outcome) or printed.format(later),
-            "came_true": CAME_TRUE.get(printed.verdict(later), ""),
+            "came_true": printed.came_true(later),
+            "miss": printed.miss(later),
             "cell": cell.execution,
         }
         self._cells[claim] = cell
@@ -130,16 +140,16 @@ class Ledger:
         basis : pandas.Series, optional
             A basis for some of the rows, in place of the listed one.
         """
-        grid: dict[Any, dict[Any, Any]] = {
-            label: dict.fromkeys(ours.columns) for label in ours.index
+        grid: dict[str, dict[str, Claim | None]] = {
+            str(label): dict.fromkeys(map(str, ours.columns)) for label in ours.index
         }
         for column in ours:
             for label, value in ours[column].items():
                 claim = ".".join(map(_slug, (name, label, column)))
                 if claim in self._paper.claims or not pd.isna(value):
                     self.check(claim, value, basis=None if basis is None else basis.get(label))
-                    grid[label][column] = self._checked[self._unshown.pop()]
-        views.show_grid(grid, caption, self._judgement, bool(self._paper.variants))
+                    grid[str(label)][str(column)] = self._checked[self._unshown.pop()]
+        views.show_grid(grid, caption)
 
     def show(self, folded: bool = False) -> None:
         """Show the claims that were checked since the last call.
@@ -151,22 +161,23 @@ class Ledger:
         """
         rows = [self._checked[claim] for claim in dict.fromkeys(self._unshown)]
         self._unshown = []
-        if folded:
-            html = views.folded("Claims", rows, self._judgement)
-        else:
-            html = views.claims(rows, self._judgement)
+        html = views.folded("Claims", rows) if folded else views.blocks(rows)
         display.publish(html, f"Claims: {views.tally(rows)}.")
 
     def show_conclusions(self) -> None:
-        """Show the paper's conclusions, as the last `reproduce` judged them.
+        """Show the paper's conclusions, each with its numbers and its verdict.
 
-        A report shows its own run's.
+        At first they are those of the last `reproduce`. If this run turns out otherwise, `close`
+        puts its results in their place.
         """
-        html = views.conclusions(self._paper, self._judgement)
-        display.publish(html, "The paper's conclusions.", {"conclusions": self._paper.name})
+        if self._published:
+            html = _with_notice(views.conclusions(self._published), _AS_PUBLISHED)
+        else:
+            html = views.unjudged(self._paper)
+        self._publish_conclusions(html)
 
     def close(self) -> None:
-        """Show the variants and all the claims, and hand them to the report.
+        """Judge the conclusions, show the variants and all the claims, and hand them to the report.
 
         Raises
         ------
@@ -176,18 +187,28 @@ class Ledger:
         if missing := [claim for claim in self._paper.claims if claim not in self._checked]:
             raise LedgerError(f"listed but never checked: {', '.join(missing)}")
         run = {claim: self._checked[claim] for claim in self._paper.claims}
-        if self._paper.variants:
-            views.show_variants(self._paper, run, self._judgement)
-        rows = [
-            {key: row[key] for key in (*COLUMNS, "qualifier", "later", "cell")}
-            for row in run.values()
-        ]
-        ledger = {"name": self._paper.name, "edition": self._edition, "rows": rows}
-        display.publish(
-            views.folded("All claims", rows, self._judgement),
-            f"Claims: {views.tally(rows)}.",
-            {"ledger": ledger},
-        )
+        if self._published and is_same_run(run, self._published.default):
+            # The published values stand beside their variants, so that a last digit moves nothing.
+            same = {key: claim | self._published.default[key] for key, claim in run.items()}
+            judgement = Judgement(self._paper, same, self._published.variants)
+            html = _with_notice(views.conclusions(judgement), _AS_PUBLISHED)
+        else:
+            judgement = Judgement(self._paper, run)
+            html = _with_notice(views.conclusions(judgement), _THIS_RUN)
+        if self._shown_conclusions not in (None, html):
+            self._publish_conclusions(html, update=True)
+
+        if display.purpose() == display.READING:  # a report shows its own run of the variants
+            views.show_variants(judgement)
+        ledger = {"name": self._paper.name, "edition": self._edition, "rows": _results(run)}
+        display.publish("", "The claims are all checked.", {"ledger": ledger})
+
+    def _publish_conclusions(self, html: str, update: bool = False) -> None:
+        """Show the conclusions, or replace those that are shown."""
+        self._shown_conclusions = html
+        mark = {"conclusions": self._paper.name}
+        output = display.html_output(html, "The paper's conclusions.", mark)
+        display.publish_output(output, self._display_id, update)
 
     def _is_rerun(self, claim: str, cell: display.RunningCell) -> bool:
         """Say whether JupyterLab is running the very cell again that checked this claim."""
@@ -201,6 +222,19 @@ class Ledger:
                 f"claim {claim!r} is not listed in data/printed/{self._paper.name}/claims.csv"
             )
         return self._paper.claims[claim]
+
+
+def _with_notice(html: str, notice: str) -> str:
+    """Say above the conclusions which run they come from."""
+    return f"<p><i>{notice}</i></p>{html}"
+
+
+def _results(run: dict[str, Claim]) -> list[Claim]:
+    """Keep what a run adds to the listed claims."""
+    return [
+        {key: claim[key] for key in ("claim", *RESULTS, "outcome", "cell")}
+        for claim in run.values()
+    ]
 
 
 def _slug(label: object) -> str:

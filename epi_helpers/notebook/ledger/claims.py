@@ -14,7 +14,6 @@ from epi_helpers.common.types import Date
 
 VERDICTS = ("matches", "close", "differs", "not checkable")
 BASES = ("as stated", "inferred", "paper's parameters", "reconstruction")
-CAME_TRUE = {"matches": "yes", "close": "close", "differs": "no"}
 COLUMNS = [
     "paper",
     "claim",
@@ -27,6 +26,8 @@ COLUMNS = [
     "outcome",
     "note",
     "came_true",
+    "later",
+    "miss",
 ]
 MULTIPLES = {"half": "0.5", "the same": "1", "twice": "2", "three times": "3"}
 
@@ -115,6 +116,32 @@ class Printed:
             return self._verdict_on_date(pd.Timestamp(ours).normalize())
         return self._verdict_on_number(Decimal(f"{ours:.12g}"))  # so that 0.1 + 0.2 is 0.3
 
+    def came_true(self, later: Value) -> str:
+        """Judge a forecast by what was later reported: "yes", "close", "no", or "" without that."""
+        verdict = self.verdict(later)
+        if verdict == "close" and not self.is_date:
+            value = Decimal(f"{later:.12g}")
+            nearest = min(max(value, self._ends[0]), self._ends[-1])
+            if abs(value - nearest) <= self._stated_margin(abs(nearest)):
+                return "yes"
+        return {"matches": "yes", "close": "close", "differs": "no"}.get(verdict, "")
+
+    def miss(self, later: Any) -> str:
+        """Write how far a forecast lay above the outcome, in per cent of it, or after it in days.
+
+        A range is measured from its nearer end. The text is empty if there is no such number.
+        """
+        if later is None or pd.isna(later):
+            return ""
+        outcome: Any = pd.Timestamp(later).normalize() if self.is_date else float(later)
+        low, high = self.span
+        gap = min(max(outcome, low), high) - outcome
+        if self.is_date:
+            return str(gap.days)
+        if gap == 0:
+            return "0.0"
+        return f"{100 * gap / abs(outcome):z.1f}" if outcome and np.isfinite(gap) else ""
+
     def _verdict_on_date(self, date: pd.Timestamp) -> str:
         first, last = self.span
         days_off = max((first - date).days, (date - last).days, 0)
@@ -149,10 +176,14 @@ class Printed:
             return CLOSE_CORRELATION
         if self.qualifier == "about":
             return CLOSE_SHARE_OF_ABOUT * size
-        stated = Decimal(self.qualifier.strip("±%") or 0)
-        if self.qualifier.endswith("%"):
-            stated *= size / 100
-        return max(CLOSE_SHARE * size, stated)
+        return max(CLOSE_SHARE * size, self._stated_margin(size))
+
+    def _stated_margin(self, size: Decimal) -> Decimal:
+        """Return the paper's own margin for a value of this size, or zero if it states none."""
+        if not self.qualifier.startswith("±"):
+            return Decimal(0)
+        margin = Decimal(self.qualifier.strip("±%"))
+        return margin * size / 100 if self.qualifier.endswith("%") else margin
 
     def format(self, ours: Any, extra: int | None = None) -> str:
         """Write our value with `extra` more decimals than are printed.

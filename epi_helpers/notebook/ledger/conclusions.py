@@ -1,12 +1,9 @@
 """The one rule that gives a conclusion its status, from its deciding claims under every variant."""
 
-import csv
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from epi_helpers.notebook.ledger.claims import VERDICTS
 from epi_helpers.notebook.ledger.papers import Paper
 
 STATUSES = ("holds", "fragile", "fails", "cannot tell")
@@ -21,103 +18,134 @@ CONCLUSION_COLUMNS = [
     "depends_on",
     "variants",
 ]
-VARIANT_COLUMNS = ["paper", "variant", "claim", "computed", "verdict"]
+VARIANT_COLUMNS = ["paper", "variant", "claim", "computed", "verdict", "later", "came_true"]
 
-Run = dict[str, dict[str, Any]]  # the checked claims of one run of a notebook, by their keys
+Claim: TypeAlias = dict[str, Any]  # a listed claim with our value and its verdict
+Run: TypeAlias = dict[str, Claim]  # the checked claims of one run of a notebook, by their keys
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """A conclusion of a paper, judged."""
+
+    key: str
+    statement: str
+    note: str
+    deciding: list[str]  # the keys of the claims that decide it
+    evidence: list[str]  # and of those that are only shown beside it
+    by_default: str
+    by_variant: dict[str, str]  # its status in each variant that moves its numbers
+
+    @property
+    def exceptions(self) -> list[str]:
+        """The variants that change the status."""
+        return [name for name, status in self.by_variant.items() if status != self.by_default]
+
+    @property
+    def status(self) -> str:
+        """One of `STATUSES`."""
+        return "fragile" if self.exceptions else self.by_default
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """A paper's rows of `reports/conclusions.csv`, each variant's run, and why any of
-    those failed.
-    """
+    """A paper, the `default` run of its notebook, and the runs of its variants and probes."""
 
-    conclusions: dict[str, dict[str, Any]] = field(default_factory=dict)
+    paper: Paper
+    default: Run
     variants: dict[str, Run] = field(default_factory=dict)
-    errors: dict[str, str] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)  # why some of them failed
 
-    def other_verdicts(self, claim: str, verdict: str) -> Counter[str]:
-        """How many variants give this claim each verdict other than `verdict`."""
-        found = (run[claim]["verdict"] for run in self.variants.values() if claim in run)
-        return Counter(other for other in found if other != verdict)
+    @property
+    def defensible(self) -> dict[str, Run]:
+        """The runs of the variants that are not probes."""
+        listed = self.paper.variants
+        return {name: run for name, run in self.variants.items() if not listed[name].probe}
 
-    def moves(self, claim: str, verdict: str) -> str:
-        """Such as "differs in 2 of 7 variants"; empty if no variant changes the verdict."""
-        others = self.other_verdicts(claim, verdict)
-        order = ("differs", *(other for other in VERDICTS if other != "differs"), FAILED)
+    @property
+    def conclusions(self) -> list[Conclusion]:
+        """The paper's conclusions, in their listed order."""
+        return [self._judged(key, listed) for key, listed in self.paper.conclusions.items()]
+
+    def conclusion_rows(self) -> list[dict[str, Any]]:
+        """Make the paper's rows of `conclusions.csv`."""
+        return [
+            {
+                "paper": self.paper.name,
+                "conclusion": one.key,
+                "statement": one.statement,
+                "status": one.status,
+                "claims": " ".join(one.deciding),
+                "by_default": one.by_default,
+                "depends_on": "; ".join(
+                    f"{name}: {one.by_variant[name]}" for name in one.exceptions
+                ),
+                "variants": len(one.by_variant),
+            }
+            for one in self.conclusions
+        ]
+
+    def other_verdicts(self, claim: str) -> str:
+        """Say how the variants that move a claim change its verdict, as "differs in 2 of 7
+        variants".
+        """
+        default = self.default[claim]
+        verdicts = Counter(
+            run[claim]["verdict"]
+            for run in self.defensible.values()
+            if run[claim]["computed"] != default["computed"] or run[claim]["verdict"] == FAILED
+        )
+        noun = "variant" if verdicts.total() == 1 else "variants"
         return "; ".join(
-            f"{v} in {others[v]} of {len(self.variants)} variants" for v in order if v in others
+            f"{verdict} in {count} of {verdicts.total()} {noun}"
+            for verdict, count in sorted(verdicts.items())
+            if verdict != default["verdict"]
+        )
+
+    def _judged(self, key: str, listed: dict[str, str]) -> Conclusion:
+        deciding = listed["claims"].split()
+        evidence = listed.get("evidence", "").split()
+        by_default = status_in_run([self.default[claim] for claim in deciding])
+        by_variant = {}
+        for name, run in self.defensible.items():
+            status = status_in_run([run[claim] for claim in deciding])
+            moves_a_number = any(
+                finding(run[claim]) != finding(self.default[claim]) for claim in deciding + evidence
+            )
+            if moves_a_number or status != by_default:
+                by_variant[name] = status
+        note = listed.get("note") or ""
+        return Conclusion(
+            key, listed["statement"], note, deciding, evidence, by_default, by_variant
         )
 
 
-def status_in_run(deciding: list[dict[str, Any]]) -> str:
-    """A conclusion's status in one run: it fails if any deciding claim does, and holds if
-    all do.
-    """
-    found = {_status_of_claim(row) for row in deciding}
+def finding(claim: Claim) -> str:
+    """Return the value by which a conclusion is judged: a forecast's outcome, or else our value."""
+    return claim["later"] if claim["came_true"] else claim["computed"]
+
+
+def status_in_run(deciding: list[Claim]) -> str:
+    """Judge a conclusion in one run. It fails if any deciding claim does, and holds if all do."""
+    found = {_status_of_claim(claim) for claim in deciding}
     return next(status for status in ("fails", "cannot tell", "holds") if status in found)
 
 
-def _status_of_claim(row: dict[str, Any]) -> str:
-    if row.get("came_true"):  # what happened is a better judge of a forecast than our refit
-        return "fails" if row["came_true"] == "no" else "holds"
-    if row["verdict"] in ("matches", "close"):
-        return "holds"
-    # Where we supplied a part of the model, the fault may be ours.
-    return (
-        "fails"
-        if row["verdict"] == "differs" and row["basis"] != "reconstruction"
-        else "cannot tell"
+def _status_of_claim(claim: Claim) -> str:
+    """Say what one claim means for a conclusion."""
+    if claim["came_true"]:  # what happened is a better judge of a forecast than our refit
+        return "fails" if claim["came_true"] == "no" else "holds"
+    if claim["basis"] == "reconstruction":  # the fault may be ours, and so may the agreement
+        return "cannot tell"
+    return {"matches": "holds", "close": "holds", "differs": "fails"}.get(
+        claim["verdict"], "cannot tell"
     )
 
 
 def judge(paper: Paper, default: Run, variants: dict[str, Run | str]) -> Judgement:
-    """Judge each conclusion.
-
-    It is fragile if any variant changes its status. A failed variant is its error.
-    """
+    """Put the runs of a paper together. A variant that failed is given as its error message."""
+    no_result = {"computed": "", "verdict": FAILED, "later": "", "came_true": ""}
+    failed = {key: claim | no_result for key, claim in default.items()}
     errors = {name: run for name, run in variants.items() if isinstance(run, str)}
-    failed = {
-        claim: {**row, "computed": "", "verdict": FAILED, "came_true": ""}
-        for claim, row in default.items()
-    }
     runs = {name: failed if isinstance(run, str) else run for name, run in variants.items()}
-    conclusions = {}
-    for key, listed in paper.conclusions.items():
-        deciding = listed["claims"].split()
-        by_default = status_in_run([default[claim] for claim in deciding])
-        statuses = {
-            name: status_in_run([run[claim] for claim in deciding]) for name, run in runs.items()
-        }
-        changes = [f"{name}: {status}" for name, status in statuses.items() if status != by_default]
-        conclusions[key] = {
-            **listed,
-            "paper": paper.name,
-            "status": "fragile" if changes else by_default,
-            "by_default": by_default,
-            "depends_on": "; ".join(changes),
-            "variants": len(runs),
-        }
-    return Judgement(conclusions, runs, errors)
-
-
-def stored(paper: Paper, reports: Path) -> Judgement:
-    """The judgement that the last `reproduce` wrote to a folder, since one run of a notebook cannot
-    make it.
-    """
-    variants: dict[str, Run] = {}
-    for row in _rows(reports / "variants.csv", VARIANT_COLUMNS, paper.name):
-        if row["variant"] in paper.variants:
-            variants.setdefault(row["variant"], {})[row["claim"]] = row
-    rows = _rows(reports / "conclusions.csv", CONCLUSION_COLUMNS, paper.name)
-    return Judgement({row["conclusion"]: row for row in rows}, variants)
-
-
-def _rows(path: Path, columns: list[str], paper: str) -> list[dict[str, str]]:
-    if not path.is_file():
-        return []
-    with path.open(encoding="utf-8", errors="replace", newline="") as file:
-        reader = csv.DictReader(file)
-        return (
-            [row for row in reader if row["paper"] == paper] if reader.fieldnames == columns else []
-        )
+    return Judgement(paper, default, runs, errors)

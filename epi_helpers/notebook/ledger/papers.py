@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from epi_helpers.notebook.ledger.claims import BASES, Printed
 
 FIELDS = ("claim", "where", "statement", "printed", "qualifier", "basis", "forecast", "note")
 CONCLUSION_FIELDS = ("conclusion", "statement", "claims")
+OPTIONAL_FIELDS = ("label", "unit", "reading", "forecast_by")
 
 
 class LedgerError(InputError):
@@ -22,10 +24,14 @@ class LedgerError(InputError):
 
 @dataclass(frozen=True)
 class Variant:
-    """Another way to run a notebook: the `choice` in words, and the `parameters` that make it."""
+    """Another way to run a notebook: the `choice` in words, and the `parameters` that make it.
+
+    A `probe` is a choice that the evidence rules out, and its text says why.
+    """
 
     choice: str
     parameters: dict[str, Any]
+    probe: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,8 @@ def read_paper(folder: Path, edition: int = 1) -> Paper:
     """Read the lists as they stood in an edition, so that an earlier notebook still runs.
 
     A claim belongs to the editions from its `since` on, and one in `retired.csv` to those up to
-    its `until`. Conclusions and variants belong to the latest edition alone.
+    its `until`. An earlier edition has conclusions and variants only if a folder such as
+    `edition2` keeps them.
     """
     if not (folder / "claims.csv").is_file() and not (folder / "retired.csv").is_file():
         raise LedgerError(f"there is no {_shown(folder / 'claims.csv')}")
@@ -56,11 +63,19 @@ def read_paper(folder: Path, edition: int = 1) -> Paper:
                 latest = max(latest, since)
                 if since <= edition <= until:
                     _require_sound_claim(row, claims)
-                    claims[row["claim"]] = {**row, "paper": row.get("paper") or folder.name}
-    if edition < latest:
-        return Paper(folder.name, claims, {}, {})
-    conclusions = _read_conclusions(folder / "conclusions.csv", claims)
-    return Paper(folder.name, claims, conclusions, _read_variants(folder / "variants.toml"))
+                    claims[row["claim"]] = _completed(row, folder.name)
+    lists = folder / f"edition{edition}" if edition < latest else folder
+    conclusions = _read_conclusions(lists / "conclusions.csv", claims)
+    return Paper(folder.name, claims, conclusions, _read_variants(lists / "variants.toml"))
+
+
+def _completed(row: dict[str, str], paper: str) -> dict[str, str]:
+    """Give a claim the columns that its list leaves out."""
+    claim = {name: row.get(name) or "" for name in (*row, *OPTIONAL_FIELDS)}
+    if "reading" not in row:  # a list of an earlier format says so in its note
+        says_so = re.search("our reading|is ours", row["note"], re.IGNORECASE)
+        claim["reading"] = "yes" if says_so and not row["printed"][0].isdigit() else ""
+    return claim | {"paper": row.get("paper") or paper}
 
 
 def _edition(row: dict[str, str], column: str, default: int) -> int:
@@ -91,7 +106,9 @@ def _read_conclusions(path: Path, claims: dict[str, Any]) -> dict[str, dict[str,
                 raise InputError(
                     "a conclusion must name the claims that decide it, with spaces between them"
                 )
-            if unlisted := [claim for claim in row["claims"].split() if claim not in claims]:
+            row["evidence"] = row.get("evidence") or ""
+            named = [*row["claims"].split(), *row["evidence"].split()]
+            if unlisted := [claim for claim in named if claim not in claims]:
                 raise InputError(f"claim {unlisted[0]!r} is not listed in claims.csv")
             conclusions[row["conclusion"]] = row
     return conclusions
@@ -106,13 +123,18 @@ def _read_variants(path: Path) -> dict[str, Variant]:
         with _blaming(path, f"variant {name!r}"):
             parameters = dict(table) if isinstance(table, dict) else {}
             choice = parameters.pop("choice", None)
+            probe = ""
+            if len(parameters) > 1 and "probe" in parameters:
+                probe = parameters.pop("probe")
+                if not isinstance(probe, str) or not probe:
+                    raise InputError('a probe must say why: probe = "what rules this choice out"')
             if not isinstance(choice, str) or not parameters:
                 raise InputError(
                     'it needs a line choice = "in words", and a line for each parameter that it '
                     "sets"
                 )
             # TOML reads a bare date as a date, and notebooks take dates as text.
-            variants[name] = Variant(choice, json.loads(json.dumps(parameters, default=str)))
+            variants[name] = Variant(choice, json.loads(json.dumps(parameters, default=str)), probe)
     return variants
 
 

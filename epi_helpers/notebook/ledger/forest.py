@@ -1,0 +1,150 @@
+"""The forest plot of a conclusion: a labelled row per variant, and a line at the paper's value."""
+
+import textwrap
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import date2num
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from epi_helpers.common import drawing
+from epi_helpers.notebook import display, plots
+from epi_helpers.notebook.ledger.claims import Printed
+from epi_helpers.notebook.ledger.conclusions import Claim, Conclusion, Judgement
+from epi_helpers.notebook.ledger.findings import quantities
+
+LABEL_WIDTH = 44  # characters
+LINE_HEIGHT = 0.165  # inches
+ROW_GAP = 0.5  # lines
+PANEL_MARGIN = 4  # lines, for the title and the axis
+WIDE_RANGE = 50  # values that span a larger factor get a log scale
+
+
+class Row(NamedTuple):
+    """One run's claims about one quantity."""
+
+    label: str
+    claims: list[Claim]
+    is_probe: bool = False
+
+    @property
+    def height(self) -> float:
+        """The room that it needs, in lines of text."""
+        return self.label.count("\n") + 1 + ROW_GAP
+
+
+@drawing.styled()
+def show(conclusion: Conclusion, judgement: Judgement) -> None:
+    """Draw a panel for each of a conclusion's quantities that some variant or probe moves."""
+    panels = [_rows(claims, judgement) for claims in quantities(conclusion, judgement)]
+    panels = [rows for rows in panels if len(rows) > 1]
+    if not panels or not display.is_drawing():
+        return
+    heights = [sum(row.height for row in rows) for rows in panels]
+    lines = sum(heights) + PANEL_MARGIN * len(panels) + 2
+    figure = Figure(figsize=(drawing.WIDTH, LINE_HEIGHT * lines))
+    axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights).ravel()
+    for ax, rows in zip(axes, panels, strict=True):
+        _draw(ax, rows)
+    caption = f"“{conclusion.statement}” Each row is a choice that moves the numbers."
+    if any(row.is_probe for rows in panels for row in rows):
+        caption += " A probe is a choice that the evidence rules out; it changes no verdict."
+    alt = (
+        f"A forest plot with {sum(map(len, panels))} rows, and a line at the paper's value. "
+        f"{len(conclusion.exceptions)} of the variants change the verdict."
+    )
+    display.show(plots.finish(axes, most_dates=4), caption, alt)
+
+
+def _rows(claims: list[Claim], judgement: Judgement) -> list[Row]:
+    """List the default run, the variants that move these claims, and then such probes."""
+    rows = [Row("Our default choices", claims)]
+    for name, run in judgement.variants.items():
+        variant = judgement.paper.variants[name]
+        theirs = [run[claim["claim"]] for claim in claims]
+        if _values(theirs) != _values(claims):
+            label = variant.choice[:1].upper() + variant.choice[1:]
+            label = f"Probe: {variant.choice}" if variant.probe else label
+            rows.append(Row(textwrap.fill(label, LABEL_WIDTH), theirs, bool(variant.probe)))
+    return sorted(rows, key=lambda row: row.is_probe)
+
+
+def _values(claims: list[Claim]) -> list[tuple[str, str]]:
+    """Return what a row shows."""
+    return [(claim["computed"], claim["later"]) for claim in claims]
+
+
+def _draw(ax: Axes, rows: list[Row]) -> None:
+    """Draw one quantity."""
+    first = rows[0].claims[0]
+    printed = Printed(first["printed"], first["qualifier"])
+    bottoms = np.cumsum([row.height for row in rows])
+    middles = bottoms - [row.height / 2 for row in rows]
+    for row, y in zip(rows, middles, strict=True):
+        _draw_row(ax, row, y, printed)
+    ax.set_yticks(middles, [row.label for row in rows], fontsize=9, parse_math=False)
+    ax.set_ylim(bottoms[-1], 0)
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    title = ", ".join(filter(None, (first["label"], first["unit"]))) or first["statement"]
+    title = textwrap.fill(title[:1].upper() + title[1:], LABEL_WIDTH - 8)
+    ax.set_title(title, fontsize=9.5, parse_math=False)
+    _mark_printed(ax, printed, "Our reading of the paper" if first["reading"] else "The paper")
+
+
+def _draw_row(ax: Axes, row: Row, y: float, printed: Printed) -> None:
+    """Draw one run's value, and what was later reported."""
+    ours = np.array([_position(claim["computed"], printed) for claim in row.claims])
+    later = np.array([_position(claim["later"], printed) for claim in row.claims])
+    colour = drawing.GREY if row.is_probe else drawing.BLUE
+    marks: list[tuple[np.ndarray, dict[str, Any]]] = [
+        (
+            later,
+            {"marker": "*", "markersize": 9, "color": drawing.BLACK, "label": "Reported later"},
+        ),
+        (
+            ours,
+            {
+                "marker": "o",
+                "markersize": 5,
+                "color": colour,
+                "label": "_" if row.is_probe else "Our value",
+            },
+        ),
+    ]
+    for values, style in marks:
+        finite = values[np.isfinite(values)]
+        ax.plot(finite, np.full(len(finite), y), linestyle="", **style)
+    if not np.isfinite(ours).all():
+        words = "unbounded" if np.isinf(ours).any() else "no value"
+        ax.text(
+            1, y, words, transform=ax.get_yaxis_transform(), ha="right", va="center", fontsize=9
+        )
+
+
+def _position(text: str, printed: Printed) -> float:
+    """Turn a computed value into a place on the axis."""
+    if not text:
+        return np.nan
+    return float(date2num(pd.Timestamp(text))) if printed.is_date else float(text)
+
+
+def _mark_printed(ax: Axes, printed: Printed, label: str) -> None:
+    """Draw a line at the paper's value, and shade its range or its side of a comparison."""
+    ends = date2num(printed.span) if printed.is_date else np.array(printed.span)
+    for end in np.unique(ends[np.isfinite(ends)]):
+        ax.axvline(end, color=drawing.RED, linestyle="--", linewidth=1.2, label=label)
+    lowest, highest = ax.dataLim.intervalx
+    if printed.is_date:
+        ax.xaxis_date()
+    elif 0 < WIDE_RANGE * lowest < highest:
+        ax.set_xscale("log")
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.margins(x=0.08)
+    limits = ax.get_xlim()
+    ax.axvspan(*np.clip(ends, *limits), color="0.92", zorder=0)
+    ax.set_xlim(limits)

@@ -1,0 +1,60 @@
+"""The results that the last `reproduce` wrote, since one run of a notebook cannot know its
+variants.
+"""
+
+import csv
+from pathlib import Path
+
+from epi_helpers.notebook.ledger.conclusions import Claim, Judgement, Run
+from epi_helpers.notebook.ledger.papers import Paper
+
+RESULTS = ("computed", "verdict", "basis", "later", "came_true", "miss")
+SAME_WITHIN = 1e-4  # values differ by less than this share from one processor to another
+
+
+def published(paper: Paper, reports: Path) -> Judgement | None:
+    """Read a paper's results from a folder of reports, if they cover its present lists."""
+    rows = {row["claim"]: row for row in _rows(reports / "claims.csv", paper)}
+    if set(rows) != set(paper.claims) or any(set(RESULTS) - set(row) for row in rows.values()):
+        return None
+    default = {key: claim | _results(rows[key]) for key, claim in paper.claims.items()}
+    variants: dict[str, Run] = {name: {} for name in paper.variants}
+    for row in _rows(reports / "variants.csv", paper):
+        if row.get("variant") in variants and row["claim"] in default:
+            variants[row["variant"]][row["claim"]] = default[row["claim"]] | _results(row)
+    is_complete = all(len(run) == len(default) for run in variants.values())
+    return Judgement(paper, default, variants if is_complete else {})
+
+
+def is_same_run(one: Run, other: Run) -> bool:
+    """Say whether two runs of a notebook gave the same values and verdicts."""
+    return all(_is_same_claim(claim, other[key]) for key, claim in one.items())
+
+
+def _is_same_claim(one: Claim, other: Claim) -> bool:
+    """Compare two checks of a claim. Our value may differ in its last digit."""
+    if any(one[name] != other[name] for name in RESULTS if name != "computed"):
+        return False
+    if one["computed"] == other["computed"]:
+        return True
+    try:
+        first, second = float(one["computed"]), float(other["computed"])
+    except ValueError:  # dates, or no value
+        return False
+    decimals = len(one["computed"].partition(".")[2])
+    last_digit = 1.01 * 10.0**-decimals if decimals else 0
+    return abs(first - second) <= max(SAME_WITHIN * min(abs(first), abs(second)), last_digit)
+
+
+def _results(row: dict[str, str]) -> dict[str, str]:
+    """Keep the cells of a row that a run computes."""
+    return {name: row[name] or "" for name in RESULTS if name in row}
+
+
+def _rows(path: Path, paper: Paper) -> list[dict[str, str]]:
+    """Read a paper's rows of one table. A missing or foreign file has none."""
+    if not path.is_file():
+        return []
+    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+        rows = csv.DictReader(file)
+        return [row for row in rows if row.get("paper") == paper.name and "claim" in row]
