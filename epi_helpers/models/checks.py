@@ -10,6 +10,8 @@ from epi_helpers.common.errors import InputError
 
 def floats(values: Any, name: str = "each value") -> Any:
     """Turn numbers of any type into 64-bit floats, and keep their shape and index."""
+    if type(values) is float:
+        return values
     try:
         if isinstance(values, pd.Series | pd.DataFrame):
             return values.astype(float)
@@ -26,6 +28,8 @@ def within(
 ) -> Any:
     """Return a parameter as a float, or refuse it if it lies outside its range."""
     number = floats(value, name)
+    if type(number) is float and lowest < number < highest:  # the usual case, found quickly
+        return number
     if not np.all(
         (lowest <= number) & (number <= highest) & (may_be_infinite | np.isfinite(number))
     ):

@@ -197,7 +197,7 @@ class Salir(Summarised):
         for times in (grid[grid <= kink], grid[grid >= kink]):
             if len(times) > 1:
                 part = odeint(
-                    self._change, states[-1], times, rtol=1e-11, atol=1e-11, mxstep=50_000
+                    self._equations(), states[-1], times, rtol=1e-11, atol=1e-11, mxstep=50_000
                 )
                 states = np.vstack([states, part[1:]])
         rows = np.searchsorted(grid, days)
@@ -209,23 +209,31 @@ class Salir(Summarised):
         S = self.population - A - self.l0 - self.confirmed0
         return [S, A, self.l0, self.confirmed0, 0, 0, self.confirmed0]
 
-    def _change(self, state: np.ndarray, t: float) -> list[float]:
-        """Return the derivatives of S, A, L, I, R, D and C."""
-        S, A, L, I, R, _D, _C = state.tolist()
-        N = S + A + L + R  # the isolated meet nobody
-        mortality = self.natural_deaths
-        force = self.control(t) * self.contacts * self.beta * S / N
-        into_A = self.alpha * force * (A if self.own_kind else A + L)
-        into_L = (1 - self.alpha) * force * (L if self.own_kind else A + L)
-        return [
-            self.births * N - into_A - into_L - mortality * S,
-            into_A - (self.gamma1 + mortality) * A,
-            into_L - (self.gamma2 + mortality) * L,
-            self.gamma2 * L - (self.gamma3 + mortality) * I,
-            self.gamma1 * A + (1 - self.delta) * self.gamma3 * I - mortality * R,
-            self.delta * self.gamma3 * I,
-            self.gamma2 * L,
-        ]
+    def _equations(self) -> Callable[[np.ndarray, float], tuple[float, ...]]:
+        """Return the derivatives of S, A, L, I, R, D and C, as a function of them and of time."""
+        # A fit evaluates the equations a million times, and local names are the quickest to read.
+        alpha, delta, own_kind = self.alpha, self.delta, self.own_kind
+        gamma1, gamma2, gamma3 = self.gamma1, self.gamma2, self.gamma3
+        births, mortality = self.births, self.natural_deaths
+        control, contacts, beta = self.control, self.contacts, self.beta
+
+        def change(state: np.ndarray, t: float) -> tuple[float, ...]:
+            S, A, L, I, R, _D, _C = state.tolist()
+            N = S + A + L + R  # the isolated meet nobody
+            force = control(t) * contacts * beta * S / N
+            into_A = alpha * force * (A if own_kind else A + L)
+            into_L = (1 - alpha) * force * (L if own_kind else A + L)
+            return (
+                births * N - into_A - into_L - mortality * S,
+                into_A - (gamma1 + mortality) * A,
+                into_L - (gamma2 + mortality) * L,
+                gamma2 * L - (gamma3 + mortality) * I,
+                gamma1 * A + (1 - delta) * gamma3 * I - mortality * R,
+                delta * gamma3 * I,
+                gamma2 * L,
+            )
+
+        return change
 
 
 def knee(x: ArrayLike, y: ArrayLike) -> float:

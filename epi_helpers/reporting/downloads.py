@@ -69,6 +69,8 @@ def _text(cell: Tag) -> str:
         remark.decompose()
     for line_break in copy.select("br"):
         line_break.replace_with("; ")
+    for line in copy.select("div + div"):
+        line.insert_before("; ")
     for formula in copy.select("svg[aria-label]"):
         formula.replace_with(str(formula["aria-label"]))
     text = " ".join(copy.get_text().split())

@@ -95,7 +95,7 @@ class Judgement:
             for run in self.defensible.values()
             if run[claim]["computed"] != default["computed"] or run[claim]["verdict"] == FAILED
         )
-        noun = "variant" if verdicts.total() == 1 else "variants"
+        noun = "variant that moves it" if verdicts.total() == 1 else "variants that move it"
         return "; ".join(
             f"{verdict} in {count} of {verdicts.total()} {noun}"
             for verdict, count in sorted(verdicts.items())

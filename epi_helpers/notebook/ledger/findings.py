@@ -5,6 +5,7 @@ them.
 import re
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from epi_helpers.common.wording import day, number, period
@@ -46,36 +47,46 @@ def quantities(conclusion: Conclusion, judgement: Judgement) -> list[list[Claim]
 
 
 def _finding(conclusion: Conclusion, judgement: Judgement) -> Finding:
+    """Put one conclusion into words."""
     groups = quantities(conclusion, judgement)
-    paper, ours, others = [], [], []
+    deciding = [judgement.default[key] for key in conclusion.deciding]
+    said = dict.fromkeys(_labelled(claim, printed_in_words(claim)) for claim in deciding)
+    if len({printed_in_words(claim) for claim in deciding}) == 1:
+        said = {printed_in_words(deciding[0]): None}
+
+    ours = [_labelled(claims[0], _ours(claims), len(groups) > 1) for claims in groups]
+    if any(claims[0]["basis"] == "reconstruction" for claims in groups):
+        ours.append("(in our reconstruction)")
+
+    others = []
     for claims in groups:
-        first = claims[0]
-        label = first["label"] or (first["statement"] if len(groups) > 1 else "")
-        prefix = f"{label}: " if label else ""
-        paper.append(prefix + printed_in_words(first))
-        if len(groups) == 1:
-            prefix = ""
-        ours.append(prefix + _ours(claims))
-        values = [
-            finding(judgement.variants[name][claim["claim"]])
-            for name in conclusion.by_variant
-            for claim in claims
-        ]
         by_default = {finding(claim) for claim in claims}
-        if set(values) - by_default - {""}:
-            others.append(prefix + span_in_words([*by_default, *values], first))
-    if not groups:
-        paper.append(printed_in_words(judgement.default[conclusion.deciding[0]], or_nothing=True))
-        ours.append("cannot be computed")
+        runs = [judgement.variants[name] for name in conclusion.by_variant]
+        values = {finding(run[claim["claim"]]) for run in runs for claim in claims}
+        if values - by_default - {""}:
+            span = span_in_words([*by_default, *values], claims[0])
+            others.append(_labelled(claims[0], span, True) if len(groups) > 1 else span)
     if others:
         count = len(conclusion.by_variant)
         others.append(f"({count} {'variant' if count == 1 else 'variants'})")
     elif groups:
         others.append("no variant moves it" if judgement.variants else "no variants were run")
-    unless = _unless(conclusion, judgement)
+
     return Finding(
-        conclusion.statement, conclusion.note, paper, ours, others, conclusion.by_default, unless
+        statement=conclusion.statement,
+        note=conclusion.note,
+        paper=list(said),
+        ours=ours or ["nothing to compute"],
+        others=others,
+        status=conclusion.by_default,
+        unless=_unless(conclusion, judgement),
     )
+
+
+def _labelled(claim: Claim, words: str, is_one_of_several: bool = True) -> str:
+    """Say which quantity a value is, by its label, or among several by its statement."""
+    label = claim["label"] or (claim["statement"] if is_one_of_several else "")
+    return f"{label}: {words}" if label else words
 
 
 def _ours(claims: list[Claim]) -> str:
@@ -83,9 +94,9 @@ def _ours(claims: list[Claim]) -> str:
     first = claims[0]
     value = span_in_words([finding(claim) for claim in claims], first)
     if not first["came_true"]:
-        return f"{value} (in our reconstruction)" if first["basis"] == "reconstruction" else value
+        return value
     miss = miss_in_words(first)
-    return f"{value} was reported; the forecast was {miss}" if miss else f"{value} was reported"
+    return f"{value}, as later reported" + (f"; the forecast was {miss}" if miss else "")
 
 
 def _unless(conclusion: Conclusion, judgement: Judgement) -> str:
@@ -102,19 +113,25 @@ def _unless(conclusion: Conclusion, judgement: Judgement) -> str:
     return f", unless {'; or '.join(choices)}" if choices else ""
 
 
-def printed_in_words(claim: Claim, or_nothing: bool = False) -> str:
+def printed_in_words(claim: Claim) -> str:
     """Write what the paper says, with its unit. A value that we put on its words is marked."""
-    if or_nothing and claim["reading"]:
+    if claim["reading"] and claim["verdict"] == "not checkable":
         return "no number"
     printed = Printed(claim["printed"], claim["qualifier"])
     if printed.is_date:
         words = span_in_words(printed.text.split(" to "), claim)
     else:
-        words = printed.in_words.replace("<", "below ").replace(">", "above ").replace("±", "± ")
-        words = re.sub(r"(?<![.\d])\d{4,}", lambda digits: f"{int(digits[0]):,}", words)
-        if printed.text not in MULTIPLES:
+        words = printed.text.replace("<", "below ").replace(">", "above ")
+        if printed.text not in MULTIPLES and claim["unit"] != "times":
             words = _with_unit(words, claim)
-    return f"{words} (our reading)" if claim["reading"] else words
+        if printed.qualifier == "about":
+            words = f"about {words}"
+        elif printed.qualifier.startswith("±"):
+            words += f" ± {printed.qualifier[1:]}"
+        words = re.sub(r"(?<![.\d])\d{4,}", lambda digits: f"{int(digits[0]):,}", words)
+    if claim["reading"] in ("", "yes"):
+        return f"{words} (our reading)" if claim["reading"] else words
+    return f"{claim['reading']} (our reading: {words})"
 
 
 def span_in_words(values: list[str], claim: Claim) -> str:
@@ -125,9 +142,10 @@ def span_in_words(values: list[str], claim: Claim) -> str:
     if Printed(claim["printed"]).is_date:
         first, last = pd.to_datetime([min(known), max(known)])
         return day(first) if first == last else period([first, last])
-    numbers = sorted(map(float, known))
-    ends = dict.fromkeys(_rounded(value) for value in (numbers[0], numbers[-1]))
-    return _with_unit(" to ".join(ends), claim)
+    low, high = (_rounded(end(known, key=float)) for end in (min, max))
+    if high == "unbounded":
+        return high if low == high else f"{_with_unit(low, claim)} or more"
+    return _with_unit(low if low == high else f"{low} to {high}", claim)
 
 
 def miss_in_words(claim: Claim) -> str:
@@ -144,10 +162,12 @@ def miss_in_words(claim: Claim) -> str:
     return f"{size}% too {'high' if miss > 0 else 'low'}"
 
 
-def _rounded(value: float) -> str:
-    """Round a value for reading."""
-    is_large = SHOWN_IN_FULL <= abs(value) < float("inf")
-    return number(round(value) if is_large else value)
+def _rounded(text: str) -> str:
+    """Round a computed value for reading, and never give it more digits than it has."""
+    value = float(text)
+    if SHOWN_IN_FULL <= abs(value) < float("inf"):
+        return number(round(value))
+    return min(number(value), text, key=len) if np.isfinite(value) else "unbounded"
 
 
 def _with_unit(words: str, claim: Claim) -> str:

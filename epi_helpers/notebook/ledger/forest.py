@@ -17,6 +17,7 @@ from epi_helpers.notebook.ledger.conclusions import Claim, Conclusion, Judgement
 from epi_helpers.notebook.ledger.findings import quantities
 
 LABEL_WIDTH = 44  # characters
+HEADING_WIDTH = 66
 LINE_HEIGHT = 0.165  # inches
 ROW_GAP = 0.5  # lines
 PANEL_MARGIN = 4  # lines, for the title and the axis
@@ -43,20 +44,25 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     panels = [rows for rows in panels if len(rows) > 1]
     if not panels or not display.is_drawing():
         return
+    heading = textwrap.fill(conclusion.statement, HEADING_WIDTH)
     heights = [sum(row.height for row in rows) for rows in panels]
-    lines = sum(heights) + PANEL_MARGIN * len(panels) + 2
+    lines = sum(heights) + PANEL_MARGIN * len(panels) + heading.count("\n") + 3
     figure = Figure(figsize=(drawing.WIDTH, LINE_HEIGHT * lines))
     axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights).ravel()
     for ax, rows in zip(axes, panels, strict=True):
         _draw(ax, rows)
-    caption = f"“{conclusion.statement}” Each row is a choice that moves the numbers."
+    plots.finish(axes, most_dates=3)
+    for ax, rows in zip(axes, panels, strict=True):  # `finish` has put numbers there
+        ax.set_yticklabels([row.label for row in rows], fontsize=9, parse_math=False)
+    figure.suptitle(heading, x=0.01, ha="left", fontsize=10, fontweight="bold", parse_math=False)
+    caption = "Each row is a choice that moves the numbers of this conclusion."
     if any(row.is_probe for rows in panels for row in rows):
         caption += " A probe is a choice that the evidence rules out; it changes no verdict."
     alt = (
-        f"A forest plot with {sum(map(len, panels))} rows, and a line at the paper's value. "
+        f"A forest plot for “{conclusion.statement}” It has a line at the paper's value. "
         f"{len(conclusion.exceptions)} of the variants change the verdict."
     )
-    display.show(plots.finish(axes, most_dates=4), caption, alt)
+    display.show(figure, caption, alt)
 
 
 def _rows(claims: list[Claim], judgement: Judgement) -> list[Row]:
@@ -85,13 +91,13 @@ def _draw(ax: Axes, rows: list[Row]) -> None:
     middles = bottoms - [row.height / 2 for row in rows]
     for row, y in zip(rows, middles, strict=True):
         _draw_row(ax, row, y, printed)
-    ax.set_yticks(middles, [row.label for row in rows], fontsize=9, parse_math=False)
+    ax.set_yticks(middles)
     ax.set_ylim(bottoms[-1], 0)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     title = ", ".join(filter(None, (first["label"], first["unit"]))) or first["statement"]
     title = textwrap.fill(title[:1].upper() + title[1:], LABEL_WIDTH - 8)
-    ax.set_title(title, fontsize=9.5, parse_math=False)
+    ax.set_title(title, fontsize=9.5, fontweight="normal", parse_math=False)
     _mark_printed(ax, printed, "Our reading of the paper" if first["reading"] else "The paper")
 
 
@@ -143,7 +149,7 @@ def _mark_printed(ax: Axes, printed: Printed, label: str) -> None:
     elif 0 < WIDE_RANGE * lowest < highest:
         ax.set_xscale("log")
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(4))
+        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.margins(x=0.08)
     limits = ax.get_xlim()
     ax.axvspan(*np.clip(ends, *limits), color="0.92", zorder=0)

@@ -115,7 +115,7 @@ def conclusions(judgement: Judgement, notes: bool = True) -> str:
 def _conclusion(finding: Finding, with_note: bool) -> str:
     """Return the rows of one conclusion."""
     numbers = (finding.paper, finding.ours, finding.others)
-    cells = ["<br>".join(map(escape, lines)) for lines in numbers]
+    cells = ["".join(f"<div>{escape(line)}</div>" for line in lines) for lines in numbers]
     cells.append(badge(finding.status) + escape(finding.unless))
     row = f"<th {_LEFT}>{escape(finding.statement)}</th>"
     for heading, cell in zip(HEADINGS[1:], cells, strict=True):
