@@ -23,7 +23,7 @@ def test_the_first_notebooks_run_and_replace_their_ledger(tmp_path):
     assert result.returncode == 0, result.stderr
     after = read_ledger(tmp_path / "out")
     assert set(after.index) == set(before.index)
-    assert list(after.columns) == [*before.columns, "came_true"]
+    assert list(after.columns) == [*before.columns, "came_true", "later", "miss"]
 
 
 def test_the_second_notebooks_run_with_their_own_lists(tmp_path):
@@ -42,3 +42,9 @@ def test_a_list_of_claims_in_the_first_format(tmp_path):
     copy = shutil.copy(V1 / "04_zhang2020_sard.json", tmp_path / "mine.ipynb")
     assert run("reproduce", copy, "--out", tmp_path / "out").returncode == 0
     assert read_ledger(tmp_path / "out").statement["zhang2020", "total"].startswith("My own words")
+
+
+def test_a_second_notebook_without_its_lists_keeps_its_conclusions(tmp_path):
+    copy = shutil.copy(V2 / "04_zhang2020_sard.json", tmp_path / "mine.ipynb")
+    assert run("reproduce", copy, "--quick", "--out", tmp_path / "out").returncode == 0
+    assert len(read_ledger(tmp_path / "out", "conclusions.csv")) == 6

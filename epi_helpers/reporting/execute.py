@@ -21,9 +21,8 @@ from epi_helpers.common.drawing import STYLE
 from epi_helpers.common.errors import InputError
 from epi_helpers.notebook.display import PURPOSE
 
-SIDE_BY_SIDE = min(
-    2 * (os.cpu_count() or 1), 6
-)  # a kernel also waits, on its start and on each cell
+# One more than the cores, since a kernel also waits: for its start, and between its cells.
+SIDE_BY_SIDE = min((os.cpu_count() or 1) + 1, 6)
 # The arrays are small, so BLAS threads would only take cores from the other notebooks.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _USER_SETTINGS = ("PYTHONSTARTUP", "PYTHONWARNINGS", "MPLBACKEND")

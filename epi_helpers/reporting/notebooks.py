@@ -57,12 +57,16 @@ def _find(name: str) -> Path:
 
 
 def read(path: Path) -> NotebookNode:
-    """The notebook in this file."""
+    """Read the notebook in this file, without its outputs."""
     try:
         # The latest minor version gives each cell an id, by which a failure is located.
-        return nbformat.v4.upgrade(nbformat.read(path, as_version=4))
+        notebook = nbformat.v4.upgrade(nbformat.read(path, as_version=4))
     except (ValueError, AttributeError, nbformat.ValidationError):
         raise InputError(f"{path} is not a Jupyter notebook") from None
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = []  # every run makes its own
+    return notebook
 
 
 def defaults(notebook: NotebookNode, title: str) -> dict[str, Any]:

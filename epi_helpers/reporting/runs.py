@@ -21,7 +21,7 @@ from epi_helpers.notebook import display
 from epi_helpers.notebook.ledger.conclusions import Judgement, Run, judge
 from epi_helpers.notebook.ledger.papers import Paper, read_paper
 from epi_helpers.reporting import notebooks
-from epi_helpers.reporting.execute import Kernels, NotebookError, marks
+from epi_helpers.reporting.execute import SIDE_BY_SIDE, Kernels, NotebookError, marks
 
 # A last cell of ours. Coming after all the notebook's own, it cannot change what they compute.
 _DRAW_FRAMES = "from epi_helpers.notebook import explorer as _explorer\n_explorer.publish_frames()"
@@ -57,13 +57,18 @@ class Job:
     sliders: list[dict[str, Any]] = field(default_factory=list)
     studies: list[Study] = field(default_factory=list)
 
-    def next_variant(self) -> _Variant | None:
-        """Find the first variant that has not been run."""
-        for study in self.studies:
-            for name in study.paper.variants:
-                if name not in study.variants:
-                    return _Variant(study, name)
-        return None
+    def variants_left(self) -> list[_Variant]:
+        """List the variants that have not been run."""
+        return [
+            _Variant(study, name)
+            for study in self.studies
+            for name in study.paper.variants
+            if name not in study.variants
+        ]
+
+    def seconds_left(self) -> float:
+        """Estimate how long those variants will take, from the default run."""
+        return len(self.variants_left()) * self.executed.metadata.papermill.duration
 
 
 def run(jobs: list[Job], purpose: str, in_full: bool) -> None:
@@ -91,14 +96,26 @@ def run(jobs: list[Job], purpose: str, in_full: bool) -> None:
                 state = "failed"
             if state:
                 _tell(f"{job.path.stem} {state} ({time.monotonic() - start:.0f} s)")
-            if in_full and not failures and (variant := job.next_variant()):
-                parameters = job.changed | variant.study.paper.variants[variant.name].parameters
-                running[kernels.submit(job.path, job.source, parameters, display.VARIANT)] = (
-                    job,
-                    variant,
-                )
+            if in_full and not failures:
+                _start_variants(jobs, running, kernels)
     if failures:
         raise NotebookError("\n".join([*failures, "Nothing was written."]))
+
+
+def _start_variants(
+    jobs: list[Job],
+    running: dict[Future[NotebookNode], tuple[Job, _Variant | None]],
+    kernels: Kernels,
+) -> None:
+    """Fill the free places with variants. The notebook with the most work left goes first."""
+    busy = {job.path for job, _ in running.values()}
+    waiting = [job for job in jobs if job.path not in busy and job.variants_left()]
+    for job in sorted(waiting, key=Job.seconds_left, reverse=True):
+        if len(running) < SIDE_BY_SIDE:
+            variant = job.variants_left()[0]
+            parameters = job.changed | variant.study.paper.variants[variant.name].parameters
+            future = kernels.submit(job.path, job.source, parameters, display.VARIANT)
+            running[future] = job, variant
 
 
 def _with_frames(notebook: NotebookNode) -> NotebookNode:

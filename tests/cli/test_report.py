@@ -1,5 +1,7 @@
 """The report on a user's file."""
 
+from html import escape
+
 import numpy as np
 import pytest
 from helpers import AWKWARD, increments, run, save, simulate
@@ -14,7 +16,7 @@ def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
     result = run("report", path, "--region", AWKWARD, "--out", page)
     assert result.returncode == 0, result.stderr
     html = page.read_text()
-    assert "=湖北 &lt;script&gt;alert(&quot;x&quot;)&lt;/script&gt; $a$ {b} &#x27;06101\\" in html
+    assert f"<h1>{escape(AWKWARD, quote=False)}, " in html
     assert "<script>alert" not in html and "$y <b>" not in html and "Warning:" not in html
     assert (
         "The final size is not determined" in html

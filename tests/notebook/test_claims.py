@@ -64,3 +64,22 @@ def test_our_value_has_one_or_two_more_digits():
     assert Printed("<1").format(-1e-9) == "0.00"
     with pytest.raises(InputError):
         Printed("4,160")
+
+
+@pytest.mark.parametrize(
+    ("text", "qualifier", "later", "came_true", "miss"),
+    [
+        ("4160", "±140", 7195, "no", "-42.2"),
+        ("13000", "±3%", 13062, "yes", "-0.5"),
+        ("13000", "", 13062, "close", "-0.5"),
+        ("500", "about", 540, "close", "-7.4"),
+        ("70000 to 79999", "", 67802, "no", "3.2"),
+        ("70000 to 79999", "", 75000, "yes", "0.0"),
+        ("2020-04-01 to 2020-04-03", "", pd.Timestamp("2020-04-06"), "no", "-3"),
+        ("10", "", 0, "no", ""),
+        ("10", "", None, "", ""),
+    ],
+)
+def test_a_forecast_and_its_miss(text, qualifier, later, came_true, miss):
+    printed = Printed(text, qualifier)
+    assert (printed.came_true(later), printed.miss(later)) == (came_true, miss)

@@ -7,16 +7,29 @@ from helpers import ROOT, read_ledger
 
 from epi_helpers import datasets
 from epi_helpers.notebook.ledger.conclusions import judge
-from epi_helpers.notebook.ledger.papers import LedgerError, Paper, read_paper
+from epi_helpers.notebook.ledger.findings import findings
+from epi_helpers.notebook.ledger.papers import LedgerError, Paper, Variant, read_paper
 
 PAPERS = ["liang2020", "liu2020", "zhou2022", "zhang2020"]
 
 
 def one_run(*verdicts, basis="as stated", came_true=""):
+    """Two claims. Each verdict goes with a value of its own."""
+    listed = {"printed": "1", "qualifier": "", "label": "", "unit": "", "reading": "", "miss": ""}
+    values = {"matches": "1.00", "close": "1.01", "differs": "3.00", "not checkable": ""}
+    results = {"basis": basis, "came_true": came_true, "later": "2"}
     return {
-        key: {"verdict": v, "basis": basis, "came_true": came_true}
+        key: listed
+        | results
+        | {"claim": key, "statement": key, "verdict": v, "computed": values[v]}
         for key, v in zip("ab", verdicts, strict=True)
     }
+
+
+def judged(default, probe="", **runs):
+    variants = {name: Variant(f"we take {name}", {"x": 1}, probe) for name in runs}
+    paper = Paper("paper", {}, {"c": {"claims": "a b", "statement": "C."}}, variants)
+    return judge(paper, default, runs)
 
 
 @pytest.mark.parametrize(
@@ -29,14 +42,14 @@ def one_run(*verdicts, basis="as stated", came_true=""):
         (one_run("not checkable", "differs"), None, "fails"),
         (one_run("not checkable", "matches"), None, "cannot tell"),
         (one_run("differs", "matches", basis="reconstruction"), None, "cannot tell"),
+        (one_run("matches", "matches", basis="reconstruction"), None, "cannot tell"),
         (one_run("matches", "matches", came_true="no"), None, "fails"),
         (one_run("differs", "differs", came_true="yes"), None, "holds"),
         (one_run("matches", "matches"), "it raised an error", "fragile"),
     ],
 )
 def test_the_rule(default, variant, status):
-    paper = Paper("paper", {}, {"c": {"claims": "a b"}}, {})
-    row = judge(paper, default, {"other": variant or default}).conclusions["c"]
+    [row] = judged(default, other=variant or default).conclusion_rows()
     assert row["status"] == status and row["depends_on"].startswith("other") == (
         status == "fragile"
     )
@@ -45,10 +58,10 @@ def test_the_rule(default, variant, status):
 @pytest.mark.parametrize("name", PAPERS)
 def test_each_paper_has_conclusions_and_every_variant_ran(name):
     paper, rows = (
-        read_paper(datasets.PRINTED / name, edition=2),
+        read_paper(datasets.PRINTED / name, edition=3),
         read_ledger(ROOT / "reports", "variants.csv").loc[name],
     )
-    assert 2 <= len(paper.conclusions) <= 6 and len(paper.variants) >= 4
+    assert 2 <= len(paper.conclusions) <= 8 and len(paper.variants) >= 4
     assert set(rows.index.get_level_values("variant")) == set(
         paper.variants
     ) and "failed" not in set(rows.verdict)
@@ -75,10 +88,28 @@ def test_a_malformed_list_names_its_fault(study, name, text, cause):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_a_limit_that_the_paper_does_not_print_says_whose_it_is(name):
-    claims = read_paper(datasets.PRINTED / name, edition=2).claims.values()
+    claims = read_paper(datasets.PRINTED / name, edition=3).claims.values()
     limits = [row for row in claims if re.match(r"[<>](?![01]$)", row["printed"])]
-    assert [
-        row["claim"]
-        for row in limits
-        if not re.search(r"our reading|paper's own|is ours", row["note"], re.I)
-    ] == []
+    unmarked = [row for row in limits if not (row["reading"] or "paper's own" in row["note"])]
+    assert unmarked == []
+
+
+def test_a_probe_changes_no_status_and_no_range():
+    judgement = judged(one_run("matches", "matches"), "why", other=one_run("differs", "differs"))
+    [finding] = findings(judgement)
+    assert (finding.status, finding.unless, finding.others) == (
+        "holds",
+        "",
+        ["no variant moves it"],
+    )
+
+
+def test_the_reader_sees_the_direction_the_cause_and_only_the_variants_that_move_a_number():
+    default = one_run("matches", "matches")
+    judgement = judged(
+        default, idle=default, near=one_run("close", "matches"), far=one_run("differs", "matches")
+    )
+    [finding] = findings(judgement)
+    assert finding.status + finding.unless == "holds, unless we take far"
+    assert finding.others == ["a: 1 to 3", "(2 variants)"]
+    assert judgement.conclusion_rows()[0]["variants"] == 2

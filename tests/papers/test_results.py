@@ -37,6 +37,9 @@ def test_whatever_needs_a_cause_has_one():
         ("liang2020", "table1.sars_guangdong.nmax", "1516.151"),
         ("liang2020", "table1.mers_1.nmax", "624.983"),
         ("liang2020", "table1.mers_3.r0", "0.1468"),
+        ("liang2020", "covid_to_early_sars", "1.9"),
+        ("zhou2022", "zhejiang_deaths", "38"),
+        ("zhou2022", "fitted.wuhan_curve_reported", "6.6"),
         ("liu2020", "table2.deaths_2_weeks.kt", "0.1204"),
         ("liu2020", "hubei_total", "72941"),
         ("liu2020", "hubei_r0", "3.49"),
@@ -57,9 +60,9 @@ def test_values_of_a_separate_implementation(paper, claim, reference):
 @pytest.mark.parametrize(
     ("number", "quoted"),
     [
-        (1, ["70,000", "67,802"]),
+        (1, ["70,000", "67,802", "1.9", "2.7"]),
         (2, ["0.155", "0.185"]),
-        (3, ["0.47", "0.34"]),
+        (3, ["0.47", "0.34", "38", "1,519", "2,579"]),
         (4, ["4,160", "4,523", "1,827", "7,195"]),
     ],
 )
@@ -77,7 +80,34 @@ def test_openings_and_the_readme_quote_computed_numbers(number, quoted):
         }
 
 
-def test_the_readme_gives_each_conclusion_its_computed_status():
+def test_the_readme_has_each_papers_table_from_the_scoreboard():
     readme = (ROOT / "README.md").read_text()
-    for row in read_ledger(ROOT / "reports", "conclusions.csv").itertuples():
-        assert f"| {row.statement} | {row.status} |" in readme
+    scoreboard = (ROOT / "reports/README.md").read_text().partition("## Forecasts")[0]
+    rows = [line for line in scoreboard.splitlines() if "| **" in line]
+    assert len(rows) == len(read_ledger(ROOT / "reports", "conclusions.csv"))
+    assert [row for row in rows if row not in readme] == []
+    assert "fragile" not in readme + scoreboard
+
+
+def test_the_readme_opens_with_the_scoreboards_totals():
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    totals = re.findall(r"^(?:Of \d+|Another) .*", (ROOT / "reports/README.md").read_text(), re.M)
+    assert len(totals) == 4 and [line for line in totals if line not in readme] == []
+
+
+def test_every_forecast_has_its_outcome_and_its_miss():
+    forecasts = COMMITTED[COMMITTED.outcome != ""]
+    assert len(forecasts) > 10 and (forecasts[["later", "miss", "came_true"]] != "").all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("paper", "variant", "claim", "column", "reference"),
+    [
+        ("zhou2022", "linear_control", "fitted.wuhan_curve", "computed", "1.02"),
+        ("zhou2022", "gaussian_control", "fitted.wuhan_curve", "computed", "1.05"),
+        ("zhang2020", "worldometer", "new_peak_date", "later", "2020-03-23"),
+        ("zhang2020", "who_dashboard", "new_peak_date", "later", "2020-03-25"),
+    ],
+)
+def test_variants_of_a_separate_implementation(paper, variant, claim, column, reference):
+    assert read_ledger(ROOT / "reports", "variants.csv")[column][paper, variant, claim] == reference

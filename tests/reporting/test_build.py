@@ -8,7 +8,9 @@ from helpers import (
     write_notebook,
 )
 
+from epi_helpers import datasets
 from epi_helpers.cli import main
+from epi_helpers.reporting import notebooks
 
 
 def test_a_failure_names_its_cell_and_leaves_the_reports_whole(tmp_path, capsys):
@@ -17,7 +19,7 @@ def test_a_failure_names_its_cell_and_leaves_the_reports_whole(tmp_path, capsys)
     out = tmp_path / "out"
     assert main(["reproduce", str(good), "-p", "name", "06101", "--out", str(out)]) == 0
     before = {path: path.read_text() for path in out.iterdir()}
-    assert "&#x27;06101&#x27;" in before[out / "good.html"]
+    assert "'06101'\n" in before[out / "good.html"]
     assert main(["reproduce", str(good), str(bad), "-p", "x", "0", "--out", str(out)]) == 1
     assert "bad failed in cell 3 (1 / x): ZeroDivisionError" in capsys.readouterr().err
     assert {path: path.read_text() for path in out.iterdir()} == before
@@ -56,3 +58,12 @@ def test_a_complete_run_misses_no_listed_paper(tmp_path):
     project = copy_project(tmp_path)
     write_notebook(project / "notebooks/07_nothing.ipynb", "x")
     assert "never checked" in run("reproduce", cwd=project, PYTHONPATH=project).stderr
+
+
+def test_a_duplicate_is_passed_over_unless_it_is_named(tmp_path, monkeypatch):
+    original, duplicate = (
+        write_notebook(tmp_path / name) for name in ("04_a.ipynb", "04_a-Copy1.ipynb")
+    )
+    monkeypatch.setattr(datasets, "NOTEBOOKS", tmp_path)
+    assert notebooks.find([]) == notebooks.find(["04_a"]) == notebooks.find(["04"]) == [original]
+    assert notebooks.find(["04_a-Copy1"]) == notebooks.duplicates() == [duplicate]

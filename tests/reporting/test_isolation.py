@@ -49,8 +49,9 @@ def test_a_notebook_finds_the_file_beside_it(tmp_path):
     assert "FOUND IT" in (tmp_path / "out/mine.html").read_text()
 
 
-@pytest.mark.skipif(os.name != "posix", reason="it sends SIGINT")
-def test_ctrl_c_stops_the_kernels_and_spares_the_reports(tmp_path):
+@pytest.mark.skipif(os.name != "posix", reason="it sends signals")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_stopped_run_leaves_no_kernel_or_file_and_spares_the_reports(tmp_path, stop):
     # The cell never ends, and ignores interrupts: only a kill lets this test finish.
     endless = (
         "signal.signal(signal.SIGINT, "
@@ -60,19 +61,25 @@ def test_ctrl_c_stops_the_kernels_and_spares_the_reports(tmp_path):
     assert run("reproduce", notebook, "--out", out).returncode == 0
     before = {path: path.read_bytes() for path in out.iterdir()}
     write_notebook(notebook, "import os, signal, time\nfrom pathlib import Path", endless)
+    (tmp_path / "temporary").mkdir()
     command = [sys.executable, "-m", "epi_helpers", "reproduce", notebook, "--out", out]
     with subprocess.Popen(
         command,
         stderr=subprocess.PIPE,
         text=True,
+        env=os.environ | {"TMPDIR": str(tmp_path / "temporary")},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while process.poll() is None and not (
             (tmp_path / "pid").exists() and (tmp_path / "pid").read_text()
         ):
             time.sleep(0.1)
-        process.send_signal(signal.SIGINT)
-        assert "Traceback" not in process.communicate(timeout=120)[1] and process.returncode == 130
+        process.send_signal(stop)
+        assert (
+            "Traceback" not in process.communicate(timeout=120)[1]
+            and process.returncode == 128 + stop
+        )
     with pytest.raises(ProcessLookupError):
         os.kill(int((tmp_path / "pid").read_text()), 0)
     assert {path: path.read_bytes() for path in out.iterdir()} == before
+    assert list((tmp_path / "temporary").iterdir()) == []

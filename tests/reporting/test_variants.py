@@ -1,6 +1,11 @@
 """Running a paper's variants."""
 
-from helpers import ROOT, ledger_differences, read_ledger, run
+import shutil
+
+import nbformat
+import papermill
+import pytest
+from helpers import ROOT, ledger_differences, read_ledger, run, write_notebook
 
 from epi_helpers.cli import main
 
@@ -25,7 +30,7 @@ def test_a_failed_variant_and_a_failed_forecast_are_shown(study, tmp_path, capsy
     ]
     page = (tmp_path / "out/mine.html").read_text()
     for text in (
-        "differs in 1 of 2 variants",
+        "differs in 1 of 2 variants that move it",
         "ZeroDivisionError",
         "did not come true",
         "&lt;b&gt;half",
@@ -36,3 +41,70 @@ def test_a_failed_variant_and_a_failed_forecast_are_shown(study, tmp_path, capsy
 def test_quick_skips_the_variants(study, tmp_path):
     assert main(["reproduce", str(study), "--quick", "--out", str(tmp_path / "out")]) == 0
     assert read_ledger(tmp_path / "out", "variants.csv").empty
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """Notebooks on a paper with one claim, x = 1, and the variants x = 2 and x = 1."""
+    return shutil.copytree(ROOT / "tests/inputs/notebooks", tmp_path / "toy")
+
+
+@pytest.mark.parametrize("name", ["once_through_papermill", "module_with_state", "cell_magic"])
+def test_nothing_carries_over_into_a_variant(toy, name):
+    assert main(["reproduce", str(toy / f"{name}.ipynb"), "--out", str(toy / "out")]) == 0
+    assert list(read_ledger(toy / "out", "variants.csv").computed) == ["2", "1"]
+
+
+def test_a_variant_runs_every_cell_and_has_the_folder_to_itself(toy):
+    cells = [
+        "import pathlib, time\nfile = "
+        "pathlib.Path('x.txt')\nfile.write_text(str(x))\ntime.sleep(1)",
+        "x = 10 * int(file.read_text())",
+        "from epi_helpers.ledger import Ledger\nledger = Ledger('toy')",
+        "ledger.check('x', x)\nledger.close()",
+    ]
+    path = write_notebook(toy / "mine.ipynb", *cells)
+    notebook = nbformat.read(path, 4)
+    notebook.cells[2].metadata["tags"] = ["aside"]
+    nbformat.write(notebook, path)
+    assert main(["reproduce", str(path), "--out", str(toy / "out")]) == 0
+    assert list(read_ledger(toy / "out", "variants.csv").computed) == ["20", "10"]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "cause"),
+    [
+        ("exits_early", [], "cell 3 (import sys): SystemExit"),
+        ("unknown_magic", [], "`%nosuchmagic` not found"),
+        ("two_parameter_cells", ["-p", "x", "5"], "cell 3 is a second cell"),
+    ],
+)
+def test_a_notebook_that_stops_early_is_a_failure(toy, name, options, cause, capsys):
+    assert main(["reproduce", str(toy / f"{name}.ipynb"), *options, "--out", str(toy / "out")]) == 1
+    assert cause in capsys.readouterr().err and not (toy / "out").exists()
+
+
+def test_refresh_saves_no_notebook_whose_kernel_died(tmp_path, capsys):
+    path = write_notebook(tmp_path / "a.ipynb", "import os\nos._exit(0)", "x")
+    before = path.read_bytes()
+    assert main(["refresh", str(path)]) == 1
+    assert "cell 2 (import os)" in capsys.readouterr().err and path.read_bytes() == before
+
+
+def test_in_jupyter_a_changed_parameter_is_judged_on_that_run(toy):
+    cells = [
+        "from epi_helpers.ledger import Ledger\nledger = Ledger('toy')\nledger.show_conclusions()",
+        "ledger.check('x', x)\nledger.close()",
+    ]
+    path = write_notebook(toy / "mine.ipynb", *cells)
+    assert main(["reproduce", str(path), "--out", str(toy / "reports")]) == 0
+
+    def shown(x):
+        options = {"kernel_name": "python3", "language": "python", "progress_bar": False}
+        executed = papermill.execute_notebook(path, None, {"x": x}, cwd=toy, **options)
+        return "".join(out.data["text/html"] for cell in executed.cells for out in cell.outputs)
+
+    assert ">holds</span>, unless" in shown(1)
+    changed = shown(7)
+    assert ">fails</span>" in changed and "this run alone" in changed
+    assert "holds" not in changed and "variant that moves" not in changed

@@ -13,7 +13,7 @@ from epi_helpers.notebook.ledger.claims import MULTIPLES, Printed
 from epi_helpers.notebook.ledger.conclusions import Claim, Conclusion, Judgement, finding
 
 HEADINGS = ("Conclusion", "The paper", "We find", "Under other choices", "Verdict")
-NAMED_EXCEPTIONS = 2
+NAMED_EXCEPTIONS = 3
 SHOWN_IN_FULL = 1000  # from here on a number is rounded to a whole one, and not to three digits
 
 

@@ -57,7 +57,7 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     figure.suptitle(heading, x=0.01, ha="left", fontsize=10, fontweight="bold", parse_math=False)
     caption = "Each row is a choice that moves the numbers of this conclusion."
     if any(row.is_probe for rows in panels for row in rows):
-        caption += " A probe is a choice that the evidence rules out; it changes no verdict."
+        caption += " A probe is a choice that the evidence rules out, so we do not judge by it."
     alt = (
         f"A forest plot for “{conclusion.statement}” It has a line at the paper's value. "
         f"{len(conclusion.exceptions)} of the variants change the verdict."
@@ -95,7 +95,11 @@ def _draw(ax: Axes, rows: list[Row]) -> None:
     ax.set_ylim(bottoms[-1], 0)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
-    title = ", ".join(filter(None, (first["label"], first["unit"]))) or first["statement"]
+    title = (
+        ", ".join(filter(None, (first["label"], first["unit"])))
+        if first["label"]
+        else first["statement"]
+    )
     title = textwrap.fill(title[:1].upper() + title[1:], LABEL_WIDTH - 8)
     ax.set_title(title, fontsize=9.5, fontweight="normal", parse_math=False)
     _mark_printed(ax, printed, "Our reading of the paper" if first["reading"] else "The paper")

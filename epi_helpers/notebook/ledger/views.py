@@ -163,12 +163,12 @@ def _variant(name: str, judgement: Judgement) -> str:
         run[key]["verdict"] != claim["verdict"] for key, claim in judgement.default.items()
     )
     effect = f"It changes the verdict on {changed} of the {len(run)} claims."
+    if overturned := sum(name in one.exceptions for one in judgement.conclusions):
+        effect = f"{effect[:-1]}, and on {overturned} of the conclusions."
     if any(claim["verdict"] == FAILED for claim in run.values()):
         effect = f"<b>Failed to run.</b> {escape(judgement.errors.get(name, ''))}"
     if variant.probe:
-        effect = (
-            f"<i>This is a probe, and changes no conclusion: {escape(variant.probe)}.</i> {effect}"
-        )
+        effect = f"<i>This is a probe, so we judge no conclusion by it: {escape(variant.probe)}.</i> {effect}"
     settings = ", ".join(f"{key} = {value!r}" for key, value in variant.parameters.items())
     choice = escape(variant.choice[:1].upper() + variant.choice[1:])
     code = f"<small>{escape(name)}: <code>{escape(settings)}</code></small>"
