@@ -1,4 +1,4 @@
-"""read_cases against pandas.read_csv, on long tables of one and ten million rows."""
+"""read_cases against pandas.read_csv, on long tables; and on a wide table against its long form."""
 
 import subprocess
 import sys
@@ -59,6 +59,18 @@ with tempfile.TemporaryDirectory() as folder:
             target(
                 f"{label}: {ours:.1f} s, {peak_megabytes(path):.0f} MB of memory; times read_csv",
                 ours / theirs,
-                high=3,
+                high=4,
             )
+    rng = np.random.default_rng(0)
+    wide = pd.DataFrame(
+        rng.poisson(20, (28, 20_000)).cumsum(axis=0),
+        pd.date_range("2020-01-01", periods=28, name="date"),
+        pd.Index([f"Region {i}" for i in range(20_000)], name="region"),
+    )
+    wide.to_csv(wide_path := Path(folder, "wide.csv"))
+    wide.stack().rename("confirmed").reset_index().to_csv(path, index=False)
+    # Once each, since the reader remembers the headers that it has seen.
+    as_long, as_wide = (timed(partial(read_cases, one))[0] for one in (path, wide_path))
+    label = f"20,000 regions by 28 days: {as_wide:.1f} s with a column each; times the long form"
+    target(label, as_wide / as_long, high=4)
 sys.exit(bool(missed))

@@ -1,4 +1,5 @@
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from epi_helpers import fit_outbreak
+from epi_helpers.cli import main
 from epi_helpers.own_data.outbreak.sentences import conclusions
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -155,3 +157,18 @@ def _clean_table():
 
 
 CLEAN_TABLE = _clean_table()  # logistic counts without noise
+
+
+def offered(message):
+    """The arguments of each command that a message offers."""
+    lines = [line.strip() for line in message.splitlines()]
+    return [shlex.split(line)[1:] for line in lines if line.startswith("epi-helpers ")]
+
+
+def last_rows_of_offers(message, capsys):
+    """Run each offered command, which must work, and collect the last row that it prints."""
+    rows = []
+    for arguments in offered(message):
+        assert main(arguments) == 0, arguments
+        rows.append(capsys.readouterr().out.splitlines()[-1])
+    return rows

@@ -11,22 +11,7 @@ import pandas as pd
 
 import epi_helpers
 from epi_helpers.common.errors import InputError
-
-_READER_OPTIONS = (
-    "region",
-    "start",
-    "end",
-    "from_zero",
-    "date_order",
-    "counts",
-    "year",
-    "column",
-    "sheet",
-    "encoding",
-    "calendar",
-    "dated_by",
-    "only",
-)
+from epi_helpers.own_data.options import NAMES as READER_OPTIONS
 
 
 def reproduce(options: Namespace) -> None:
@@ -70,7 +55,7 @@ def report(options: Namespace) -> None:
     if options.generation_time:
         checked_generation_time(options.generation_time)
     single_region(_read(options))  # a bad file fails here, before a kernel starts
-    names = ("file", *_READER_OPTIONS, "population", "lockdown", "generation_time")
+    names = ("file", *READER_OPTIONS, "population", "lockdown", "generation_time")
     given = {name: getattr(options, name) for name in names} | _preparation(options)
     given["from_command"] = True
     given["region"] = next(filter(None, options.region or []), None)
@@ -188,7 +173,7 @@ def backtest(options: Namespace) -> None:
 def _read(options: Namespace) -> pd.DataFrame:
     """Read the user's file, and say how it was read."""
     table = epi_helpers.read_cases(
-        options.file, **{name: getattr(options, name) for name in _READER_OPTIONS}
+        options.file, **{name: getattr(options, name) for name in READER_OPTIONS}
     )
     _tell(table.attrs["notes"] + _warnings(table))
     return table

@@ -2,8 +2,11 @@
 
 import argparse
 from argparse import ArgumentParser
+from dataclasses import fields
 from importlib.metadata import version
 from pathlib import Path
+
+from epi_helpers.own_data.options import Options
 
 _METHODS = "damped (ours), flat, logistic, kt or sard"
 
@@ -56,7 +59,7 @@ def _init(parser: ArgumentParser) -> None:
 
 
 def _cases(parser: ArgumentParser) -> None:
-    _add_file_options(parser, several_regions=True)
+    _add_file_options(parser)
 
 
 def _fit(parser: ArgumentParser) -> None:
@@ -87,7 +90,7 @@ def _forecast(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--method", metavar="NAME", default="damped", help=f"{_METHODS} (default: damped)"
     )
-    _add_file_options(parser, several_regions=True)
+    _add_file_options(parser)
     span = _add_origins_and_span(parser, default_origin="the last date")
     span.add_argument(
         "--wave", action="store_true", help="the cases still to come in the current wave"
@@ -110,7 +113,7 @@ def _backtest(parser: ArgumentParser) -> None:
         action="store_true",
         help="print each forecast's scores and failure, not their means",
     )
-    _add_file_options(parser, several_regions=True)
+    _add_file_options(parser)
     _add_origins_and_span(parser, default_origin="weekly")
     _add_preparation(parser)
 
@@ -124,55 +127,13 @@ def _add_notebooks(parser: ArgumentParser) -> None:
     )
 
 
-def _add_file_options(parser: ArgumentParser, several_regions: bool = False) -> None:
+def _add_file_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="a CSV, TSV, .csv.gz or xlsx file of counts, or a line list"
     )
-    what = (
-        "a region; may be repeated (default: every region)"
-        if several_regions
-        else "the region, where the file has several"
-    )
-    parser.add_argument("--region", metavar="NAME", action="append", help=what)
-    parser.add_argument("--start", metavar="DATE", help="the first date to use, such as 2020-03-01")
-    parser.add_argument("--end", metavar="DATE", help="the last date to use")
-    parser.add_argument(
-        "--from-zero",
-        action="store_true",
-        help="leave out the cases before --start, as for a later wave",
-    )
-    group = parser.add_argument_group("where the file is ambiguous")
-    group.add_argument(
-        "--date-order", choices=["dmy", "mdy", "ymd"], help="day, month or year first"
-    )
-    group.add_argument(
-        "--counts",
-        choices=["new", "cumulative", "rows"],
-        help="what the counts are; rows: one case each",
-    )
-    group.add_argument("--calendar", choices=["iso", "mmwr"], help="the calendar of numbered weeks")
-    group.add_argument(
-        "--dated-by", choices=["start", "end"], help="which day of its week or month a date is"
-    )
-    group.add_argument("--year", type=int, help="the year of the first date, where dates have none")
-    group.add_argument(
-        "--column",
-        metavar="[ROLE=]NAME",
-        action="append",
-        help="the column of cases, or a sum A+B; or of date=, year=, month=, week=, day=, "
-        "region=, recovered=, deaths=,"
-        " group= (to add up over), unused=",
-    )
-    group.add_argument(
-        "--only",
-        metavar="NAME=VALUE",
-        action="append",
-        help="keep the rows with this value in a column",
-    )
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument(
-        "--encoding", metavar="NAME", help="the encoding of a text file, such as cp1251"
-    )
+    group = parser.add_argument_group("which counts to read, and how")
+    for option in fields(Options):
+        group.add_argument("--" + option.name.replace("_", "-"), **option.metadata)
 
 
 def _add_origins_and_span(

@@ -168,7 +168,8 @@ def _variant(name: str, judgement: Judgement) -> str:
     if any(claim["verdict"] == FAILED for claim in run.values()):
         effect = f"<b>Failed to run.</b> {escape(judgement.errors.get(name, ''))}"
     if variant.probe:
-        effect = f"<i>This is a probe, so we judge no conclusion by it: {escape(variant.probe)}.</i> {effect}"
+        why = escape(variant.probe)
+        effect = f"<i>This is a probe, so we judge no conclusion by it: {why}.</i> {effect}"
     settings = ", ".join(f"{key} = {value!r}" for key, value in variant.parameters.items())
     choice = escape(variant.choice[:1].upper() + variant.choice[1:])
     code = f"<small>{escape(name)}: <code>{escape(settings)}</code></small>"

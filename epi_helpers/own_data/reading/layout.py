@@ -1,11 +1,9 @@
-"""The description of a table: what `propose` guesses, the options amend, and `records`
-carries out.
-"""
+"""The description of a table: what the third stage infers, and the fourth carries out."""
 
 from dataclasses import dataclass, field
 
 from epi_helpers.common.wording import some
-from epi_helpers.own_data.reading.dates import DateRule
+from epi_helpers.own_data.reading.cells.dates import DateRule
 
 
 @dataclass
@@ -46,6 +44,13 @@ class Layout:
     period: str = "day"  # or "week" or "month": how finely its people are dated
     person: int | None = None
     omits_zeros: bool = False
+    snapshot: int | None = None  # its dates tell copies of the counts apart, and the latest is used
+    evidence: list[str] = field(default_factory=list)  # why columns were chosen, in sentences
+
+    @property
+    def is_private(self) -> bool:
+        """Whether rows may be people, so that no message may quote a cell."""
+        return self.line_list or self.person is not None
 
     @property
     def counted(self) -> list[int]:
@@ -68,6 +73,7 @@ class Layout:
             *self.only,
             self.label,
             self.person,
+            self.snapshot,
         }
         return [i for i in range(len(self.names)) if i not in used]
 
@@ -89,7 +95,7 @@ class Layout:
         lines += self.dates.describe()
         if self.across:
             lines.append(
-                f"The table has a column a {'region' if self.date else 'date'}: "
+                f"The table has one column per {'region' if self.date else 'date'}: "
                 f"{some(self.across, 3)}."
             )
         lines += [
@@ -107,12 +113,14 @@ class Layout:
             lines.append(f"This is a line list: {each}, and a {self.period} without any is zero.")
         else:
             lines += [
-                f"{m.capitalize()}: {c.source}, read as {c.kind} counts, {c.why}."
+                f"{m.capitalize()}: {c.source}, read as {c.kind} counts, since {c.why}."
                 for m, c in self.counts.items()
             ]
         if self.omits_zeros:
             lines.append("The file has rows only for days with cases, so a missing row is zero.")
-        return lines + [f"Unused: {self._list(self.unused)}."] * bool(self.unused)
+        if unused := self.unused:
+            lines.append(f"Unused: {self._list(unused)}.")
+        return lines + self.evidence
 
     def _list(self, columns: list) -> str:
         return some(

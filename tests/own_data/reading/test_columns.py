@@ -1,10 +1,9 @@
 """Choosing rows and columns in such exports."""
 
-import shlex
-
 import pandas as pd
 import pytest
 from export_tables import AGES, DAYS, EXPORTS, SUM, by, people, table, weekly
+from helpers import last_rows_of_offers
 
 from epi_helpers import InputError, read_cases
 from epi_helpers.cli import main
@@ -25,15 +24,14 @@ def test_the_rows_that_are_kept_say_what_they_count(write, capsys):
     ]
     path = write(table("Indicator,Country,Date,value", *rows))
     assert main(["cases", str(path)]) == 1
-    assert main(shlex.split(capsys.readouterr().err.splitlines()[-1])[1:]) == 0
-    assert capsys.readouterr().out.splitlines()[-1] == f"{DAYS[-1]},Guinea,{SUM},,"
+    assert f"{DAYS[-1]},Guinea,{SUM},," in last_rows_of_offers(capsys.readouterr().err, capsys)
     assert (
         read_cases(path, only="Indicator=Cumulative number of confirmed deaths").deaths.iloc[-1]
         == SUM
     )
 
 
-def test_a_number_that_only_names_a_place_is_not_offered_first(write):
+def test_a_number_that_only_names_a_place_is_not_offered(write):
     path = write(
         table("pruid,province,date,numtotal2,numtoday2", *by("35,{label},{d},{t},{n}", Ontario=1))
     )
@@ -85,7 +83,7 @@ def test_a_named_part_that_equals_the_rest_draws_a_warning(write):
         )
         return " ".join(read_cases(path, "X").attrs["warnings"])
 
-    assert "--region 'Landesweit'" in warnings(3) and not warnings(4)
+    assert "region='Landesweit'" in warnings(3) and not warnings(4)
 
 
 def test_a_table_whose_counts_are_all_empty_is_no_line_list(write):

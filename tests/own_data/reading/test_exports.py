@@ -4,6 +4,7 @@ import shlex
 
 import pytest
 from export_tables import EXPORTS
+from helpers import last_rows_of_offers, offered
 
 from epi_helpers.cli import main
 
@@ -18,10 +19,7 @@ def test_right_unasked_or_after_one_message(name, write, capsys):
     message = capsys.readouterr().err
     assert "SECRET" not in message and "91" not in message.replace(command[1], "")
     if answers:
-        assert all(
-            " ".join(pair) in message.replace("'", "")
-            for pair in zip(answers[::2], answers[1::2], strict=True)
-        ), message
-        assert main(shlex.split(message.splitlines()[-1])[1:]) == 0, message
+        right = [one for one in offered(message) if set(answers) <= set(one)]
+        assert right and last_rows_of_offers(message, capsys), message
     assert main([*command, *answers, "--region", region]) == 0, capsys.readouterr().err
     assert capsys.readouterr().out.splitlines()[-1].split(",")[2] == str(total)

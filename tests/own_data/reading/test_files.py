@@ -10,7 +10,7 @@ import pytest
 from plain_table import DATES, NEW, TOTALS, assert_clean, grouped, text
 
 from epi_helpers import DataWarning, InputError, read_cases
-from epi_helpers.own_data.reading import source
+from epi_helpers.own_data.reading.opening import source
 
 
 @pytest.mark.parametrize(
@@ -297,7 +297,7 @@ def test_labels_that_change_the_reading(write, content, options, expected):
     assert (f"{row.date:%Y-%m-%d}", row.confirmed) == expected
 
 
-def test_a_file_in_pieces_reads_as_it_does_whole(write, monkeypatch):
+def test_a_file_in_chunks_reads_as_it_does_whole(write, monkeypatch):
     rows = [
         f"{date:%Y-%m-%d},R{at % 3},{at}"
         for at, date in enumerate(pd.date_range("2020-01-01", periods=900))
@@ -305,9 +305,9 @@ def test_a_file_in_pieces_reads_as_it_does_whole(write, monkeypatch):
     rows[400] = ""
     path = write("\r\n".join(["date,region,confirmed", *rows]))
     whole = read_cases(path)
-    monkeypatch.setattr("epi_helpers.own_data.reading.table.SMALLEST_PIECE", 1)
+    monkeypatch.setattr("epi_helpers.own_data.reading.cells.body.CHUNK_CELLS", 100)
     pd.testing.assert_frame_equal(read_cases(path), whole)
-    for at in range(420, 480):  # one of these begins a piece
+    for at in range(420, 450):  # one of these begins a chunk
         with pytest.raises(InputError, match=f"row {at + 2} has more cells"):
             read_cases(
                 write(

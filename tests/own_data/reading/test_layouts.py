@@ -1,15 +1,14 @@
 """Tables as epidemiologists have them. The counts in `inputs/` are invented."""
 
 import gzip
-import shlex
 
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, last_rows_of_offers, offered
 
 from epi_helpers import InputError, read_cases
 from epi_helpers.cli import main
-from epi_helpers.own_data.reading import source
+from epi_helpers.own_data.reading.opening import source
 
 LAYOUTS = ROOT / "tests/inputs/layouts"
 
@@ -57,8 +56,7 @@ def test_read_unasked(name, region, expected):
 )
 def test_one_message_gives_a_command_that_works(name, row, capsys):
     assert main(["cases", str(LAYOUTS / name)]) == 1
-    assert main(shlex.split(capsys.readouterr().err.splitlines()[-1])[1:]) == 0
-    assert capsys.readouterr().out.splitlines()[-1] == row
+    assert row in last_rows_of_offers(capsys.readouterr().err, capsys)
 
 
 def test_all_questions_come_at_once(write, capsys):
@@ -67,9 +65,9 @@ def test_all_questions_come_at_once(write, capsys):
     message = capsys.readouterr().err
     assert all(
         words in message
-        for words in ("--date-order mdy", "--column heard", "latest: 4, 5", "--counts new")
+        for words in ("--date-order mdy", "--column heard", "It gives 9 cases", "--counts new")
     )
-    assert main(shlex.split(message.splitlines()[-1])[1:]) == 0
+    assert len(last_rows_of_offers(message, capsys)) == len(offered(message)) == 2 * 3 * 2
 
 
 @pytest.mark.parametrize(
@@ -88,7 +86,7 @@ def test_mmwr_weeks_end_on_saturday(write, name, position, date):
 
 def test_a_silent_calendar_is_stated_and_can_be_changed(write):
     path = write((LAYOUTS / "mmwr_week_shift.csv").read_text())
-    assert "--calendar mmwr" in " ".join(read_cases(path).attrs["notes"])
+    assert "calendar='mmwr'" in " ".join(read_cases(path).attrs["notes"])
     assert [read_cases(path, calendar=name).date[0].day for name in (None, "mmwr")] == [4, 10]
 
 

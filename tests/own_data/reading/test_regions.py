@@ -42,7 +42,7 @@ def test_spellings_of_one_place_are_one_region(write):
 
 
 def test_chunks_of_a_long_file_are_joined(write, monkeypatch):
-    monkeypatch.setattr("epi_helpers.own_data.reading.table.CHUNK_CELLS", 12)
+    monkeypatch.setattr("epi_helpers.own_data.reading.cells.body.CHUNK_CELLS", 12)
     assert_clean(
         read_cases(
             write(

@@ -1,0 +1,153 @@
+"""Sort records into series, each of one smallest place and one group, with one record a day."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.common.errors import InputError
+from epi_helpers.common.wording import some
+from epi_helpers.own_data.reading.building.records import CODE, Place, Records, numbered
+from epi_helpers.own_data.reading.layout import Layout
+from epi_helpers.own_data.reading.notes import Notes
+
+DAYS = 2**15  # more than the longest span, so that series * DAYS + day sorts by both
+
+
+def in_series(records: Records, layout: Layout, notes: Notes) -> tuple[Records, np.ndarray]:
+    """Return the records by region, series and date, and the number of each one's series."""
+    main, *others = records.places
+    main = replace(main, names=main.names.reorder_categories(sorted(main.names.categories)))
+    records = replace(records, places=[main, *others])
+    if layout.line_list:
+        return records, main.names.codes
+    records, series = _sorted(_without_included_groups(records, layout))
+    return _merge_repeats(records, series, notes)
+
+
+def has_parts(records: Records, series: np.ndarray) -> bool:
+    """Say whether any region has several series."""
+    return len(run_starts(series)) > len(run_starts(records.places[0].names.codes))
+
+
+def _without_included_groups(records: Records, layout: Layout) -> Records:
+    """Where a place and date has a row for all ages, say, leave out its rows for each."""
+    for at, column in enumerate(layout.groups):
+        for whole, included in layout.wholes.get(column, {}).items():
+            names, keys = (
+                records.groups[at].names,
+                [records.day, *(place.names.codes for place in records.places)],
+            )
+            has_whole = pd.Series(names == whole).groupby(keys).transform("any").to_numpy()
+            records = records.take(~(has_whole & names.isin(included)))
+    return records
+
+
+def sort_key(series: np.ndarray, day: np.ndarray) -> np.ndarray:
+    key = np.multiply(series, DAYS, dtype=np.int64)
+    key += day - day.min()
+    return key
+
+
+def run_starts(key: np.ndarray) -> np.ndarray:
+    """Where each run of equal keys begins."""
+    return np.flatnonzero(np.append(True, key[1:] != key[:-1]))
+
+
+def parts_of(records: Records) -> list[Place]:
+    """The columns that divide the regions: smaller places, and those of their own level that lie
+    within them.
+    """
+    main, *others = records.places
+
+    def lies_within(place: Place) -> bool:
+        return bool(pd.Series(main.names.codes).groupby(place.names.codes).nunique().max() == 1)
+
+    return [
+        p
+        for p in others
+        if main.level < p.level < CODE or (main.level == p.level < CODE and lies_within(p))
+    ]
+
+
+def _sorted(records: Records) -> tuple[Records, np.ndarray]:
+    """Number the series (a region, or a smaller place or a group in it), and sort by series and
+    date.
+    """
+    parts = parts_of(records) + records.groups
+    series = numbered(records.places[0].names.codes, parts)
+    key = sort_key(series, records.day)
+    if (key[1:] >= key[:-1]).all():
+        return records, series
+    order = _stable_order(key)
+    records = records.take(order)
+    return records, series[order] if parts else records.places[0].names.codes
+
+
+def _stable_order(key: np.ndarray) -> np.ndarray:
+    """As a stable argsort, which may spoil `key`.
+
+    Sorting keys with positions packed in is many times faster.
+    """
+    bits = len(key).bit_length()
+    if int(key.max()).bit_length() + bits > 63:
+        return np.argsort(key, kind="stable")
+    key <<= bits
+    key |= np.arange(len(key), dtype=np.int32)
+    key.sort()
+    key &= (1 << bits) - 1
+    return key
+
+
+def _merge_repeats(
+    records: Records, series: np.ndarray, notes: Notes
+) -> tuple[Records, np.ndarray]:
+    if not ((series[1:] == series[:-1]) & (records.day[1:] == records.day[:-1])).any():
+        return records, series
+    firsts = run_starts(sort_key(series, records.day))
+    bounds = np.append(firsts, len(series))
+    # Namesakes are no repeats.
+    for place in (place for place in records.places if place.level < CODE):
+        codes = place.names.codes
+        for group in np.flatnonzero(
+            np.maximum.reduceat(codes, firsts) > np.minimum.reduceat(codes, firsts)
+        )[:1]:
+            raise _namesakes(records.take(slice(*bounds[group : group + 2])), place.column)
+    merged, repeats = {}, 0
+    for measure, values in records.values.items():
+        merged[measure] = np.fmax.reduceat(values, firsts)
+        for group in np.flatnonzero(merged[measure] > np.fmin.reduceat(values, firsts))[:1]:
+            raise _disagreement(records.take(slice(*bounds[group : group + 2])), measure)
+        repeats = max(repeats, int(np.isfinite(values).sum() - np.isfinite(merged[measure]).sum()))
+    if repeats:
+        notes.warnings.append(
+            f"Rows that repeat another's place, date and counts are counted once ({repeats} of "
+            "them)."
+        )
+    return replace(records.take(firsts), values=merged), series[firsts]
+
+
+def _namesakes(rows: Records, column: str) -> InputError:
+    name, larger = (
+        rows.places[0].names[0],
+        next(place.names for place in rows.places if place.column == column),
+    )
+    example = f"{name}, {larger[0]}"
+    return InputError(
+        f"{name!r} has rows under {some(larger.unique())}; choose one, as in --region {example!r}"
+    )
+
+
+def _disagreement(rows: Records, measure: str) -> InputError:
+    values, name = rows.values[measure], rows.places[0].names[0]
+    a, b = sorted([np.nanargmin(values), np.nanargmax(values)])
+    remedy = (
+        "if a column tells them apart, keep one of its values with --only NAME=VALUE, or add "
+        "them up with "
+        "--column group=NAME; if each row is a case, give --counts rows; otherwise delete one"
+    )
+    return InputError(
+        f"duplicate dates disagree: rows {rows.row[a]} and {rows.row[b]} give {values[a]:.0f} and "
+        f"{values[b]:.0f} "
+        f"{measure} for {name!r} on {rows.day[a].astype('datetime64[D]')}; {remedy}"
+    )

@@ -1,0 +1,197 @@
+"""From series to one cumulative count per region and date: add up the parts, and accumulate."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.common.options import option
+from epi_helpers.common.wording import some
+from epi_helpers.own_data.reading.building.records import Records, numbered
+from epi_helpers.own_data.reading.building.series import (
+    DAYS,
+    has_parts,
+    parts_of,
+    run_starts,
+    sort_key,
+)
+from epi_helpers.own_data.reading.cells import headers
+from epi_helpers.own_data.reading.layout import Layout
+from epi_helpers.own_data.reading.notes import Notes
+
+
+class _Sum(NamedTuple):
+    """The sum of one measure for each region and day."""
+
+    known: np.ndarray
+    is_incomplete: np.ndarray
+
+
+class _Sums(NamedTuple):
+    """Each region's number and day, and its sums by measure."""
+
+    region: np.ndarray
+    day: np.ndarray
+    by_measure: dict[str, _Sum]
+
+
+def to_table(
+    records: Records, series: np.ndarray, layout: Layout, span: tuple[int, int], notes: Notes
+) -> pd.DataFrame:
+    """Give the cumulative counts by region and date. `span` is the file's first and last day."""
+    if layout.line_list:
+        region, day, sums = _count_rows(records, _every_period(span, layout))
+    else:
+        _warn_of_negative_totals(records, layout, notes)
+        region, day, sums = _add_parts(records, series, layout, notes)
+    names = pd.Index(list(records.places[0].names.categories))
+    firsts = run_starts(region)
+    columns = {
+        "date": np.multiply(day, 86_400, dtype=np.int64).view("datetime64[s]"),
+        "region": names.take(region[firsts]).repeat(np.diff(firsts, append=len(day))),
+    }
+    for measure in headers.MEASURES:
+        if measure not in sums:
+            columns[measure] = np.full(len(day), np.nan)
+            continue
+        values, unknown = sums[measure]
+        if layout.counts[measure].kind == "new":
+            values = _accumulate(values, region)
+            _warn_of_empty_cells(measure, unknown, day, notes)
+        columns[measure] = np.where(unknown, np.nan, values) if unknown.any() else values
+    if any(count.kind == "new" for count in layout.counts.values()) and not layout.omits_zeros:
+        _warn_of_missing_rows(region, day, notes)
+    return pd.DataFrame(columns, copy=False)
+
+
+def _warn_of_negative_totals(records: Records, layout: Layout, notes: Notes) -> None:
+    """Point to the first cumulative count below zero, for each measure."""
+    for measure, values in records.values.items():
+        count = layout.counts[measure]
+        if count.kind == "cumulative" and (values < 0).any():
+            at = np.argmax(values < 0)
+            notes.warnings.append(
+                f"Row {records.row[at]}, {count.source}: a cumulative count is negative "
+                f"({values[at]:.0f}). It is kept as reported."
+            )
+
+
+def _every_period(span: tuple[int, int], layout: Layout) -> np.ndarray:
+    """The days of a line list, or the last of each week or month if people are dated by those."""
+    days = np.arange(span[0], span[1] + 1, 7 if layout.period == "week" else 1)
+    return days[pd.to_datetime(days, unit="D").is_month_end] if layout.period == "month" else days
+
+
+def _count_rows(records: Records, days: np.ndarray) -> _Sums:
+    """Count a line list's cases in each region, on each of `days`."""
+    present, region = np.unique(records.places[0].names.codes, return_inverse=True)
+    at = region * len(days) + days.searchsorted(records.day)
+    new = np.bincount(at, minlength=len(present) * len(days)).astype(float)
+    sums = {"confirmed": _Sum(new, np.zeros(len(new), dtype=bool))}
+    return _Sums(present.repeat(len(days)), np.tile(days, len(present)), sums)
+
+
+def _add_parts(records: Records, series: np.ndarray, layout: Layout, notes: Notes) -> _Sums:
+    """Add up the series of each region. A sum is incomplete if one of its parts has no count."""
+    region = records.places[0].names.codes
+    if not has_parts(records, series):
+        alone = {name: _Sum(values, np.isnan(values)) for name, values in records.values.items()}
+        return _Sums(region, records.day, alone)
+    key = sort_key(region, records.day)
+    group, keys = pd.factorize(key, sort=True)
+    expected, lacks_a_series = _absent(series, key, keys, np.zeros(len(key), dtype=bool))
+    added = list(records.places[0].names.categories[np.unique(keys[expected > 1] // DAYS)])
+    if added and parts_of(records):
+        notes.how.append(
+            f"The total of {some(added)} is the sum of all its rows: provinces, territories and "
+            "any row of its own."
+        )
+    sums = {}
+    for measure, values in records.values.items():
+        unknown = np.bincount(group, np.isnan(values)) > 0
+        if layout.counts[measure].kind == "cumulative":
+            unknown |= lacks_a_series
+        elif not layout.omits_zeros:  # a place must have a row, but a group without one had no case
+            is_zero = next(iter(records.values.values())) == 0
+            _, lacks_a_place = _absent(numbered(region, parts_of(records)), key, keys, is_zero)
+            unknown |= lacks_a_place
+        sums[measure] = _Sum(np.bincount(group, np.nan_to_num(values)), unknown)
+        is_partial = unknown & (np.bincount(group, ~np.isnan(values)) > 0)
+        if is_partial.any():
+            on_first = group == is_partial.argmax()
+            example = _missing_part(records, series, on_first, ~np.isnan(values))
+            notes.warnings.append(
+                f"{is_partial.sum()} totals of {measure} are left empty, since a part of the "
+                "region "
+                f"has no count that day.{example}"
+            )
+    return _Sums(keys // DAYS, keys % DAYS + records.day.min(), sums)
+
+
+def _missing_part(
+    records: Records, series: np.ndarray, in_total: np.ndarray, is_known: np.ndarray
+) -> str:
+    """Name a part that one total lacks, and say what the user can do."""
+    first = in_total.argmax()
+    region, day = records.places[0].names[first], records.day[first]
+    lacking = (records.places[0].names == region) & (records.day <= day)
+    lacking &= ~np.isin(series, series[in_total & is_known])
+    at = len(lacking) - 1 - lacking[::-1].argmax()
+    names = [part.names[at] for part in parts_of(records) + records.groups if part.names[at]]
+    if not (lacking.any() and names):
+        return ""
+    return (
+        f" The first is that of {region!r} on {day.astype('datetime64[D]')}, which lacks "
+        f"{names[-1]!r}. Give that part a row on each date, or read a part alone with "
+        f"{option('region', 'NAME')}."
+    )
+
+
+def _absent(
+    part: np.ndarray, key: np.ndarray, keys: np.ndarray, is_zero: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each region and day of `keys`: how many parts should have a row, and whether one lacks
+    it.
+
+    A part counts as zero before its first row, and after a last row that `is_zero`.
+    """
+    rows = (
+        pd.DataFrame({"part": part, "key": key, "zero": is_zero})
+        .groupby(["part", "key"])
+        .all()
+        .reset_index()
+    )
+    first, last = rows.drop_duplicates("part"), rows.drop_duplicates("part", keep="last")
+    ends = np.where(last.zero, last.key, last.key // DAYS * DAYS + DAYS - 1)
+    expected = np.searchsorted(np.sort(first.key), keys, side="right") - np.searchsorted(
+        np.sort(ends), keys
+    )
+    return expected, np.bincount(np.searchsorted(keys, rows.key), minlength=len(keys)) < expected
+
+
+def _accumulate(steps: np.ndarray, region: np.ndarray) -> np.ndarray:
+    """Running totals of what is known, in place.
+
+    Each region restarts by taking off the total of the one before.
+    """
+    steps[np.isnan(steps)], firsts = 0, run_starts(region)
+    steps[firsts[1:]] -= np.add.reduceat(steps, firsts)[:-1]
+    return np.cumsum(steps, out=steps)
+
+
+def _warn_of_empty_cells(measure: str, unknown: np.ndarray, day: np.ndarray, notes: Notes) -> None:
+    if unknown.any() and not unknown.all():
+        notes.warnings.append(
+            f"New {measure} counts are empty on {unknown.sum()} dates, first "
+            f"{day[unknown][0].astype('datetime64[D]')}."
+            " Those totals are left empty, and later ones lack what was not reported."
+        )
+
+
+def _warn_of_missing_rows(region: np.ndarray, day: np.ndarray, notes: Notes) -> None:
+    gaps = np.diff(day)[region[1:] == region[:-1]]
+    if len(gaps) and gaps.max() >= 2 * gaps.min():
+        notes.warnings.append(
+            "Some dates have no row. Totals of new counts are short unless the next row includes "
+            "those days."
+        )

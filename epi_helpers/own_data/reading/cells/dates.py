@@ -1,0 +1,341 @@
+"""Dates as people spell them. A whole column is read one way."""
+
+import calendar
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from epi_helpers.common.errors import InputError
+from epi_helpers.common.options import option
+from epi_helpers.own_data.reading.cells.words import REMEMBERED, WORDS, unaccented
+from epi_helpers.own_data.reading.notes import Notes
+from epi_helpers.own_data.reading.opening import UNSAVED
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+MAX_YEARS = 50
+DECIMAL_ROUNDING = 0.2  # days: what three decimals of a year can lose
+CALENDARS = {
+    "iso": "ISO weeks, each dated by its Sunday",
+    "mmwr": "MMWR weeks, each dated by its Saturday",
+}
+# Each month's number, by every start of its names that has three letters or more.
+_MONTHS: dict[str, set[int]] = {}
+for _number, _names in enumerate(WORDS["months"], start=1):
+    for _name in unaccented(_names).split():
+        for _length in range(3, len(_name) + 1):
+            _MONTHS.setdefault(_name[:_length], set()).add(_number)
+_DAY_NUMBER = r"[2-6]\d{4}([.,]\d+)?"  # a spreadsheet's, 1954 to 2091
+DECIMAL_YEAR = r"(1[7-9]|2[01])\d\d\.\d{3,}"  # with fewer decimals it may be a year and a month
+_WEEKDAY = (
+    r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b\.?|(星期|周)[一二三四五六日天]"
+)
+_TIME = (
+    r"(t|,?\s+)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?"
+    r"\s*(z|utc|gmt)?\s*([+-]\d\d(:?\d\d)?)?$"
+)
+# Most cells are small counts or names. Passing over them quickly matters in a wide table.
+_NEVER_A_DATE = re.compile(r"\d{1,4}|\D*")
+_NAME_AND_NUMBER = re.compile(r"([A-Za-z]+)[ _-]?\d{1,7}")
+Parts = tuple[int | None, int, int]  # year, month, day
+
+
+@dataclass(frozen=True)
+class DateRule:
+    """How to read a column of dates.
+
+    `starts` is "week" or "month" where each date is the first day of one.
+    """
+
+    order: str | None = None
+    year: int | None = None
+    calendar: str | None = None
+    starts: str | None = None
+    from_1904: bool = False
+
+    def describe(self) -> list[str]:
+        """The rule in sentences."""
+        lines = [f"Dates are read {ORDERS[self.order]}."] if self.order else []
+        if self.calendar:
+            other = next(name for name in CALENDARS if name != self.calendar)
+            lines.append(
+                f"Weeks are read as {CALENDARS[self.calendar]}; {option('calendar', other)} reads "
+                "them the "
+                "other way."
+            )
+        if self.starts:
+            lines.append(
+                f"Each date begins a {self.starts}, so it is moved to its last day; "
+                f"{option('dated_by', 'end')} keeps it."
+            )
+        return lines
+
+
+@lru_cache(maxsize=REMEMBERED)
+def readings(text: str) -> dict[str, Parts]:
+    """The ways to read a cell: under each of `ORDERS` or `CALENDARS`, or under "any" where the
+    spelling settles it.
+
+    A whole month is under "month" too.
+    """
+    if _is_plainly_no_date(text):
+        return {}
+    text = unicodedata.normalize("NFKC", text[:80]).lower().strip().lstrip("'")
+    text = re.sub(
+        r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))
+    ).strip(" ,.()")
+    if found := re.fullmatch(
+        r"(\d{4})\s*[-/.年년_ ]\s*(\d\d?)\s*[-/.月월_ ]\s*(\d\d?)\s*[日号일]?", text
+    ) or re.fullmatch(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?", text):
+        return {"any": (int(found[1]), int(found[2]), int(found[3]))}
+    if found := re.fullmatch(r"(\d\d?)\s*月\s*(\d\d?)\s*[日号]?", text):
+        return {"any": (None, int(found[1]), int(found[2]))}
+    if found := re.fullmatch(r"(\d{4})(?:-?w|[-_ ]w)(\d\d?)", text):
+        return _week(int(found[1]), int(found[2]))
+    if found := re.fullmatch(
+        r"(?P<year>(19|20)\d\d)\s*[-/m年]\s*(?P<month>\d\d?)\s*月?", text
+    ) or re.fullmatch(r"(?P<month>\d\d?)[-/](?P<year>(19|20)\d\d)", text):
+        return _month(int(found["year"]), int(found["month"]))
+    if re.fullmatch(DECIMAL_YEAR, text):
+        return _decimal_year(float(text))
+    if re.fullmatch(_DAY_NUMBER, text):
+        date = datetime.date(1899, 12, 30) + datetime.timedelta(int(text[:5]))
+        return {"any": (date.year, date.month, date.day)}
+    if found := re.fullmatch(r"(\d\d?)\s*[-/. ]\s*(\d\d?)(?:\s*[-/. ]\s*(\d{4}|\d\d))?", text):
+        a, b, year = int(found[1]), int(found[2]), _year(found[3])
+        ways: dict[str, Parts] = {"dmy": (year, b, a), "mdy": (year, a, b)}
+        if len(found[3] or "") == len(found[1]) == 2:
+            ways["ymd"] = (_year(found[1]), b, int(found[3]))
+        return ways
+    return _named_month(text)
+
+
+def _is_plainly_no_date(text: str) -> bool:
+    """Pass over a small count, a text without digits, or a numbered name such as "Area 12"."""
+    if found := _NAME_AND_NUMBER.fullmatch(text):
+        return found[1].lower() not in _MONTHS
+    return bool(_NEVER_A_DATE.fullmatch(text))
+
+
+def _year(digits: str | None) -> int | None:
+    if digits is None or len(digits) == 4:
+        return int(digits) if digits else None
+    return int(digits) + (2000 if int(digits) < 69 else 1900)
+
+
+def _week(year: int, week: int) -> dict[str, Parts]:
+    """In both calendars, week 1 is the one with 4 January.
+
+    ISO weeks end on Sunday, and MMWR weeks on Saturday.
+    """
+
+    def first_end(year: int, weekday: int) -> datetime.date:
+        return datetime.date(year, 1, 4 + (weekday - datetime.date(year, 1, 4).weekday()) % 7)
+
+    ways: dict[str, Parts] = {}
+    for name, weekday in (
+        (("iso", calendar.SUNDAY), ("mmwr", calendar.SATURDAY)) if 1700 < year < 2200 else ()
+    ):
+        end = first_end(year, weekday) + datetime.timedelta(weeks=week - 1)
+        if week > 0 and end < first_end(year + 1, weekday):
+            ways[name] = (end.year, end.month, end.day)
+    return ways
+
+
+def _month(year: int, month: int) -> dict[str, Parts]:
+    if not (1 <= month <= 12 and year):
+        return {}
+    return dict.fromkeys(("any", "month"), (year, month, calendar.monthrange(year, month)[1]))
+
+
+def _decimal_year(time: float) -> dict[str, Parts]:
+    """Find the day on which a time in years falls. Rounding may put it just before midnight."""
+    year = int(time)
+    days = (time - year) * (365 + calendar.isleap(year))
+    date = datetime.date(year, 1, 1) + datetime.timedelta(int(days + DECIMAL_ROUNDING))
+    return {"any": (date.year, date.month, date.day)}
+
+
+def _named_month(text: str) -> dict[str, Parts]:
+    words, numbers = re.findall(r"[^\W\d]+", unaccented(text)), re.findall(r"\d+", text)
+    if len(words) != 1 or len(words[0]) < 3 or len(numbers) not in (1, 2):
+        return {}
+    months = list(_MONTHS.get(words[0], ()))
+    day, *year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    if len(months) == 1 and len(day) == 4 and not year:
+        return _month(int(day), months[0])
+    if len(months) != 1 or len(day) > 2 or (year and len(year[0]) not in (2, 4)):
+        return {}
+    return {"any": (_year(year[0] if year else None), months[0], int(day))}
+
+
+def is_valid(parts: Parts | None) -> bool:
+    """Whether the calendar has such a day."""
+    try:
+        return parts is not None and bool(
+            datetime.date(2000 if parts[0] is None else parts[0], *parts[1:])
+        )
+    except ValueError:
+        return False
+
+
+def _read(texts: Sequence[str], rule: DateRule) -> list[Parts | None]:
+    ways = map(readings, texts)
+    return [
+        way.get("any") or way.get(rule.order or "") or way.get(rule.calendar or "") for way in ways
+    ]
+
+
+def possible_orders(texts: Sequence[str], rule: DateRule) -> list[str]:
+    """The orders that give different, plausible dates, the densest first; or else the one with the
+    fewest faults.
+    """
+    read = {order: _read(texts, replace(rule, order=order)) for order in ORDERS}
+    faults = {order: sum(not is_valid(parts) for parts in dates) for order, dates in read.items()}
+    if all(faults.values()):
+        return [min(faults, key=faults.__getitem__)]
+    days = {
+        order: _days(read[order], lambda i: repr(texts[i]), rule.year)
+        for order in ORDERS
+        if not faults[order]
+    }
+    # 20/01/21, 20/01/22 is not a report every year: that sets "year first" apart from the other two
+    # orders.
+    dense = [
+        order
+        for order, own in days.items()
+        if len(set(own)) < 2 or np.median(np.diff(np.unique(own))) < 200
+    ]
+    distinct = {days[order].tobytes(): order for order in reversed(dense or list(days))}
+    return sorted(distinct.values(), key=lambda order: (np.ptp(days[order]), order))
+
+
+def calendar_faults(ways: list[dict[str, Parts]], name: str) -> tuple[int, int]:
+    """Count the weeks that a calendar lacks, and then those that the table would skip under it."""
+    days = sorted(_ordinal(way[name]) for way in ways if name in way)
+    return len(ways) - len(days), int(np.sum(np.diff(days) == 14))
+
+
+def _ordinal(parts: Parts) -> int:
+    """Number the day of a date that has its year."""
+    year, month, day = parts
+    return datetime.date(year or 1, month, day).toordinal()
+
+
+def period(texts: Sequence[str]) -> str:
+    """Whether all the texts name a "week" or a "month", or else "day"."""
+    kinds = {
+        "month" if "month" in way else "week" if way.keys() & CALENDARS else "day"
+        for way in map(readings, texts)
+    }
+    return kinds.pop() if len(kinds) == 1 else "day"
+
+
+def parse(
+    texts: Sequence[str], where: Callable[[int], str], rule: DateRule, notes: Notes
+) -> np.ndarray:
+    """The day of each text, counted from 1970. `where(i)` names the cell of the i-th text, and what
+    it holds.
+    """
+    dates = _read(texts, rule)
+    _refuse_dates_as_numbers(texts, where)
+    for i, parts in enumerate(dates):
+        if not is_valid(parts):
+            raise InputError(f"{where(i)} is not a date{_why_not(texts[i], rule)}")
+    days = _days(dates, where, rule.year)
+    if rule.order:
+        _require_unswapped(
+            dates, days, [i for i, text in enumerate(texts) if "dmy" in readings(text)]
+        )
+    if rule.from_1904:
+        days += 1462 * np.array(
+            [bool(re.fullmatch(_DAY_NUMBER, text)) for text in texts], dtype=np.int32
+        )
+    _require_sane_span(days, where, notes)
+    if rule.starts == "month":
+        return (
+            (days.astype("datetime64[D]").astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+        ).astype(np.int32)
+    return days + 6 * (rule.starts == "week")
+
+
+def _why_not(text: str, rule: DateRule) -> str:
+    """End the message about a text that is no date with its likeliest cause."""
+    ways = readings(text)
+    if rule.order and "dmy" in ways:
+        return f" when read {ORDERS[rule.order]} (see --date-order)"
+    if rule.calendar and ways:
+        return f" among {CALENDARS[rule.calendar]} (see --calendar)"
+    if found := re.fullmatch(r"(\d{4})[-_ ]?W(53|0?0)", text, re.IGNORECASE):
+        neighbour = "week 52" if found[2] == "53" else "week 1"
+        return (
+            f": {found[1]} has no week {int(found[2])} in the ISO or the MMWR calendar. Add that "
+            f"row's counts to {neighbour} and delete it, or give each row the date that ends its "
+            "week"
+        )
+    if text == UNSAVED:
+        return ", but a formula without a saved value; open the workbook and save it"
+    return "" if text else "; if cells were merged, give each row its date"
+
+
+def _refuse_dates_as_numbers(texts: Sequence[str], where: Callable[[int], str]) -> None:
+    """Refuse a month and day that a spreadsheet has stored as a decimal, and so cut short."""
+    has_padded_days = any(re.fullmatch(r"\d\d?\.0\d", text) for text in texts)
+    stored_as_number = r"\d\d?\.(\d{6}|[123])" if has_padded_days else r"\d\d?\.\d{6}"
+    for i, text in enumerate(texts):
+        if re.fullmatch(stored_as_number, text):
+            raise InputError(
+                f"{where(i)} is a number, and a number cannot tell 3.1 from 3.10 (the 1st from the "
+                "10th). Retype the column as dates, such as 2020-03-10"
+            )
+
+
+def _days(dates: list, where: Callable[[int], str], year: int | None) -> np.ndarray:
+    yearless = [i for i, parts in enumerate(dates) if parts[0] is None]
+    # Rows come in any order, so a series without years begins after the calendar's longest empty
+    # stretch.
+    seen = sorted({datetime.date(2000, *dates[i][1:]) for i in yearless})
+    gaps = [(date - seen[i - 1]).days % 366 + (i == 0) for i, date in enumerate(seen)]
+    first = seen[int(np.argmax(gaps))].timetuple()[1:3] if seen else (1, 1)
+    days = []
+    for i, (own_year, month, day) in enumerate(dates):
+        parts = (own_year or (year or 0) + ((month, day) < first), month, day)
+        if not is_valid(parts):
+            raise InputError(f"{where(i)} is not a date in {parts[0]}; check --year")
+        days.append(datetime.date(*parts))
+    return np.array(days, dtype="datetime64[D]").astype(np.int32)
+
+
+def _require_unswapped(dates: list, days: np.ndarray, unsettled: list[int]) -> None:
+    """A spreadsheet of another country converts the dates that it can, swapping day and month."""
+    settled = sorted(set(range(len(dates))) - set(unsettled))
+    if settled and all(dates[i][0] and dates[i][2] <= 12 for i in settled):
+        swapped = days.copy()
+        swapped[settled] = np.array(
+            [datetime.date(dates[i][0], dates[i][2], dates[i][1]) for i in settled], "datetime64[D]"
+        ).astype(int)
+        if np.ptp(swapped) < np.ptp(days) / 2:
+            raise InputError(
+                "some dates seem to have had day and month swapped by a spreadsheet; spell them "
+                "all one way"
+            )
+
+
+def _require_sane_span(days: np.ndarray, where: Callable[[int], str], notes: Notes) -> None:
+    dates, odd = days.astype("datetime64[D]"), int(np.argmax(np.abs(days - np.median(days))))
+    if (
+        np.ptp(days) > MAX_YEARS * 365.25
+        or dates.min() < np.datetime64("1700")
+        or dates.max() >= np.datetime64("2200")
+    ):
+        raise InputError(
+            f"the dates run from {dates.min()} to {dates.max()}; the limit is a span of "
+            f"{MAX_YEARS} years, "
+            f"between 1700 and 2199. See {where(odd)}"
+        )
+    if np.diff(np.unique(days)).max(initial=0) > 300:
+        notes.warnings.append(f"The dates have a gap of over 300 days; check {where(odd)}.")

@@ -1,0 +1,109 @@
+"""The roles that the user has given to columns. No rule overrides them."""
+
+import difflib
+from dataclasses import dataclass
+from functools import cached_property
+
+from epi_helpers.common.errors import InputError
+from epi_helpers.common.wording import some
+from epi_helpers.own_data.options import Options
+from epi_helpers.own_data.reading.cells.headers import MEASURES
+from epi_helpers.own_data.reading.cells.table import Table
+from epi_helpers.own_data.reading.cells.words import squash
+
+DATE_PARTS = ("year", "month", "week", "day")
+SPELLED_BY = (("year", "month", "day"), ("year", "week"), ("year", "month"))
+SINGLE_ROLES = ("date", *DATE_PARTS, "region", *MEASURES)
+ROLES = (*SINGLE_ROLES, "group", "unused")
+
+
+@dataclass(frozen=True)
+class Given:
+    """The options, with each name of a column turned into its position."""
+
+    options: Options
+    roles: dict[str, list[int]]
+    only: dict[int, str]
+    stand_in: str | None  # a measure to analyse as the cases, as in `--column deaths`
+
+    @property
+    def date(self) -> list[int]:
+        """The column of the dates, or those of their parts."""
+        return self.roles["date"] or [at for part in DATE_PARTS for at in self.roles[part]]
+
+    @property
+    def counts(self) -> list[int]:
+        """The columns of any measure."""
+        return [at for measure in MEASURES for at in self.roles[measure]]
+
+    @cached_property
+    def columns(self) -> set[int]:
+        """All the columns that have a role."""
+        return {at for columns in self.roles.values() for at in columns}
+
+
+def named_roles(options: Options) -> dict[str, list[str]]:
+    """Sort the names in `--column` by role. A bare name is the column of confirmed cases."""
+    roles: dict[str, list[str]] = {role: [] for role in ROLES}
+    for text in options.column:
+        role, _, name = text.partition("=")
+        if role in ROLES and name:
+            roles[role].append(name)
+        else:
+            roles["confirmed"].append(text)
+    for role in SINGLE_ROLES:
+        if len(roles[role]) > 1:
+            raise InputError(
+                f"--column names two columns for {role}; for others write, say, --column "
+                "deaths=NAME"
+            )
+    parts = tuple(part for part in DATE_PARTS if roles[part])
+    if parts and (parts not in SPELLED_BY or roles["date"]):
+        raise InputError(
+            "--column takes date=, or else year= with week=, with month=, or with month= and day="
+        )
+    return roles
+
+
+def given_roles(table: Table, options: Options) -> Given:
+    """Find the columns that the options name."""
+    names = named_roles(options)
+    cases = next(iter(names["confirmed"]), None)
+    cells_are_counts = bool(table.date_headers) and not names["date"]
+    stand_in = None
+    if cells_are_counts or (cases in MEASURES and cases not in table.names):
+        stand_in = cases
+        names["confirmed"] = []
+    for measure in MEASURES:
+        sums = [] if cells_are_counts else names[measure]
+        names[measure] = [term for text in sums for term in _terms(table, text)]
+    roles = {role: [_position(table, name) for name in names[role]] for role in ROLES}
+    return Given(options, roles, dict(_kept_rows(table, text) for text in options.only), stand_in)
+
+
+def _terms(table: Table, text: str) -> list[str]:
+    """Read A+B as a sum of columns, unless one column is named so."""
+    terms = list(dict.fromkeys(term.strip() for term in text.split("+")))
+    return terms if text not in table.names and set(terms) <= set(table.names) else [text]
+
+
+def _kept_rows(table: Table, text: str) -> tuple[int, str]:
+    """Read NAME=VALUE."""
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(
+            f"--only takes NAME=VALUE, a column and the value of the rows to keep, not {name!r}"
+        )
+    return _position(table, name), value
+
+
+def _position(table: Table, name: str) -> int:
+    """Find the one column of a name."""
+    found = [at for at, own in enumerate(table.names) if own == name]
+    found = found or [at for at, own in enumerate(table.names) if squash(own) == squash(name)]
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are named {name!r}; rename all but one")
+    if not found:
+        near = difflib.get_close_matches(name, table.names) or table.names
+        raise InputError(f"no column {name!r}; --column can take {some(near, 60)}")
+    return found[0]

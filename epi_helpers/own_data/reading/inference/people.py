@@ -1,0 +1,110 @@
+"""Are the rows people, as in a line list, or counts?"""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from epi_helpers.own_data.options import Choice
+from epi_helpers.own_data.reading.cells import headers
+from epi_helpers.own_data.reading.cells.headers import MEASURES
+from epi_helpers.own_data.reading.cells.table import Column, Table
+from epi_helpers.own_data.reading.cells.words import only_says, says
+from epi_helpers.own_data.reading.inference.weighing import HABIT, Finding, first
+from epi_helpers.own_data.reading.layout import Layout
+
+ROWS = Choice("counts", "rows")
+FEWEST_IDENTIFIERS = 10  # fewer values may all differ by chance
+
+
+def is_line_list(table: Table, free: list[Column]) -> Finding | None:
+    """Apply the rules from the surest down. The answer is True or False."""
+    rules = (has_a_count_column, numbers_its_people, has_an_empty_count_column, describes_people)
+    return first(rule(table, free) for rule in rules)
+
+
+def has_a_count_column(table: Table, free: list[Column]) -> Finding | None:
+    """A column of numbers that is named as cases, or as a count, is no person's."""
+    for column in _numeric(free):
+        if headers.measure(column.name) == "confirmed" or headers.is_bare_count(column.name):
+            return Finding(False, f"{column.name!r} holds counts")
+    return None
+
+
+def numbers_its_people(table: Table, free: list[Column]) -> Finding | None:
+    """A "Case number" numbers people only if it hardly repeats. Alone with a date, it may be a
+    count.
+    """
+    for column in free:
+        if not (says(column.name, "person") and column.is_mostly_unique):
+            continue
+        if len(table.names) > 2 or column.is_text or says(column.name, "code"):
+            return Finding(True, f"{column.name!r} numbers people")
+    return None
+
+
+def has_an_empty_count_column(table: Table, free: list[Column]) -> Finding | None:
+    """A table whose cases are all missing is not thereby a line list."""
+    for column in free:
+        is_cases = not column.cells and headers.measure(column.name) == "confirmed"
+        if is_cases and not headers.besides_the_count(column.name):
+            return Finding(False, f"{column.name!r} is meant for counts")
+    return None
+
+
+def describes_people(table: Table, free: list[Column]) -> Finding | None:
+    """Rows with an age, a sex or an onset are people, if none of their numbers could be a count."""
+    personal = [one for one in free if is_group(one) or says(one.name, "onset", "event")]
+    if not personal:
+        return None
+    for column in _numeric(free):
+        if column.name and not says(column.name, "age", "sex", "reference", "code"):
+            return None
+    return Finding(True, f"{personal[0].name!r} describes people, and no column holds counts")
+
+
+def is_group(column: Column) -> bool:
+    """Say whether a column divides a population by age or sex."""
+    name = column.name
+    return says(name, "age", "sex") and not says(name, *MEASURES, "derived", "reference")
+
+
+def numbers_the_rows(column: Column, date: list[Column]) -> bool:
+    """Say whether a column of text or identifiers has a new value in each row, as no place has."""
+    name = column.name
+    could = column.is_text or says(name, "code", "person") or only_says(name, "reference")
+    if not could or column.holds_dates:
+        return False
+    has_several_dates = any(len(set(one.cells)) > 2 for one in date)
+    return has_several_dates and len(set(column.cells)) == len(column.cells) >= FEWEST_IDENTIFIERS
+
+
+def may_be_people(
+    table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, numeric: list[int]
+) -> Finding | None:
+    """Without a known count, rows that repeat a place and date and have an age or a number may be
+    people.
+    """
+    for at in numeric:
+        name = table.names[at]
+        measure = headers.measure(name)
+        if measure == "confirmed" or (headers.is_bare_count(name) and not says(name, "reference")):
+            return None
+        if measure and not (body[at].dtype.kind in "iuf" and not body[at].max() > 1):
+            return None  # deaths that are more than a flag
+    if not day.duplicated().any():
+        return None
+    date = [table.columns[at] for at in layout.date]
+    has_identifier = any(numbers_the_rows(table.columns[at], date) for at in layout.unused)
+    # Few people share an age in years, so with an identifier the ages are left out of the key.
+    groups = [] if has_identifier else layout.groups
+    keys = body[[*layout.places, *layout.codes, *groups]].assign(day=day)
+    if (has_identifier or layout.groups) and keys.duplicated().any():
+        return Finding(
+            True, "no column is named as the cases, and the rows look like people", HABIT
+        )
+    return None
+
+
+def _numeric(columns: list[Column]) -> Iterable[Column]:
+    """Keep the columns of numbers other than dates."""
+    return (one for one in columns if one.cells and not one.is_text and not one.holds_dates)

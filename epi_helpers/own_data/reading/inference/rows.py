@@ -1,0 +1,126 @@
+"""Which rows are data, and which are empty, totals, footnotes or undated?"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.common.errors import InputError
+from epi_helpers.common.wording import some
+from epi_helpers.own_data.reading.cells import dates, headers, numbers
+from epi_helpers.own_data.reading.cells.labels import holds
+from epi_helpers.own_data.reading.cells.table import Table
+from epi_helpers.own_data.reading.cells.words import WORDS, says
+from epi_helpers.own_data.reading.inference.weighing import (
+    NUMBERS,
+    Finding,
+)
+from epi_helpers.own_data.reading.layout import Layout
+from epi_helpers.own_data.reading.notes import Notes
+from epi_helpers.own_data.reading.opening import UNSAVED
+
+MOST_UNDATED = 0.3  # a larger share of the rows comes from merged cells
+_FOOTNOTE = re.compile(rf"\s*([*#†(\[]|{'|'.join(WORDS['footnote'])}|[^\d:：]+[:：])")
+
+
+def data_rows(
+    table: Table, body: pd.DataFrame, layout: Layout, numeric: list[int], notes: Notes
+) -> pd.DataFrame:
+    """Keep the rows of data. One with counts and a date that is no date stays, and is an error."""
+    for at, value in layout.only.items():
+        body = _with_value(body, at, value, layout)
+    if layout.date:
+        is_sure = holds(
+            body[layout.date[0]], lambda cell: dates.readings(cell) or numbers.is_number(cell)
+        )
+    elif body[numeric[-1]].dtype.kind in "iuf":
+        is_sure = body[numeric[-1]].notna().to_numpy()
+    else:
+        is_sure = body[numeric[-1]].map(lambda cell: numbers.is_number(str(cell))).to_numpy(bool)
+    if layout.only or not is_sure.all():
+        body = body.drop(_not_data(layout, body, is_sure, numeric, notes))
+        for at in body.columns.difference(numeric):
+            body[at] = body[at].cat.remove_unused_categories()
+    if body.empty:
+        raise InputError("there are no rows with dates and counts below the header")
+    for extra in body.columns[len(table.names) :]:
+        is_filled = holds(body[extra], str.strip)
+        if is_filled.any():
+            raise InputError(
+                f"row {body.index[is_filled][0]} has more cells than the header; is there an "
+                f"unquoted {table.delimiter!r} in a cell?"
+            )
+    return body
+
+
+def is_a_note_or_total(
+    cells: list[str], layout: Layout, numeric: list[int], is_at_the_end: bool
+) -> Finding | None:
+    """Judge a row that lacks a date, or in a table with a column per date its last count."""
+    label = next((cell for cell in cells if cell.strip()), "")
+    if not (layout.line_list or any(numbers.is_number(cells[at]) for at in numeric)):
+        return Finding(label, "it has no counts", NUMBERS)
+    if cells[: len(layout.names)] == layout.names:
+        return Finding(label, "it repeats the header")
+    if is_at_the_end and _FOOTNOTE.match(label.lower()):
+        return Finding(label, "it is a footnote")
+    if not layout.date:
+        return None
+    labelled = cells[:1] if layout.line_list else cells
+    is_a_sum = not layout.line_list and headers.is_bare_count(cells[layout.date[0]])
+    if is_a_sum or any(says(cell, "everyone") for cell in labelled):
+        return Finding(label, "it is labelled as a total")
+    return None
+
+
+def is_undated(cell: str, is_line_list: bool) -> bool:
+    """Say whether a cell says that the date is unknown. A person's may be any word."""
+    is_word = is_line_list and cell != UNSAVED and not re.search(r"\d", cell)
+    return is_word or numbers.is_unknown(cell) or says(cell, "unknown")
+
+
+def _with_value(body: pd.DataFrame, at: int, value: str, layout: Layout) -> pd.DataFrame:
+    """Keep the rows that `--only` asks for."""
+    is_kept = holds(body[at], lambda cell: cell.strip().casefold() == value.casefold())
+    if not is_kept.any():
+        has = "" if layout.is_private else f"; it has {some(body[at].dropna().unique(), 30)}"
+        raise InputError(f"--only: no row's {layout.names[at]!r} is {value!r}{has}")
+    return body[is_kept]
+
+
+def _not_data(
+    layout: Layout, body: pd.DataFrame, is_sure: np.ndarray, numeric: list[int], notes: Notes
+) -> list[int]:
+    """List the doubtful rows that are not data, and say what was left out."""
+    last_sure = body.index[is_sure].max() if is_sure.any() else 0
+    doubtful = body[~is_sure]
+    texts = doubtful.astype(object).where(doubtful.notna(), "").to_numpy().astype(str).tolist()
+    empty, undated, skipped = [], [], {}
+    for row, cells in zip(doubtful.index, texts, strict=True):
+        if not any(cells):
+            empty.append(row)
+        elif found := is_a_note_or_total(cells, layout, numeric, row > last_sure):
+            skipped[row] = f"row {row}" if layout.is_private else f"row {row}: {found.answer}"
+        elif layout.date and is_undated(cells[layout.date[0]], layout.line_list):
+            undated.append(row)
+    if skipped:
+        notes.how.append(f"Skipped as notes or totals: {some(skipped.values())}.")
+    if len(undated) > MOST_UNDATED * len(body) and not layout.line_list:
+        undated = []
+    if undated:
+        notes.warnings.append(_on_undated(body.loc[undated], layout, numeric))
+    return [*skipped, *undated, *empty]
+
+
+def _on_undated(undated: pd.DataFrame, layout: Layout, numeric: list[int]) -> str:
+    """Say how many rows have no date, and how many cases they hold."""
+    rows = "1 undated row is" if len(undated) == 1 else f"{len(undated):,} undated rows are"
+    held = [
+        f"{pd.to_numeric(undated[at], errors='coerce').sum():,.0f} under {layout.names[at]!r}"
+        for at in numeric
+        if headers.measure(layout.names[at])
+    ]
+    what = f", with {' and '.join(held[:3])}" if held else ""
+    if layout.line_list:
+        what = ", each a case"
+    return f"{rows} left out{what}. The first is row {undated.index[0]}."

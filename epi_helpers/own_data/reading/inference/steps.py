@@ -1,0 +1,264 @@
+"""The questions about a table's layout, in the order in which they are settled."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.common.errors import InputError
+from epi_helpers.common.wording import some
+from epi_helpers.own_data.options import Choice
+from epi_helpers.own_data.reading.building import records
+from epi_helpers.own_data.reading.cells import dates, headers
+from epi_helpers.own_data.reading.cells.labels import fold, holds, labels
+from epi_helpers.own_data.reading.cells.table import Column, Table
+from epi_helpers.own_data.reading.cells.words import says
+from epi_helpers.own_data.reading.inference import (
+    counts,
+    dating,
+    groups,
+    kinds,
+    people,
+    places,
+    repeats,
+    shapes,
+)
+from epi_helpers.own_data.reading.inference.counts import Rows
+from epi_helpers.own_data.reading.inference.given import Given
+from epi_helpers.own_data.reading.inference.rows import data_rows
+from epi_helpers.own_data.reading.inference.weighing import Finding, Question
+from epi_helpers.own_data.reading.layout import Count, Layout
+from epi_helpers.own_data.reading.notes import Notes
+
+Loader = Callable[[Table, tuple[int, ...]], pd.DataFrame]
+
+ENOUGH = 200_000  # counts to judge a table by
+MOST_LABELS = 8  # in a column that says what each row counts
+
+
+def infer(table: Table, given: Given, load: Loader, notes: Notes) -> tuple[Layout, pd.DataFrame]:
+    """Return the layout and the rows of data, or raise the first `Question` that is left open."""
+    layout = _outline(table, given)
+    numeric = [] if layout.line_list else layout.counted or counts.candidates(table, layout, given)
+    rows = _load_rows(table, layout, given, numeric, load, notes)
+    if not layout.counts:
+        _choose_counts(rows, numeric, notes)
+    if layout.label is not None and len(layout.counts) == 1:
+        layout.counts = counts.by_label(layout, labels(rows.body[layout.label]).categories)
+    else:
+        layout.label = None
+    if not layout.counts:
+        raise InputError(
+            f"no column of cases among {some(table.names, 60)}; name one with --column"
+        )
+
+    if layout.line_list:
+        layout.period = dates.period(list(records.date_texts(layout, rows.body).categories))
+        return layout, rows.body
+    while found := repeats.explain(_asked_for(rows)):
+        layout = found.answer
+        layout.evidence += filter(None, [found.evidence])
+        numeric = [at for at in numeric if at not in layout.codes]  # a code keeps its leading zeros
+        rows = _load_rows(table, layout, given, numeric, load, notes)
+    _judge_series(_asked_for(rows), notes)
+    if found := dating.starts_a_period(layout, rows.day.to_numpy(), given.options.dated_by):
+        layout.dates = replace(layout.dates, starts=found.answer)
+    return layout, rows.body
+
+
+def _outline(table: Table, given: Given) -> Layout:
+    """Settle what the first rows can: the dates, the people, the groups and the places."""
+    layout = Layout(table.names, groups=list(given.roles["group"]), only=given.only)
+
+    def free() -> list[Column]:
+        return [table.columns[at] for at in layout.unused if at not in given.columns]
+
+    if table.date_headers and not given.date:
+        layout.across = [table.names[at] for at in table.date_headers]
+        layout.counts = shapes.counts_by_title(table, table.date_headers, usually_cumulative=True)
+    else:
+        layout.line_list = given.options.counts == "rows"
+        if not (layout.line_list or given.roles["confirmed"]):
+            found = people.is_line_list(table, free())
+            if found and found.answer:
+                layout.line_list = True
+                layout.evidence.append(f"The rows are taken for people, since {found.evidence}.")
+        _find_dates(table, layout, given, free())
+        identifiers = [
+            one.at for one in free() if says(one.name, "person") and one.is_mostly_unique
+        ]
+        layout.person = next(iter(identifiers), None)
+    if layout.line_list:
+        layout.counts = {"confirmed": Count([], "the rows", "new")}
+    else:
+        layout.label = _label_column(table, layout, free())
+        layout.groups += [column.at for column in free() if people.is_group(column)]
+    layout.places, layout.codes = places.find_places(table, layout, free(), given.roles["region"])
+    return layout
+
+
+def _find_dates(table: Table, layout: Layout, given: Given, free: list[Column]) -> None:
+    """Settle the columns of the dates, and whether they number weeks or months."""
+    layout.date = given.date
+    if not layout.date:
+        found = dating.date_column(table, free, layout.line_list)
+        layout.date = found.answer
+        layout.evidence += filter(None, [found.evidence])
+    last = layout.date[-1]
+    for period in ("month", "week"):
+        if len(layout.date) < 3 and (
+            last in given.roles[period] or says(table.names[last], period)
+        ):
+            layout.numbered = period
+
+
+def _label_column(table: Table, layout: Layout, free: list[Column]) -> int | None:
+    """Find a column that says what each row counts: a few short labels, half of them measures."""
+    for column in [*free, *(table.columns[at] for at in layout.only)]:
+        distinct = set(column.cells) if column.is_text else set()
+        if 0 < len(distinct) <= MOST_LABELS and all(len(label.split()) <= 2 for label in distinct):
+            measures = sum(bool(headers.measure(cell)) for cell in column.cells)
+            if 2 * measures >= max(len(column.cells), 2):
+                return column.at
+    kept = [at for at, value in layout.only.items() if headers.measure(value)]
+    return kept[0] if kept and any(map(headers.is_bare_count, table.names)) else None
+
+
+def _load_rows(
+    table: Table, layout: Layout, given: Given, numeric: list[int], load: Loader, notes: Notes
+) -> Rows:
+    """Load the rows of data, and settle how their dates are read."""
+    body = data_rows(table, load(table, tuple(numeric)), layout, numeric, notes)
+    texts = list(records.date_texts(layout, body).categories)
+    layout.dates = dating.date_rule(table, layout, texts, given.options)
+    day = pd.Series(records.days(table, layout, body, notes), body.index if layout.date else None)
+    if layout.snapshot is not None:
+        body = repeats.latest_copies(layout, body, day)
+    return Rows(table, layout, given, body, day)
+
+
+def _choose_counts(rows: Rows, numeric: list[int], notes: Notes) -> None:
+    """Settle the columns of the counts, and whether their headers are regions."""
+    layout, given = rows.layout, rows.given
+    free = [at for at in numeric if at not in given.counts]
+    if not (given.counts or given.stand_in):
+        _ask_if_people(rows, free)
+    named = counts.named_columns(rows, free)
+    spread = None if given.counts else _spread(rows, free, named)
+    if spread:
+        layout.across, layout.counts = spread.answer
+        layout.places, layout.codes = {}, {}
+    else:
+        layout.counts = counts.choose(rows, free, named, notes)
+
+
+def _ask_if_people(rows: Rows, free: list[int]) -> None:
+    """Ask whether each row is a case, where the rules find that it may be."""
+    found = people.may_be_people(rows.table, rows.layout, rows.body, rows.day, free)
+    if not found:
+        return
+    possible = [
+        rows.names[at] for at in free if rows.names[at] and not counts.why_not_cases(rows, at)
+    ]
+    choices = {people.ROWS: "each row is one case"}
+    choices |= {Choice("column", name): f"the sum of {name!r}" for name in possible}
+    question = Question(found.evidence, choices, private=True)
+    question.must_be_asked = counts.has_other_counts(rows, free)
+    raise question
+
+
+def _spread(rows: Rows, free: list[int], named: dict[str, list[int]]) -> Finding | None:
+    """Apply the rules for tables that have one column per region."""
+    layout = rows.layout
+    is_long = counts.is_long(layout)
+    if not is_long and (found := shapes.joins_measure_and_place(rows.names, named)):
+        return found
+    has_places = any(
+        rows.table.columns[at].is_text
+        or at in rows.given.roles["region"]
+        or rows.day.duplicated().any()
+        for at in layout.places
+    )
+    is_explained = any(named.values()) or has_places or bool(layout.groups) or layout.is_private
+    regions = [at for at in free if headers.could_name_a_region(rows.names[at])]
+    asked_for = () if is_long else rows.given.options.region
+    return shapes.headers_are_regions(rows.table, regions, asked_for, is_explained)
+
+
+def _asked_for(rows: Rows) -> Rows:
+    """Keep the rows that `--region` can mean, so that a fault elsewhere asks no question."""
+    layout = rows.layout
+    wanted = {
+        fold(part)
+        for name in rows.given.options.region
+        for part in (name, name.rpartition(", ")[0])
+        if part
+    }
+    if not (wanted and layout.places):
+        return rows
+    columns = (*layout.places, *layout.codes)
+    is_named = np.any(
+        [holds(rows.body[at], lambda cell: fold(cell) in wanted) for at in columns], axis=0
+    )
+    return replace(rows, body=rows.body[is_named]) if is_named.any() else rows
+
+
+def _judge_series(rows: Rows, notes: Notes) -> None:
+    """Settle what needs whole series: groups that include others, and new counts or totals."""
+    table, layout = rows.table, rows.layout
+    if layout.groups:
+        every = records.to_records(table, layout, rows.body, Notes())
+        layout.wholes = groups.find_wholes(layout, every, rows.given, notes)
+    frame = _some_series(rows)
+    are_named_alike = (
+        len({one.named if one.named in kinds.KINDS else "" for one in layout.counts.values()}) == 1
+    )
+    cases_kind = None
+    for measure in sorted(layout.counts):  # the confirmed cases come first
+        count, known = layout.counts[measure], frame[frame[measure].notna()]
+        values = kinds.Values(
+            count,
+            known[measure].to_numpy(),
+            known.series.to_numpy(),
+            known.day.to_numpy(),
+            table_names=table.names,
+            cases_kind=cases_kind,
+            is_named_like_the_cases=are_named_alike,
+            is_a_sum_of_columns=_is_a_sum_of_columns(rows, count),
+        )
+        count.kind, count.why, _ = kinds.decide(values, rows.given.options.counts)
+        if measure == "confirmed":
+            cases_kind = count.kind
+    measure, count = next(iter(layout.counts.items()))
+    if count.kind == "new" and (len(layout.places) > 1 or layout.groups):
+        layout.omits_zeros = bool(kinds.omits_zeros(frame[measure], frame.series, frame.day))
+
+
+def _some_series(rows: Rows) -> pd.DataFrame:
+    """Collect enough whole series to judge by, with a column per measure, by `series` and `day`."""
+    layout, body = rows.layout, rows.body
+    step = len(body) * max(len(layout.across), 1) // ENOUGH + 1
+    if step > 1 and layout.places:
+        finest = max(layout.places, key=lambda at: len(body[at].cat.categories))
+        codes = body[finest].cat.codes.to_numpy()
+        body = body[codes % step == codes[0] % step]
+    sample = records.to_records(rows.table, layout, body, Notes())
+    frame = pd.DataFrame(sample.values).assign(day=sample.day)
+    parts = [place.names.codes for place in sample.places + sample.groups]
+    frame["series"] = frame.groupby(parts).ngroup() if parts else 0
+    return frame.groupby(["series", "day"]).max().reset_index()
+
+
+def _is_a_sum_of_columns(rows: Rows, count: Count) -> bool:
+    """Say whether a count equals the sum of the two or three columns before it."""
+    at = count.columns[0]
+    if len(count.columns) > 1 or at is None or count.named != "cumulative":
+        return False
+    head = rows.body.head(counts.ENOUGH_ROWS)
+    for width in (2, 3):
+        terms = head.reindex(columns=range(at - width, at + 1))
+        are_numbers = all(dtype.kind in "iuf" for dtype in terms.dtypes)
+        if are_numbers and terms.iloc[:, :-1].sum(axis=1, skipna=False).eq(terms[at]).all():
+            return True
+    return False

@@ -1,0 +1,234 @@
+"""From a file, in any encoding or as a workbook, or from a DataFrame, to delimited text
+in UTF-8.
+"""
+
+import codecs
+import csv
+import datetime
+import gzip
+import io
+import os
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from epi_helpers.common.errors import InputError
+from epi_helpers.common.options import option
+from epi_helpers.own_data.reading.notes import Notes
+
+MAX_BYTES = 500_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF8: "UTF-8-sig",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+}
+# The everyday letters of each code page. charset-normalizer takes half of the Chinese names in a
+# table for Korean.
+_COMMON = {
+    "Windows-1252": (
+        r"(?<=[A-Za-z])[^\x00-\x7f\ufffd]{1,2}(?![^\x00-\x7f])|(?<![^\x00-\x7f])[À-ÿ](?=[A-Za-z ])"
+    ),
+    # All Korean is also valid Chinese, so it must mostly be in these syllables of places and
+    # headers.
+    "CP949": (
+        "[가강경계고관광구국군규금기날남내누대도동라리마망명문별병부북사산상서성세수시신안"
+        "양역연영완외용울원월유의이인일입자적전정제종주중지진짜천청충치특평포합해화확환]"
+    ),
+    "GB18030": r"[\u4e00-\u9fff（），：]",
+    "Windows-1251": r"\b(?:[А-ЯЁІЇЄ]?[а-яёіїє]{3,}|[А-ЯЁ][а-яё]{2})\b",
+    "CP932": r"[\u3040-\u30ff\u4e00-\u9fff（）]",
+}
+_FIRST_LEVEL = {"GB18030": ("gb2312", b"\xd8"), "CP932": ("cp932", b"\x99")}
+_MOSTLY = 0.7
+# By their first bytes: the name of each format, and the function that makes a DataFrame of it.
+_OTHER_FORMATS = {
+    rb"PAR1": ("a Parquet file", "pandas.read_parquet"),
+    rb"ARROW1|FEA1": ("an Arrow or Feather file", "pandas.read_feather"),
+    rb"\xd0\xcf\x11\xe0": ("an .xls workbook, or one with a password", "pandas.read_excel"),
+    rb"(?s)PK\x03\x04.*opendocument": ("an OpenDocument (.ods) file", "pandas.read_excel"),
+    rb"<stata_dta>": ("a Stata file", "pandas.read_stata"),
+    rb"\$FL[23]": ("an SPSS file", "pandas.read_spss"),
+    rb"\s*(\[\s*)?\{\s*\x22": ("a JSON file", "pandas.read_json"),
+    rb"(RDX\d\n)?X\n\x00": ("an R data file", ""),
+    rb"%PDF": ("a PDF", ""),
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Delimited `text`. `title` is the name of the file and the sheet, which may say what is
+    counted.
+    """
+
+    text: bytes
+    title: str = ""
+    name: str = ""
+    hidden: bool = False
+    from_1904: bool = False
+
+
+def sheets(source: Any, encoding: str | None, sheet: str | None, notes: Notes) -> list[Sheet]:
+    """A workbook's sheets. Anything else is one sheet without a name."""
+    is_frame = isinstance(source, pd.DataFrame | pd.Series)
+    if not is_frame and not isinstance(source, str | os.PathLike):
+        raise InputError(f"path must name a file or be a DataFrame, not a {type(source).__name__}")
+    raw = b"" if is_frame else _contents(Path(source))
+    _refuse_other_formats(raw)
+    if raw.startswith(b"PK\x03\x04"):
+        from epi_helpers.own_data.reading.opening import (
+            workbook,  # slow to import, and most files are text
+        )
+
+        pages, from_1904 = workbook.sheets(raw, sheet, _require_small, notes)
+        return [
+            Sheet(_as_csv(rows), f"{Path(source).stem} {name}", name, hidden, from_1904)
+            for name, hidden, rows in pages
+        ]
+    if sheet is not None:
+        raise InputError("--sheet is for workbooks, and this is none")
+    return [
+        Sheet(_frame_as_csv(source))
+        if is_frame
+        else Sheet(_utf8(raw, encoding, notes), Path(source).stem)
+    ]
+
+
+def _refuse_other_formats(raw: bytes) -> None:
+    """Name a format that we do not read, and the way in through a DataFrame."""
+    for start, (name, reader) in _OTHER_FORMATS.items():
+        if re.match(start, raw[:100]):
+            advice = "save the table as CSV or .xlsx"
+            if reader:
+                advice += f", or in Python pass a DataFrame: epi_helpers.read_cases({reader}(FILE))"
+            raise InputError(f"this is {name}, which is not read directly; {advice}")
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        _require_small(path.stat().st_size, "the file")
+        with path.open("rb") as file:
+            raw = file.read() if path.is_file() else file.read(MAX_BYTES + 1)  # a pipe has no size
+        _require_small(len(raw), "the file")
+        if raw.startswith(b"\x1f\x8b"):
+            with gzip.open(io.BytesIO(raw)) as packed:
+                raw = packed.read(MAX_BYTES + 1)
+            _require_small(len(raw), "the file, once unpacked,")
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
+        ) from None
+    return raw
+
+
+def _require_small(size: int, what: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{what} is too large: the limit is {MAX_BYTES / 1e6:.0f} MB")
+
+
+def _utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
+    encoding = encoding or _guess_encoding(raw)
+    try:
+        text = (
+            raw
+            if encoding == "UTF-8" and raw.isascii()
+            else raw.decode(encoding).lstrip("\ufeff").encode()
+        )
+    except (UnicodeError, LookupError) as error:
+        raise InputError(
+            f"the file is not {encoding} text ({error}); name its encoding with --encoding"
+        ) from None
+    if b"\0" in text:
+        raise InputError("this is not a text table: it holds NUL bytes")
+    guessed = f" ({option('encoding')} overrides this)" if encoding in _COMMON else ""
+    notes.how.append(f"Text in {encoding.removesuffix('-sig')}{guessed}.")
+    return text.rstrip(b"\x1a")  # DOS's end-of-file mark
+
+
+def _guess_encoding(raw: bytes) -> str:
+    for mark, name in _MARKS.items():
+        if raw.startswith(mark):
+            return name
+    even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
+    if max(even, odd) > len(raw[:2000]) / 8:
+        return "UTF-16-LE" if odd > even else "UTF-16-BE"
+    try:
+        raw.isascii() or raw.decode()
+    except UnicodeDecodeError as error:
+        if (
+            len(re.findall(r"[^\x00-\x7f]", raw[:100_000].decode(errors="ignore")))
+            > 5 * raw[:100_000].decode(errors="replace").count("\ufffd")
+            > 0
+        ):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"row {line} is not UTF-8, though others are; mend it, or give --encoding"
+            ) from None
+        return _code_page(
+            raw[max(0, error.start - 100) : error.start + 100_000].rsplit(b"\n", 1)[0]
+        )
+    return "UTF-8"
+
+
+def _code_page(raw: bytes) -> str:
+    """The code page under which most of the letters are among the common ones of its language."""
+
+    def share(name: str) -> float:
+        text = raw.decode(name, errors="replace")
+        common = "".join(re.findall(_COMMON[name], text))
+        if name in _FIRST_LEVEL:  # a standard's first level holds its everyday characters
+            codec, last = _FIRST_LEVEL[name]
+            common = "".join(
+                letter for letter in common if b"\x80" < letter.encode(codec, "replace") < last
+            )
+        return len(common) / max(len(re.findall(r"[^\x00-\x7f]", text)), 1)
+
+    return max(_COMMON, key=lambda name: min(share(name), _MOSTLY))  # in a tie, the first
+
+
+def _frame_as_csv(data: pd.DataFrame | pd.Series) -> bytes:
+    frame = (
+        data.to_frame("value" if data.name is None else data.name)
+        if isinstance(data, pd.Series)
+        else data
+    )
+    # An index of row numbers says nothing.
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        names = [
+            name or ("" if frame.index.dtype.kind != "M" else "date") for name in frame.index.names
+        ]
+        frame = frame.reset_index(names=[f"\0{i}" for i in range(len(names))]).set_axis(
+            [*names, *frame.columns], axis=1
+        )
+    header = [
+        "_".join(map(str, name)) if isinstance(name, tuple) else _text(name)
+        for name in frame.columns
+    ]
+    cells = {}
+    for i, (_, column) in enumerate(frame.items()):
+        codes, distinct = pd.factorize(column)
+        # A missing cell, -1, takes the last.
+        cells[i] = pd.Index([*map(_text, distinct), ""], dtype=object).take(codes)
+    return pd.DataFrame(cells).to_csv(index=False, header=header).encode()
+
+
+def _as_csv(rows: list[list[Any]]) -> bytes:
+    out = io.StringIO()
+    csv.writer(out).writerows(map(_text, row) for row in rows)
+    _require_small(out.tell(), "the workbook, once unpacked,")
+    return out.getvalue().encode()
+
+
+def _text(value: Any) -> Any:
+    if isinstance(value, pd.Period):
+        value = value.end_time
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    # Six decimals, so that 1.234 cannot pass for thousands.
+    if isinstance(value, float) and abs(value) < 1e18:
+        return round(value) if abs(value - round(value)) < 1e-6 else f"{value:.6f}"
+    return value
