@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from helpers import run, write_notebook
 
+collect_ignore = ["inputs"]  # some of those notebooks fail on purpose
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):

@@ -16,7 +16,7 @@ def test_a_variant_gives_what_a_run_with_its_parameters_gives(tmp_path):
     )
     assert result.returncode == 0, result.stderr
     variant = read_ledger(ROOT / "reports", "variants.csv").loc["liang2020"].loc["stated_window"]
-    alone = read_ledger(tmp_path).loc["liang2020"].loc[variant.index, ["computed", "verdict"]]
+    alone = read_ledger(tmp_path).loc["liang2020"].loc[variant.index, variant.columns]
     assert ledger_differences(variant, alone) == []
 
 

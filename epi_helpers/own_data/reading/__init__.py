@@ -1,10 +1,8 @@
 """Read a researcher's table of case counts. docs/input-files.md gives the rules.
 
 There are four stages, each in a folder: `opening` the file, interpreting its `cells` and headers,
-the
-`inference` of its layout, and `building` the counts. Only the third guesses. `attempt` runs the
-stages
-once, and `questions` follows up whatever they leave open.
+the `inference` of its layout, and `building` the counts. Only the third guesses. `attempt` runs the
+stages once, and `questions` follows up whatever they leave open.
 """
 
 import os

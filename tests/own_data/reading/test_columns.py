@@ -31,12 +31,11 @@ def test_the_rows_that_are_kept_say_what_they_count(write, capsys):
     )
 
 
-def test_a_number_that_only_names_a_place_is_not_offered(write):
+def test_a_number_that_only_names_a_place_is_no_count(write):
     path = write(
         table("pruid,province,date,numtotal2,numtoday2", *by("35,{label},{d},{t},{n}", Ontario=1))
     )
-    with pytest.raises(InputError, match=r"cases \S+ --column numtotal2"):
-        read_cases(path)
+    assert read_cases(path).confirmed.iloc[-1] == SUM
 
 
 def test_columns_add_up(write):

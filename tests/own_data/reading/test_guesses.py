@@ -61,7 +61,17 @@ def lines(header, *rows):
     [
         (lines("date,newcases", "{d},{n}"), {"all": 21}),
         (lines("date,cumcases,incumbent", "{d},{n},7"), {"all": 6}),
-        (lines("date,state,town,new cases", "{d},A,Totalia,1", "{d},A,Mijar,5"), {"A": 36}),
+        (
+            lines("date,state,town,new cases", "{d},A,Totalia,1", "{d},A,Mijar,5", "{d},B,Oca,1"),
+            {"A": 36, "B": 6},
+        ),
+        (lines("date,previously cumulative cases,cumulative lab cases", "{d},0,{n}"), {"all": 6}),
+        (lines("date,countriesandterritories,geoid,new cases", "{d},Chad,TD,1"), {"Chad": 6}),
+        (
+            lines("date,city code,city name,new cases", "{d},C1,,1", "{d},C2,,2"),
+            {"C1": 6, "C2": 12},
+        ),
+        ("state,country,2021-03-01,2021-03-02\n,A,1,2\nx,B,3,4\nTotal,,4,6", {"A": 2, "B": 4}),
         (
             lines("date,age,new cases", "{d},65+,3", "{d},80 and over,1", "{d},under 65,2"),
             {"all": 30},

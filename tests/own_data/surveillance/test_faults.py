@@ -25,7 +25,7 @@ def read(name):
     [
         ("stopped", "rising", 2553, "stopped or paused"),
         ("switch_to_weekly", "rising", 2553, "stopped or paused"),
-        ("truncated", "rising", 2553, "--drop-last"),
+        ("truncated", "rising", 2553, "may be incomplete"),
         ("empty_days", "rising", 2553, "are unknown"),
         ("late_province", "rising", 4213, "stopped or paused"),
         ("weekly_correction", "rising", 2351, "total falls"),

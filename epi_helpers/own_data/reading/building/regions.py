@@ -39,6 +39,8 @@ def _by_code(place: Place, code: Place, day: np.ndarray, notes: Notes) -> Place:
     """A code's names that never share a date are one place; a name's codes that do share one are
     several.
     """
+    if list(place.names.categories) == [""]:
+        return replace(place, names=code.names)
     rows = pd.DataFrame({"name": place.names, "code": code.names, "day": day})
     rows = rows[
         (rows.name != "")

@@ -264,9 +264,8 @@ def of_the_same_part(
 def why_not_cases(rows: Rows, at: int) -> Finding | None:
     """Find a reason why a column of numbers cannot be the cases."""
     name = rows.names[at]
-    is_date = headers.is_date(name) and not says(
-        name, "other_count", "cumulative"
-    )  # "Current week" counts
+    # "Current week" and "new in week" are counts.
+    is_date = headers.is_date(name) and not says(name, "other_count", "cumulative", "new")
     if is_date or says(name, "reference", "person", "code"):
         return Finding(True, "it is named as a date or an identifier")
     is_other_count = (

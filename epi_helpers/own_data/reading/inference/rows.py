@@ -37,6 +37,7 @@ def data_rows(
         is_sure = body[numeric[-1]].notna().to_numpy()
     else:
         is_sure = body[numeric[-1]].map(lambda cell: numbers.is_number(str(cell))).to_numpy(bool)
+    is_sure = is_sure & ~totals_of_all_regions(body, layout)
     if layout.only or not is_sure.all():
         body = body.drop(_not_data(layout, body, is_sure, numeric, notes))
         for at in body.columns.difference(numeric):
@@ -53,6 +54,17 @@ def data_rows(
     return body
 
 
+def totals_of_all_regions(body: pd.DataFrame, layout: Layout) -> np.ndarray:
+    """Find the rows that say "Total" in the place of a province, and name no country."""
+    is_total = np.zeros(len(body), dtype=bool)
+    if len(layout.places) > 1 and not layout.date:
+        largest, *smaller = sorted(layout.places, key=layout.places.__getitem__)
+        for at in smaller:
+            is_total |= holds(body[at], lambda cell: says(cell, "everyone"))
+        is_total &= holds(body[largest], lambda cell: not cell.strip())
+    return is_total
+
+
 def is_a_note_or_total(
     cells: list[str], layout: Layout, numeric: list[int], is_at_the_end: bool
 ) -> Finding | None:
@@ -65,7 +77,9 @@ def is_a_note_or_total(
     if is_at_the_end and _FOOTNOTE.match(label.lower()):
         return Finding(label, "it is a footnote")
     if not layout.date:
-        return None
+        is_unplaced = not all(cells[at].strip() for at in layout.places)
+        is_total = is_unplaced and any(says(cells[at], "everyone") for at in layout.places)
+        return Finding(label, "it is labelled as a total") if is_total else None
     labelled = cells[:1] if layout.line_list else cells
     is_a_sum = not layout.line_list and headers.is_bare_count(cells[layout.date[0]])
     if is_a_sum or any(says(cell, "everyone") for cell in labelled):
