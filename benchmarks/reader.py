@@ -45,13 +45,22 @@ def peak_megabytes(path: Path) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) / 1024 if "VmHWM:" in status else np.nan
 
 
+def first_reading(path: Path) -> float:
+    """Time the reader in a fresh process, since it remembers the headers that it has seen."""
+    code = (
+        "import sys, time; from epi_helpers import read_cases; start = time.perf_counter(); "
+        "read_cases(sys.argv[1]); print(time.perf_counter() - start)"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", code, path]))
+
+
 with tempfile.TemporaryDirectory() as folder:
     for shuffled in (False, True):
         for rows in (1_000_000, 10_000_000):
             path = Path(folder, "counts.csv")
             write(path, rows, shuffled)
-            theirs = timed(partial(pd.read_csv, path), repeats=3)[0]
-            ours = timed(partial(read_cases, path), repeats=3)[0]
+            theirs = timed(partial(pd.read_csv, path), repeats=5)[0]
+            ours = timed(partial(read_cases, path), repeats=5)[0]
             label = (
                 f"{rows:,} rows {'shuffled' if shuffled else 'in order'} "
                 f"({path.stat().st_size / 1e6:.0f} MB)"
@@ -69,8 +78,8 @@ with tempfile.TemporaryDirectory() as folder:
     )
     wide.to_csv(wide_path := Path(folder, "wide.csv"))
     wide.stack().rename("confirmed").reset_index().to_csv(path, index=False)
-    # Once each, since the reader remembers the headers that it has seen.
-    as_long, as_wide = (timed(partial(read_cases, one))[0] for one in (path, wide_path))
+    as_long = min(first_reading(path) for _ in range(5))
+    as_wide = min(first_reading(wide_path) for _ in range(5))
     label = f"20,000 regions by 28 days: {as_wide:.1f} s with a column each; times the long form"
     target(label, as_wide / as_long, high=4)
 sys.exit(bool(missed))

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from epi_helpers.own_data.surveillance import remarks
-from epi_helpers.own_data.surveillance.prepare import BACKLOGGED, prepare
+from epi_helpers.own_data.surveillance.prepare import prepare
+from epi_helpers.own_data.surveillance.screening import BACKLOGGED
 
 
 def backlogs(counts: pd.Series) -> pd.Series:

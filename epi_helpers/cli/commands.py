@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 import epi_helpers
-from epi_helpers.common.errors import InputError
+from epi_helpers.common.errors import FitError, InputError
 from epi_helpers.own_data.options import NAMES as READER_OPTIONS
 
 
@@ -40,17 +40,17 @@ def refresh(options: Namespace) -> None:
 def report(options: Namespace) -> None:
     """Write one page on the user's outbreak."""
     from epi_helpers.common.dates import to_date
+    from epi_helpers.own_data.forecasting.population import check_population
     from epi_helpers.own_data.surveillance.prepare import check_drop_last
     from epi_helpers.own_data.surveillance.trend import checked_generation_time
     from epi_helpers.reporting import build
     from epi_helpers.series import single_region
 
-    if (options.population is None) != (options.lockdown is None):
-        raise InputError("the SALIR curve needs both --population and --lockdown")
+    check_population(options.population)
     if options.lockdown is not None:
+        if options.population is None:
+            raise InputError("the SALIR curve needs both --population and --lockdown")
         to_date(options.lockdown, "--lockdown")
-        if options.population <= 0:
-            raise InputError("--population must be above zero")
     check_drop_last(options.drop_last)
     if options.generation_time:
         checked_generation_time(options.generation_time)
@@ -70,36 +70,60 @@ def cases(options: Namespace) -> None:
 
 
 def fit(options: Namespace) -> None:
-    """Print what can be said of one region, or a row for each."""
-    table = _read(options)
+    """Print a briefing on one region, or all its fields, or a row for each region."""
     choices = _preparation(options) | {"generation_time": options.generation_time}
-    from epi_helpers.own_data.outbreak import conclusions, estimates, wave_table
-
     if options.each:
-        rows = epi_helpers.fit_each(table, **choices, progress=_show_progress)
-        _tell(
-            [
-                f"No fit for {row.region!r}: {row.failure}"
-                for row in rows.itertuples()
-                if row.failure
-            ]
-        )
-        if (rows.failure != "").all():
-            raise InputError("no region could be fitted")
-        _print_csv(rows, "region")
+        if options.population is not None:
+            raise InputError("--population is that of one region; leave out --each")
+        _fit_each(_read(options), choices)
         return
-    row = epi_helpers.fit_outbreak(table, **choices)
+    # The briefing itself says what was read, and what is in doubt.
+    table = _read(options, quietly=not (options.json or options.details))
+    try:
+        row = epi_helpers.fit_outbreak(table, population=options.population, **choices)
+    except FitError:
+        if not (options.json or options.details):
+            _tell(table.attrs["notes"] + _warnings(table))
+        raise
     if options.json:
         row["warnings"] = row.warnings + table.attrs["warnings"]
         print(json.dumps(_plain(row.to_dict()), indent=2, ensure_ascii=False, allow_nan=False))
-        return
-    print(*conclusions(row), "", sep="\n")
+    elif options.details:
+        _print_details(row)
+    else:
+        _print_briefing(row, table)
+
+
+def _print_briefing(row: pd.Series, table: pd.DataFrame) -> None:
+    """Print the briefing, and say where the rest is."""
+    from epi_helpers.own_data.outbreak import briefing
+
+    paragraphs, warnings = briefing(row, table)
+    rest = "Add --details for the waves, the papers' methods and the reader's notes."
+    print(*paragraphs, *(f"Warning: {warning}" for warning in warnings), rest, sep="\n\n")
+
+
+def _print_details(row: pd.Series) -> None:
+    """Print the briefing's paragraphs, the waves, Liang's row, and every warning."""
+    from epi_helpers.own_data.outbreak import conclusions, estimates, on_liang, wave_table
+
+    print(*conclusions(row), sep="\n\n", end="\n\n")
     if row.waves:
         print(wave_table(row).to_string(index=False), end="\n\n")
     for label, (value, ends) in estimates(row).iterrows():
-        print(f"{label:<36}{value:>15}   {ends and f'(95%: {ends})'}".rstrip())
-    if row.warnings:
-        print("", *(f"Warning: {warning}" for warning in row.warnings), sep="\n")
+        print(f"{label:<46}{value:>15}   {ends and f'(95%: {ends})'}".rstrip())
+    warnings = [f"Warning: {one}" for one in row.warnings if one not in row.curve_remarks]
+    print("", *on_liang(row), *warnings, sep="\n")
+
+
+def _fit_each(table: pd.DataFrame, choices: dict[str, Any]) -> None:
+    """Print a row for each region, and name those that have no fit."""
+    rows = epi_helpers.fit_each(table, **choices, progress=_show_progress)
+    failed = rows[rows.failure != ""]
+    _tell([f"No fit for {row.region!r}: {row.failure}" for row in failed.itertuples()])
+    if len(failed) == len(rows):
+        raise InputError("no region could be fitted")
+    _print_csv(rows, "region")
 
 
 def _show_progress(done: int, regions: int) -> None:
@@ -122,7 +146,7 @@ def forecast(options: Namespace) -> None:
     if options.wave and options.method != "damped":
         raise InputError("--wave has one method only; leave out --method")
     cases = _read(options)
-    choices = _preparation(options)
+    choices = _preparation(options) | {"population": options.population}
     if options.wave:
         table = epi_helpers.forecast_wave(cases, options.as_of, **choices)
     elif options.weeks is not None:
@@ -135,7 +159,11 @@ def forecast(options: Namespace) -> None:
     _tell(table.attrs["notes"] + table.attrs["skipped"] + _warnings(table))
     if table.empty:
         raise InputError("no forecast could be made")
-    _print_csv(table.round({"value": 2}), "location", "target")
+    if options.weeks is not None:
+        table["value"] = table.value.map("{:.0f}".format)  # FluSight takes no fractions
+    else:
+        table["value"] = table.value.round(2)
+    _print_csv(table, "location", "target")
 
 
 def backtest(options: Namespace) -> None:
@@ -170,12 +198,13 @@ def backtest(options: Namespace) -> None:
     )
 
 
-def _read(options: Namespace) -> pd.DataFrame:
+def _read(options: Namespace, quietly: bool = False) -> pd.DataFrame:
     """Read the user's file, and say how it was read."""
     table = epi_helpers.read_cases(
         options.file, **{name: getattr(options, name) for name in READER_OPTIONS}
     )
-    _tell(table.attrs["notes"] + _warnings(table))
+    if not quietly:
+        _tell(table.attrs["notes"] + _warnings(table))
     return table
 
 
@@ -196,9 +225,9 @@ def _tell(lines: list[str]) -> None:
 
 
 def _print_csv(table: pd.DataFrame, *text_columns: str) -> None:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula.
+    """Print a table as CSV.
 
-    The reader removes it.
+    A leading apostrophe, which the reader removes, keeps a spreadsheet from running a name.
     """
     for column in text_columns:
         guarded = {name: re.sub(r"^(?=[=+\-@])", "'", name) for name in table[column].unique()}

@@ -65,10 +65,16 @@ def _cases(parser: ArgumentParser) -> None:
 def _fit(parser: ArgumentParser) -> None:
     _add_file_options(parser)
     form = parser.add_mutually_exclusive_group()
-    form.add_argument("--json", action="store_true", help="print JSON")
+    form.add_argument(
+        "--details",
+        action="store_true",
+        help="also print the waves, the papers' methods, every warning, and how the file was read",
+    )
+    form.add_argument("--json", action="store_true", help="print every field as JSON")
     form.add_argument(
         "--each", action="store_true", help="print a CSV row for every region, or for each --region"
     )
+    _add_population(parser)
     _add_generation_time(parser)
     _add_preparation(parser)
 
@@ -78,10 +84,12 @@ def _report(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="PAGE.html", type=Path, required=True, help="the page to write"
     )
+    _add_population(parser)
     parser.add_argument(
-        "--population", metavar="N", type=int, help="for the SALIR curve, with --lockdown"
+        "--lockdown",
+        metavar="DATE",
+        help="when control began; with --population, adds Zhou's model",
     )
-    parser.add_argument("--lockdown", metavar="DATE", help="the day on which control began")
     _add_generation_time(parser)
     _add_preparation(parser)
 
@@ -98,6 +106,7 @@ def _forecast(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--target", metavar="NAME", help="with --weeks: the hub's target, such as 'wk inc flu hosp'"
     )
+    _add_population(parser)
     _add_preparation(parser)
 
 
@@ -160,6 +169,12 @@ def _add_origins_and_span(
     return span
 
 
+def _add_population(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--population", metavar="N", type=int, help="the region's people; no forecast passes it"
+    )
+
+
 def _add_generation_time(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--generation-time",
@@ -190,7 +205,7 @@ _COMMANDS = {
     "refresh": ("execute notebooks and save their outputs in place", _add_notebooks),
     "cases": ("print the cumulative counts that a file holds, as CSV", _cases),
     "fit": (
-        "list the waves, the current one's likely total, the growth rate and Liang's logistic fit",
+        "brief you on one outbreak: its trend, the next week, and the wave's likely total",
         _fit,
     ),
     "report": ("write a report on one outbreak, as one HTML page", _report),

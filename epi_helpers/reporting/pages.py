@@ -29,6 +29,7 @@ from epi_helpers.reporting.runs import Job
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "lmfit", "papermill")
 CITE_AS = "The epi-helpers maintainers (2026)"  # as in CITATION.cff
 MOST_FRAME_BYTES = 2_000_000  # of all a page's sliders, which keeps it under 4 MB
+NOT_FOR_USERS = {"finding", "interactive"}  # the tags of our own example's opening, and of a slider
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,8 @@ class Page:
 def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> Page:
     """Render an executed notebook, which may link to the pages of `others`.
 
-    A page `for_user` takes the title that the run gave itself, and leaves out the opening about our
-    own example.
+    A page `for_user` takes the title that the run gave itself, and leaves out the cells whose tags
+    are `NOT_FOR_USERS`.
     """
     name = job.path.stem
     judgements = [study.judgement for study in job.studies]
@@ -130,9 +131,9 @@ def _thinned(slider: dict[str, Any], most_bytes: float) -> dict[str, Any]:
 
 
 def _retitle(notebook: NotebookNode, title: str) -> None:
-    """Open the notebook with a title that is plain text, and drop the cell on our own example."""
+    """Open the notebook with a title of plain text, and drop the cells that are not for a user."""
     notebook.cells = [
-        cell for cell in notebook.cells if "finding" not in cell.metadata.get("tags", [])
+        cell for cell in notebook.cells if NOT_FOR_USERS.isdisjoint(cell.metadata.get("tags", []))
     ]
     notebook.cells[0] = nbformat.v4.new_markdown_cell(f"<h1>{escape(' '.join(title.split()))}</h1>")
     for cell in notebook.cells:

@@ -42,8 +42,21 @@ def test_fit_as_json_and_as_text(capsys):
     row = json.loads(capsys.readouterr().out)
     assert row["nmax"] == pytest.approx(78920.010) and row["identified"] is True
     assert {"r0", "s", "r", "dc", "doubling_days", "nmax_interval", "warnings"} <= set(row)
+    main([*arguments, "--details"])
+    out, err = capsys.readouterr()
+    assert re.search(r"Nmax, in cases +78,920 +\(95%", out) and "Dates are in" in err
     main(arguments)
-    assert re.search(r"Nmax +78,920 +\(95%", capsys.readouterr().out)
+    out, err = capsys.readouterr()
+    assert len((out + err).split()) <= 200 and "78,920" not in out
+    order = [
+        "59,989 cases",
+        "column 'confirmed'",
+        "New cases",
+        "week to 24 Feb",
+        "too early to tell",
+        "backlog",
+    ]
+    assert sorted(order, key=out.rindex) == order
 
 
 def test_an_undetermined_fit_is_a_result(tmp_path, capsys):

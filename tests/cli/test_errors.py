@@ -26,7 +26,7 @@ from epi_helpers.cli import main
         (["fit", CHINA, "--each", "--end", "2020-01-18"], "no region could be fitted"),
         (["report", CHINA, "--region", "Hubei", "--out", CHINA], "ends in .html"),
         (
-            ["report", CHINA, "--region", "Hubei", "--out", "a.html", "--population", "5"],
+            ["report", CHINA, "--region", "Hubei", "--out", "a.html", "--lockdown", "2020-01-23"],
             "needs both",
         ),
         (["reproduce", "03", "-p", "bta", "0.4"], "did you mean 'beta'"),

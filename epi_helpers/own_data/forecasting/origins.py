@@ -12,7 +12,7 @@ import pandas as pd
 
 from epi_helpers.common.errors import FitError
 from epi_helpers.own_data.forecasting import damped
-from epi_helpers.own_data.surveillance.incomplete import doubt
+from epi_helpers.own_data.surveillance.incomplete import completeness
 from epi_helpers.own_data.surveillance.prepare import Prepared, check_drop_last, prepare
 from epi_helpers.series import counted, regional
 
@@ -170,11 +170,11 @@ def _origin(region: str, reports: Prepared, day: int, needs_row: bool) -> Origin
         last_trusted_day = reports.origin(day, needs_row)
     except FitError as error:
         return Origin(region, day, reports.start, reports.start, failure=str(error))
-    last_complete_day, share_reported = doubt(reports, last_trusted_day)
+    last_complete_day, share_reported = completeness(reports, last_trusted_day)
     if last_complete_day - reports.start < damped.HISTORY:
         last_complete_day = last_trusted_day  # too early to forecast from
     return Origin(
-        region, day, last_trusted_day, last_complete_day, share_reported, reports.held_on(day)
+        region, day, last_trusted_day, last_complete_day, share_reported, reports.backlog_on(day)
     )
 
 

@@ -12,6 +12,7 @@ from epi_helpers.common.options import is_command_line, option
 from epi_helpers.common.types import Date, Dates, listed
 from epi_helpers.own_data.forecasting import rivals, wave
 from epi_helpers.own_data.forecasting.origins import Origins, gather, prepare_regions
+from epi_helpers.own_data.forecasting.population import within_population
 from epi_helpers.own_data.forecasting.tables import add_remarks, hub_table, latest_origins
 from epi_helpers.own_data.forecasting.wave import LEVELS
 from epi_helpers.own_data.surveillance.prepare import (
@@ -130,6 +131,7 @@ def forecast(
     *,
     drop_last: int = 0,
     as_reported: bool = False,
+    population: float | None = None,
 ) -> pd.DataFrame:
     """Forecast the total of new cases over the coming days.
 
@@ -148,6 +150,8 @@ def forecast(
     as_reported : bool
         Take every report at face value. By default, backlogs, corrections and late reports are
         treated as docs/outbreaks.md describes.
+    population : float, optional
+        The people in the one region. No quantile passes it, less the cases of the current wave.
 
     Returns
     -------
@@ -180,6 +184,7 @@ def forecast(
     check_methods([method])
     origins = _origins(cases, as_of, drop_last, as_reported)
     values, failures = predict(origins, spans, LEVELS, method)
+    values = within_population(values, origins, population)
     days = np.array([span.days for span in spans])
     target = f"inc {_noun(cases)}"
     table = hub_table(origins, values, failures, LEVELS, target, horizons=days, ends=days)
@@ -201,6 +206,7 @@ def forecast_weeks(
     method: str = "damped",
     drop_last: int = 0,
     as_reported: bool = False,
+    population: float | None = None,
 ) -> pd.DataFrame:
     """Forecast the new cases of each coming week, in the format of the US forecast hubs.
 
@@ -222,11 +228,15 @@ def forecast_weeks(
     as_reported : bool
         Take every report at face value. By default, backlogs, corrections and late reports are
         treated as docs/outbreaks.md describes.
+    population : float, optional
+        The people in the one region. No quantile passes it, less the cases of the current wave.
 
     Returns
     -------
     pandas.DataFrame
         As from `forecast`, but with 23 quantiles, and with horizons counted in weeks from 0.
+        FluSight takes only whole numbers, so save ``table.round({"value": 0})``. The command
+        rounds them for you.
 
     Raises
     ------
@@ -245,6 +255,7 @@ def forecast_weeks(
     week_ends = _last_week_end(prepared) if days is None else days
     origins = gather(prepared, refused, lambda _: week_ends, needs_row=as_of is not None)
     values, failures = predict(origins, spans, HUB_LEVELS, method)
+    values = within_population(values, origins, population)
     if target is None:
         target = f"wk inc {_noun(cases)}"
     horizons = np.arange(weeks)
@@ -277,6 +288,7 @@ def forecast_wave(
     *,
     drop_last: int = 0,
     as_reported: bool = False,
+    population: float | None = None,
 ) -> pd.DataFrame:
     """Forecast the cases that are still to come in the current wave.
 
@@ -291,6 +303,8 @@ def forecast_wave(
     as_reported : bool
         Take every report at face value. By default, backlogs, corrections and late reports are
         treated as docs/outbreaks.md describes.
+    population : float, optional
+        The people in the one region. No quantile passes it, less the cases of the current wave.
 
     Returns
     -------
@@ -311,6 +325,7 @@ def forecast_wave(
     origins = _origins(cases, as_of, drop_last, as_reported)
     failures = origins.damped_failures()
     values, peaks = wave.quantiles(origins)
+    values = within_population(values, origins, population)
     target = f"inc {_noun(cases)} to wave end"
     unknown = np.zeros(1, dtype=int)
     table = hub_table(origins, values, failures, LEVELS, target, horizons=unknown, ends=unknown)

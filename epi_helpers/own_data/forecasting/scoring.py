@@ -1,12 +1,13 @@
 """A rolling-origin backtest, scored on log(1 + new cases)."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from epi_helpers.common.errors import FitError, InputError
+from epi_helpers.common.errors import DataWarning, FitError, InputError
 from epi_helpers.common.options import option
 from epi_helpers.common.types import Date, Dates
 from epi_helpers.own_data.forecasting import damped
@@ -21,7 +22,8 @@ from epi_helpers.own_data.forecasting.predict import (
     predict,
     week_spans,
 )
-from epi_helpers.own_data.surveillance.incomplete import complete_until
+from epi_helpers.own_data.lost_notes import on_lost_notes
+from epi_helpers.own_data.surveillance.incomplete import completeness
 from epi_helpers.own_data.surveillance.prepare import Prepared, to_dates
 from epi_helpers.own_data.surveillance.remarks import date
 
@@ -72,8 +74,8 @@ def _weekly_origins(prepared: Prepared) -> list[int]:
 
 def _observed(prepared: Prepared, first: np.ndarray, last: np.ndarray) -> np.ndarray:
     """Count the cases after each day of `first` up to that of `last`, if both days have a count."""
-    days, totals = prepared.real
-    is_known = np.isin(first, prepared.counted) & np.isin(last, prepared.counted)
+    days, totals = prepared.known_totals
+    is_known = np.isin(first, prepared.days_with_count) & np.isin(last, prepared.days_with_count)
     before, after = (totals[np.searchsorted(days, ends, "right") - 1] for ends in (first, last))
     return np.where(is_known, np.maximum(after - before, 0), np.nan)
 
@@ -116,8 +118,8 @@ def backtest(
         `median`. The weighted interval score `wis` (lower is better) and the `bias` are computed on
         ln(1 + cases). `coverage_50` and `coverage_95` are 1 if that interval held the outcome.
         A forecast that failed has its `failure` and no scores. ``attrs["skipped"]`` names the
-        regions
-        with nothing to score, and ``attrs["warnings"]`` counts the outcomes that hold a fault.
+        regions with nothing to score, and ``attrs["warnings"]`` counts the outcomes that hold a
+        fault.
 
     Raises
     ------
@@ -148,7 +150,7 @@ def backtest(
         known_until = last_day = reports.rows[-1] - drop_last
         if days is None:
             tried = np.array(_weekly_origins(reports), dtype=int)
-            known_until = complete_until(reports, reports.latest[-1])
+            known_until = completeness(reports, reports.latest[-1]).last_complete_day
         else:
             tried = days[np.isin(days, reports.rows)].astype(int)
         if known_until < last_day - 7:
@@ -178,6 +180,9 @@ def backtest(
     scores = pd.concat(tables).sort_values("region", kind="stable", ignore_index=True)
     at, span = np.nonzero(~np.isnan(observed))
     cautions += _faulty(origins, at, skip[span], length[span])
+    for sentence in on_lost_notes(cases):
+        cautions.append(sentence)
+        warnings.warn(sentence, DataWarning, stacklevel=2)
     scores.attrs = {"skipped": skipped, "warnings": cautions}
     return scores
 

@@ -7,19 +7,19 @@ import pandas as pd
 
 from epi_helpers.common.errors import DataWarning
 from epi_helpers.own_data.forecasting.origins import Origins
+from epi_helpers.own_data.lost_notes import on_lost_notes
 from epi_helpers.own_data.surveillance import remarks
-from epi_helpers.own_data.surveillance.prepare import (
+from epi_helpers.own_data.surveillance.prepare import to_dates
+from epi_helpers.own_data.surveillance.screening import (
     BACKLOGGED,
     CORRECTION,
     DIP,
     LATE,
     RESTART,
     UNKNOWN,
-    to_dates,
 )
 from epi_helpers.series import counted
 
-RECENT = 21  # the faults of so many days before an origin are pointed out
 SERIOUS_FAULTS = (UNKNOWN, DIP, BACKLOGGED, CORRECTION, RESTART)
 
 
@@ -74,12 +74,14 @@ def add_remarks(
         date = np.datetime64(int(origins.day[at]), "D")
         skipped.append(f"No forecast for {origins.region[at]!r} on {date}: {failures[at]}")
 
-    cautions = list(cautions)
+    cautions = on_lost_notes(cases) + cautions
     days_dropped = max((reports.drop_last for reports in origins.prepared.values()), default=0)
     notes = remarks.dropped(days_dropped)
     for at in latest_origins(origins, failures):
         region = origins.region[at]
-        late = remarks.treated(origins.prepared[region], origins.day[at], RECENT, (LATE,))
+        late = remarks.treated(
+            origins.prepared[region], origins.day[at], remarks.RECENT_DAYS, (LATE,)
+        )
         notes += [f"{region!r}: {sentence}" for sentence in late]
         cautions += [f"{region!r}: {sentence}" for sentence in _recent_faults(origins, at)]
     if counted(cases).by_event:
@@ -97,7 +99,8 @@ def _recent_faults(origins: Origins, at: int) -> list[str]:
     """Describe the faults of the reports just before one origin."""
     reports = origins.prepared[origins.region[at]]
     day = origins.day[at]
-    found = remarks.at_the_end(reports, day) + remarks.treated(reports, day, RECENT, SERIOUS_FAULTS)
+    found = remarks.misdated(reports, day) + remarks.at_the_end(reports, day)
+    found += remarks.treated(reports, day, remarks.RECENT_DAYS, SERIOUS_FAULTS)
     if origins.last_complete_day[at] < origins.last_trusted_day[at]:
         found.append(remarks.incomplete(origins.last_complete_day[at]))
     return found

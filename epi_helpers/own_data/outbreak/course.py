@@ -1,4 +1,4 @@
-"""The waves of one series, and the likely total of the current one."""
+"""The course of one series: its waves, where the last one stands, and what is still to come."""
 
 from typing import Any
 
@@ -6,93 +6,128 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.own_data.forecasting import wave
-from epi_helpers.own_data.forecasting.origins import gather
-from epi_helpers.own_data.surveillance import waves
+from epi_helpers.own_data.forecasting.origins import Origins
+from epi_helpers.own_data.forecasting.population import within_population
+from epi_helpers.own_data.forecasting.predict import Span, predict
+from epi_helpers.own_data.surveillance.history import History, PastWave, cases_before, cases_by
+from epi_helpers.own_data.surveillance.incomplete import last_case_before_sudden_zeros
 from epi_helpers.own_data.surveillance.prepare import Prepared, to_dates
 from epi_helpers.own_data.surveillance.trend import growth_between
+from epi_helpers.own_data.surveillance.waves import OVER, REBOUND
 
 UNKNOWN = (np.nan, np.nan)
-# A last week under this share of the peak is past it, even without a clear trend.
-PAST_THE_PEAK = 0.8
+PAST_THE_PEAK = 0.8  # a last week under this share of the peak is past it, even without a trend
 EARLY = 0.5  # early growth is that before the first week with this share of the peak
 
 
-def wave_fields(prepared: Prepared, sure: int, trend: str) -> dict[str, Any]:
-    """The list of `waves` in the reports up to the day `sure`, and what can be said of the last
-    one.
-    """
-    weeks = waves.weekly(prepared.daily[: sure - prepared.start + 1])
-    smallest = (
-        waves.SMALLEST_PEAK if weeks.max(initial=0) >= waves.SMALLEST_PEAK else waves.SMALL_OUTBREAK
-    )
-    parts = waves.split(weeks, smallest)
-    real = [
-        part
-        for part in parts
-        if part.peak >= smallest and not part.is_tail and part.first <= part.last
-    ]
-    # The first may be a part of a week.
-    if smallest == waves.SMALL_OUTBREAK and waves.is_steady(weeks[1:]):
-        real = []
-    # The day before each week begins, and the last day.
-    edges = np.maximum(sure - 7 * np.arange(len(weeks), -1, -1), prepared.start)
-    reported = np.interp(edges, prepared.edges, np.append(prepared.first, prepared.total))
-    reported[-1], listed = prepared.totals.iloc[-1], []
-    for at, part in enumerate(real):
-        before, until = (
-            reported[part.first] * (at > 0),
-            reported[real[at + 1].first if real[at + 1 :] else -1],
-        )
+def wave_state(prepared: Prepared, past: History, direction: str) -> str:
+    """Say where the last wave stands. `direction` is that of the latest new cases."""
+    if not past.past_waves:
+        return "none"
+    last_wave = past.past_waves[-1]
+    peak = past.new[last_wave.peak]
+    backlog = prepared.suspected_backlog[-1]
+    died_down_in = past.died_down_in(last_wave)
+    if died_down_in is not None and backlog < OVER * peak:
+        last_case = last_case_before_sudden_zeros(prepared, past.edges[-1])
+        if last_case is not None and last_case < past.edges[died_down_in + 1]:
+            return "unknown"  # only the sudden zeros brought it down
+        return "new" if direction == "rising" else "over"
+    if backlog or past.edges[-1] < prepared.latest[-1]:
+        return "unknown"
+    return _state_under_way(past, last_wave, direction)
+
+
+def _state_under_way(past: History, last_wave: PastWave, direction: str) -> str:
+    """Say where a wave stands that has not died down, and whose last reports are trusted."""
+    last = past.new[-1]
+    by_rule = past.by_rule[-1]
+    if by_rule.peak < past.smallest_peak:  # it fell, and what followed is too small for a wave
+        has_rebounded = last >= REBOUND * past.new[last_wave.peak :].min() and last > past.new[-2]
+        return "new" if has_rebounded else "unknown"
+    if by_rule.first > by_rule.last:  # the last week has only just doubled
+        return "new"
+    if direction == "rising":
+        return "rising"
+    is_past_the_peak = direction == "falling" or last < PAST_THE_PEAK * past.new[last_wave.peak]
+    return "falling" if is_past_the_peak else "level"
+
+
+def list_waves(prepared: Prepared, past: History, is_over: bool) -> list[dict[str, Any]]:
+    """Describe each wave. The last has an end only if it `is_over`."""
+    listed = []
+    for one in past.past_waves:
+        is_last = one is past.past_waves[-1]
+        last = past.died_down_in(one) if is_last and is_over else one.last
+        assert last is not None
+        first_day = past.edges[one.first] + 1 if one.first else prepared.start
+        start, end, peak = to_dates([first_day, past.edges[last + 1], past.edges[one.peak + 1]])
+        by_its_end = float(cases_by(prepared, past.edges[last + 1]).round())
+        with_its_tail = prepared.totals.iloc[-1] if is_last else by_its_end
+        if is_last and not is_over:
+            end = pd.NaT
+            by_its_end = with_its_tail
         listed.append(
-            _listed(prepared, part, weeks, edges) | _cases(before, reported[part.last + 1], until)
+            {
+                "start": start,
+                "end": end,
+                "peak": peak,
+                "peak_week": round(past.new[one.peak]),
+                **_early_growth(prepared, past, one),
+                "cases": max(round(by_its_end - cases_before(prepared, past, one)), 0),
+                "cases_after": max(round(with_its_tail - by_its_end), 0),
+            }
         )
-    fields = {"waves": listed, "wave_state": "none", "wave_cases": np.nan, "wave_total": np.nan}
-    fields |= {"wave_total_50": UNKNOWN, "wave_total_95": UNKNOWN}
-    if not listed:
-        return fields
-    fields["wave_cases"] = so_far = float(listed[-1]["cases"] + listed[-1]["cases_after"])
-    if parts[-1].peak < smallest and prepared.held[-1] < waves.OVER * real[-1].peak:
-        return fields | {"wave_state": "over"}
-    if sure < prepared.latest[-1] or prepared.held[-1]:
-        return fields | {"wave_state": "unknown"}
-    if parts[-1].first > parts[-1].last and not parts[-1].is_tail:
-        return fields | {"wave_state": "new"}
-    origins = gather({"": prepared}, {}, lambda one: one.rows[-1:])
-    is_past = trend == "falling" or parts[-1].is_tail or weeks[-1] < PAST_THE_PEAK * parts[-1].peak
-    state = "rising" if trend == "rising" else "falling" if is_past else "level"
-    if origins.damped_failures()[0]:
-        return fields | {"wave_state": "rising" if state == "rising" else "unknown"}
-    low, _, lower, median, upper, _, high = (
-        (so_far + wave.quantiles(origins)[0][0]).round().tolist()
-    )
-    fields |= {"wave_state": state, "wave_total_50": (lower, upper), "wave_total_95": (low, high)}
-    return fields | {"wave_total": median if state == "falling" else np.nan}
+    return listed
 
 
-def _cases(before: float, at_end: float, until: float) -> dict[str, Any]:
-    return {"cases": max(round(at_end - before), 0), "cases_after": max(round(until - at_end), 0)}
+def _early_growth(prepared: Prepared, past: History, one: PastWave) -> dict[str, Any]:
+    """Estimate a wave's growth up to half its peak, or else over its whole rise."""
+    first = max(one.first - 1, 0)  # the rise starts from the low before the wave
+    halfway = one.first + int(np.argmax(past.new[one.first :] >= EARLY * past.new[one.peak]))
+    last_early = min(max(halfway - 1, first + 1), one.peak)  # a rise needs two weeks to show
+    for last in (last_early, one.peak):
+        early = growth_between(prepared, past.edges[first], past.edges[last + 1])
+        if early.trend == "rising":
+            return {"early_growth": early.rate, "early_growth_interval": (early.low, early.high)}
+    return {"early_growth": np.nan, "early_growth_interval": UNKNOWN}
 
 
-def _listed(
-    prepared: Prepared, part: waves.Wave, weeks: np.ndarray, edges: np.ndarray
+def wave_total(
+    origin: Origins, state: str, so_far: float, population: float | None
 ) -> dict[str, Any]:
-    # The rise starts in the week that ended the wave before, and needs two weeks to show.
-    first = max(part.first - 1, 0)
-    halfway = first + int(np.argmax(weeks[first:] >= EARLY * part.peak))
-    early = growth_between(
-        prepared, edges[first], edges[min(max(halfway - 1, first + 1), part.peak_at) + 1]
-    )
-    if early.trend != "rising":  # too few reports, as in a weekly file
-        early = growth_between(prepared, edges[first], edges[part.peak_at + 1])
-    is_known = early.trend == "rising"
-    start, end, peak = to_dates(
-        [edges[part.first] + (part.first > 0), edges[part.last + 1], edges[part.peak_at + 1]]
-    )
+    """Give the fields on the last wave's total, from the forecast of its cases to come."""
+    fields = {
+        "wave_state": state,
+        "wave_cases": so_far,
+        "wave_total": np.nan,
+        "wave_total_50": UNKNOWN,
+        "wave_total_95": UNKNOWN,
+    }
+    if state not in ("rising", "level", "falling"):
+        return fields
+    if origin.damped_failures()[0]:
+        return fields | {"wave_state": "rising" if state == "rising" else "unknown"}
+    to_come, _ = wave.quantiles(origin)
+    [totals] = (so_far + within_population(to_come, origin, population)).round().tolist()
+    if population is not None:  # `so_far` may include a report that the forecast does not trust
+        totals = [min(total, float(population)) for total in totals]
+    at_level = dict(zip(wave.LEVELS.tolist(), totals, strict=True))
+    return fields | {
+        "wave_total": at_level[0.5] if state == "falling" else np.nan,
+        "wave_total_50": (at_level[0.25], at_level[0.75]),
+        "wave_total_95": (at_level[0.025], at_level[0.975]),
+    }
+
+
+def next_week(origin: Origins, population: float | None) -> dict[str, Any]:
+    """Give the fields on the seven days after the last row, as `forecast` gives them."""
+    values, [failure] = predict(origin, [Span(skip=0, days=7)], wave.LEVELS, "damped")
+    quantiles = within_population(values, origin, population).round().ravel().tolist()
+    at_level = dict(zip(wave.LEVELS.tolist(), quantiles, strict=True))
     return {
-        "start": start,
-        "end": end if part.ended else pd.NaT,
-        "peak": peak,
-        "peak_week": round(part.peak),
-        "early_growth": early.rate if is_known else np.nan,
-        "early_growth_interval": (early.low, early.high) if is_known else UNKNOWN,
+        "next_week": at_level[0.5],
+        "next_week_interval": (at_level[0.025], at_level[0.975]),
+        "next_week_end": to_dates(origin.day + 7)[0],
+        "no_forecast": str(failure),
     }

@@ -1,237 +1,277 @@
 """Liang's row for a series: one logistic curve, with each field that would mislead left unknown."""
 
-from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.common.errors import FitError, without_data_warnings
-from epi_helpers.common.wording import day, number
+from epi_helpers.common.wording import number
 from epi_helpers.fitting import bootstrap_logistic, fit_incidence, fit_logistic
 from epi_helpers.fitting.bootstrap import Bootstrap
-from epi_helpers.fitting.growth_rate import GrowthRate
 from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.own_data.outbreak.course import EARLY, UNKNOWN
+from epi_helpers.own_data.surveillance.incomplete import last_case_before_sudden_zeros
 from epi_helpers.own_data.surveillance.prepare import Prepared, to_days
 from epi_helpers.own_data.surveillance.trend import CLEAR_CHANGE, growth_between
 from epi_helpers.own_data.surveillance.waves import OVER, SMALLEST_PEAK
 
 ONE_WAVE = 0.95  # one curve may describe a series with this share of its cases in one wave
-WELL_DOWN = 0.4  # of the peak, the last three reports have come down whatever their trend
-# As they have at this share, if within this multiple of the curve.
-PARTLY_DOWN, NEAR_THE_CURVE = 0.75, 1.2
-# Of all cases: a first count this far from what the early growth implies bends the curve.
+LAST_REPORTS = 3
+WELL_DOWN = 0.4  # at this share of the peak, the last reports have come down whatever their trend
+PARTLY_DOWN = 0.75  # at this share, they have if they are also near the curve
+NEAR_THE_CURVE = 1.2  # times the new cases that it expects
+STEEP_RISE = 3  # a peak of this many times the first reports, beyond chance, proves a rise
+EARLY_REPORTS = 6  # an early growth rate takes at least so many
+# A first count bends the curve if it is this share of all cases from what the early growth implies.
 STRAY_CASES = 0.1
-STRAY_CASES_IN_A_RISE = 0.03  # it bends more easily before the peak
+STRAY_CASES_IN_A_RISE = 0.03  # the curve bends more easily before the peak
 FAR_CEILING = 10  # times the cases so far
 LONG_TAIL = 0.98  # a ceiling below this share of the cases so far deserves a word
 
+_NO_CEILING = "the counts are also consistent with growth that does not level off"
+
+
+class Curve(NamedTuple):
+    """The fields of the curve, and sentences on why some are unknown."""
+
+    fields: dict[str, Any]
+    remarks: list[str]
+
 
 def has_several_waves(waves: list[dict[str, Any]]) -> bool:
-    """Whether no one wave holds nearly all the cases."""
+    """Say whether no one wave holds nearly all the cases.
+
+    Parameters
+    ----------
+    waves : list of dict
+        The field `waves` of `fit_outbreak`.
+    """
     cases = [wave["cases"] + wave["cases_after"] for wave in waves]
     return len(cases) > 1 and max(cases) < ONE_WAVE * sum(cases)
 
 
 @without_data_warnings()
-def curve_fields(prepared: Prepared, row: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
-    """The fields of the curve.
-
-    `row` holds the trend and the waves, and the reasons are added to `warnings`.
-    """
-    counts = prepared.totals
-    fields: dict[str, Any] = dict.fromkeys(
-        ("r", "dc", "r0", "s", "nmax", "doubling_days", "failed_refits"), np.nan
-    )
-    fields |= {
+def fit_curve(prepared: Prepared, recent: dict[str, Any]) -> Curve:
+    """Fit the curve. `recent` holds the fields on the trend and the waves."""
+    fields = {
+        **dict.fromkeys(("r", "dc", "r0", "s", "nmax", "doubling_days", "failed_refits"), np.nan),
         "r0_interval": UNKNOWN,
-        "nmax_interval": (float(counts.iloc[-1]), np.inf),
+        "nmax_interval": (float(prepared.totals.iloc[-1]), np.inf),
         "identified": False,
     }
+    if has_several_waves(recent["waves"]):
+        several = f"there are {len(recent['waves'])} waves, and one curve does not describe several"
+        return Curve(fields, [_no_size(several), "The curve's rates and Kt are left out too."])
     try:
-        if has_several_waves(row["waves"]):
-            raise FitError(
-                f"there are {len(row['waves'])} waves, and one curve does not describe several. "
-                "Its rates and Kt are "
-                "left out too; the list of waves has the early growth of each"
-            )
-        fit = fit_logistic(counts)
+        fit = fit_logistic(prepared.totals)
         fields |= {"r": fit.r, "dc": fit.dc}
-        is_in_the_rise = row["wave_state"] in ("rising", "level") or row["trend"] == "rising"
-        no_rate, no_size = _why_no_rate(prepared, is_in_the_rise), _why_no_size(prepared, fit, row)
-        spread = (
-            None if no_rate and no_size and not prepared.as_reported else bootstrap_logistic(fit)
-        )
+        found = _determined(prepared, fit, recent)
     except FitError as error:
-        warnings.insert(0, f"The final size is not determined by the logistic curve: {error}.")
-        return fields
-    if spread:
-        fields["failed_refits"], no_rate = (
-            spread.failed,
-            no_rate or _why_faults_mislead(prepared, spread),
-        )
-        if not no_size and (np.isinf(spread.interval("nmax")[1]) or not _levels_off(prepared)):
-            no_size = _NO_CEILING
-        if spread.failed:
-            warnings.append(
-                f"{spread.failed} of 1,000 bootstrap refits did not converge; the intervals use "
-                "the rest."
+        return Curve(fields, [_no_size(str(error))])
+    return Curve(fields | found.fields, found.remarks)
+
+
+def _determined(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) -> Curve:
+    """Give the curve's rate and its size, each only if the counts determine it."""
+    is_in_the_rise = recent["wave_state"] in ("rising", "level") or recent["trend"] == "rising"
+    why_no_rate = _why_no_rate(prepared, is_in_the_rise)
+    why_no_size = _why_no_size(prepared, fit, recent)
+    if why_no_rate and why_no_size and not prepared.as_reported:  # the bootstrap is slow
+        return Curve({}, [_no_size(why_no_size), _no_rate(why_no_rate)])
+
+    spread = bootstrap_logistic(fit)
+    why_no_rate = why_no_rate or _why_faults_mislead(prepared, spread)
+    why_no_size = why_no_size or _why_no_ceiling(prepared, spread)
+    fields: dict[str, Any] = {"failed_refits": spread.failed}
+    remarks = []
+    if prepared.as_reported or not why_no_rate:
+        fields |= {"r0": fit.curve.r0, "r0_interval": spread.interval("r0")}
+    if why_no_size:
+        remarks.append(_no_size(why_no_size))
+    else:
+        nmax = fit.curve.nmax
+        fields |= {"nmax": nmax, "nmax_interval": spread.interval("nmax"), "identified": True}
+        fields["s"] = fields.get("r0", np.nan) / nmax
+        if nmax < LONG_TAIL * prepared.totals.iloc[-1]:
+            remarks.append(
+                "Nmax is below the cases already reported: the tail is longer than a logistic "
+                "curve's."
             )
-        if prepared.as_reported or not no_rate:
-            fields |= {"r0": fit.curve.r0, "r0_interval": spread.interval("r0")}
-    if no_rate:
-        warnings.append(
-            f"The curve's r0 is no early growth rate, and gives no doubling time: {no_rate}."
-        )
+    if why_no_rate:
+        remarks.append(_no_rate(why_no_rate))
     else:
         fields["doubling_days"] = float(fit.curve.doubling_time())
-        warnings += _on_another_early_rate(fields, row["waves"]) if no_size else []
-    if no_size or not spread:
-        warnings.insert(0, f"The final size is not determined by the logistic curve: {no_size}.")
-        return fields
-    if fit.curve.nmax < LONG_TAIL * counts.iloc[-1]:
-        warnings.append(
-            "Nmax is below the cases already reported: the tail is longer than a logistic curve's."
+        if why_no_size:
+            remarks += _on_another_early_rate(fields, recent["waves"])
+    if spread.failed:
+        remarks.append(
+            f"{spread.failed} of 1,000 bootstrap refits did not converge; the intervals use the "
+            "rest."
         )
-    fields |= {"nmax": fit.curve.nmax, "nmax_interval": spread.interval("nmax"), "identified": True}
-    return fields | {"s": fields["r0"] / fit.curve.nmax}
+    return Curve(fields, remarks)
 
 
-_NO_CEILING = "the counts are also consistent with growth that does not level off"
+def _no_size(why: str) -> str:
+    """Say that the size is unknown."""
+    return f"The final size is not determined by the logistic curve: {why}."
+
+
+def _no_rate(why: str) -> str:
+    """Say that the rate is unknown."""
+    return f"The curve's r0 is no early growth rate, and gives no doubling time: {why}."
 
 
 def _on_another_early_rate(fields: dict[str, Any], waves: list[dict[str, Any]]) -> list[str]:
-    """A word where the curve and the main wave's own early reports clearly disagree."""
+    """Warn where the curve and the main wave's own early reports clearly disagree."""
     if not waves:
         return []
-    wave, (low, high) = max(waves, key=lambda wave: wave["cases"]), fields["r0_interval"]
-    rate, (slowest, fastest) = wave["early_growth"], wave["early_growth_interval"]
-    if (
-        not (high < slowest or fastest < low)
-        or 1 / CLEAR_CHANGE < fields["r0"] / rate < CLEAR_CHANGE
-    ):
+    wave = max(waves, key=lambda wave: wave["cases"])
+    low, high = fields["r0_interval"]
+    slowest, fastest = wave["early_growth_interval"]
+    are_apart = high < slowest or fastest < low
+    if not are_apart or 1 / CLEAR_CHANGE < fields["r0"] / wave["early_growth"] < CLEAR_CHANGE:
         return []
     return [
-        f"The curve's r0 is {number(fields['r0'], 2)} a day, but the early reports grew at "
-        f"{number(rate, 2)}. The "
-        "outbreak is not logistic in shape, so r0 and its doubling time do not describe its start."
+        f"The early reports grew much {'faster' if high < slowest else 'more slowly'} than the "
+        "curve's r0. The outbreak is not logistic in shape, so r0 and its doubling time do not "
+        "describe its start."
     ]
 
 
 def _is_flat(prepared: Prepared) -> bool:
-    """No trend overall, and no fall in the later half, as a whole wave would have."""
+    """Say whether there is no trend overall, and no fall in the later half as a wave would have."""
     first, middle, last = prepared.edges[[0, len(prepared.edges) // 2 - 1, -1]]
     overall = growth_between(prepared, first, last).trend
     return overall == "unclear" and growth_between(prepared, middle, last).trend != "falling"
 
 
 def _why_no_rate(prepared: Prepared, is_in_the_rise: bool) -> str:
+    """Say why r0 would not be the early growth rate, or return ""."""
     level = prepared.weekly_level()
-    days, rates = to_days(level.index), level.to_numpy() / 7
-    halfway = max(days[np.argmax(rates >= EARLY * rates.max())], prepared.end[:6][-1])
-    ends = halfway, peak, _ = halfway, days[rates.argmax()], prepared.end[-1]
-    early, to_peak, overall = (growth_between(prepared, prepared.start, last) for last in ends)
-    opening = np.diff(prepared.daily[: prepared.days[:2].sum() + 1]).mean()
-    # Far above the first two reports.
-    is_steep = level.max() > 3 * (7 * max(opening, 0) + np.sqrt(level.max()))
-    has_risen = overall.trend == "rising" or (to_peak.trend == "rising" and not _is_flat(prepared))
-    if not (is_steep or has_risen):
+    days = to_days(level.index)
+    weekly = level.to_numpy()
+    peak_day = days[weekly.argmax()]
+    if not _has_risen(prepared, peak_day, weekly.max()):
         return "new cases do not rise clearly, or for long enough, from the first date"
     if prepared.as_reported:
         return ""
-    # The curve takes the first count for the outbreak's whole past, whose size the growth after it
-    # implies.
-    (fewest, most), (fewest_by_peak, most_by_peak) = (
-        _past(prepared, early, halfway),
-        _past(prepared, to_peak, peak),
-    )
-    limit = (STRAY_CASES_IN_A_RISE if is_in_the_rise else STRAY_CASES) * prepared.daily[-1]
+    halfway = max(days[np.argmax(weekly >= EARLY * weekly.max())], prepared.end[:EARLY_REPORTS][-1])
+    # The curve takes the first count for the whole past, whose size the growth after it implies.
+    implied = [_implied_past(prepared, last) for last in (halfway, peak_day)]
+    fewest, most = np.min(implied, axis=0)
+    margin = (STRAY_CASES_IN_A_RISE if is_in_the_rise else STRAY_CASES) * prepared.daily[-1]
     begins = (
         f"the counts begin after the outbreak did, and the first of them ({number(prepared.first)})"
     )
-    if prepared.first > min(most, most_by_peak) + limit:
+    if prepared.first > most + margin:
         return f"{begins} holds more earlier cases than the growth after it implies"
-    if prepared.first + limit < min(fewest, fewest_by_peak) < np.inf:
+    if prepared.first + margin < fewest < np.inf:
         return f"{begins} leaves out earlier cases"
     return ""
 
 
-def _past(prepared: Prepared, growth: GrowthRate, last: int) -> tuple[float, float]:
-    """The fewest and the most cases before the first report, had they always grown as they did up
-    to a day.
-    """
+def _has_risen(prepared: Prepared, peak_day: int, peak_week: float) -> bool:
+    """Say whether new cases clearly rose after the first reports."""
+    opening_days = prepared.days[:2].sum()
+    opening_week = 7 * max(np.diff(prepared.daily[: opening_days + 1]).mean(), 0)
+    if peak_week > STEEP_RISE * (opening_week + np.sqrt(peak_week)):
+        return True
+    if growth_between(prepared, prepared.start, prepared.end[-1]).trend == "rising":
+        return True
+    rose_to_the_peak = growth_between(prepared, prepared.start, peak_day).trend == "rising"
+    return rose_to_the_peak and not _is_flat(prepared)
+
+
+def _implied_past(prepared: Prepared, last: int) -> tuple[float, float]:
+    """Give the fewest and the most cases before the first report, at the growth up to a day."""
+    growth = growth_between(prepared, prepared.start, last)
     if not growth.high > 0 or np.isnan(growth.rate):
         return np.inf, np.inf
-    gained, span = prepared.daily[last - prepared.start] - prepared.first, last - prepared.start
-    fewest, most = (
-        gained / np.expm1(np.clip(span * rate, 1e-9, 50)) for rate in (growth.high, growth.low)
-    )
+    days = last - prepared.start
+    gained = prepared.daily[days] - prepared.first
+    exponents = np.clip(days * np.array([growth.high, growth.low]), 1e-9, 50)  # to stay finite
+    fewest, most = gained / np.expm1(exponents)
     return fewest, most
 
 
 def _why_faults_mislead(prepared: Prepared, spread: Bootstrap) -> str:
+    """Say whether the untrusted reports move r0 too far, or return ""."""
+    if prepared.trusted.all():
+        return ""
+    try:
+        without_them = fit_logistic(prepared.cleaned(prepared.end[-1])).curve.r0
+    except FitError:
+        without_them = np.nan
     low, high = spread.interval("r0")
-    with suppress(FitError):
-        if (
-            prepared.trusted.all()
-            or low <= fit_logistic(prepared.cleaned(prepared.end[-1])).curve.r0 <= high
-        ):
-            return ""
+    if low <= without_them <= high:
+        return ""
     return "without the reports that are not trusted, it would lie outside its own interval"
 
 
-def _why_no_size(prepared: Prepared, fit: LogisticFit, row: dict[str, Any]) -> str:
-    counts, waves, trend = fit.counts, row["waves"], row["trend"]
-    if row["complete_until"] < counts.index[-1] and prepared.trusted[-1]:
-        return "the last counts may be incomplete"
-    if row["wave_state"] == "new" or (prepared.held[-1] and row["wave_state"] != "over"):
-        return "the last counts may be the start of a new wave"
-    if (
-        len(waves) > 1
-        and row["wave_state"] != "over"
-        and waves[-1]["cases"] < max(wave["cases"] for wave in waves)
-    ):
-        return (
-            f"a second wave began on {day(waves[-1]['start'])}, and one curve does not describe "
-            "several"
-        )
+def _why_no_size(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) -> str:
+    """Say why Nmax would not be the final size, or return ""."""
+    if why := _why_the_end_is_open(prepared, recent):
+        return why
     if _is_flat(prepared):
         return "over the whole series, the reports are too few, too flat or too uneven for it"
+    first, last = fit.counts.iloc[[0, -1]]
     if not fit.past_midpoint:
-        if counts.iloc[0] > STRAY_CASES * counts.iloc[-1] and trend == "falling":
+        if first > STRAY_CASES * last and recent["trend"] == "falling":
             return "new cases are falling, but the cases before the first date mislead the curve"
-        if fit.curve.nmax > FAR_CEILING * counts.iloc[-1] and trend == "rising":
+        if fit.curve.nmax > FAR_CEILING * last and recent["trend"] == "rising":
             return "cases are still growing exponentially, with no sign of a ceiling"
         return "the curve's midpoint lies after the last date, so its ceiling is a guess"
-    if not _has_come_down(prepared, fit, trend):
+    if not _has_come_down(prepared, fit, recent["trend"]):
         return "new cases are rising, or have not clearly come down"
     return "" if fit.identified else _NO_CEILING
 
 
+def _why_the_end_is_open(prepared: Prepared, recent: dict[str, Any]) -> str:
+    """Say why the last counts may not be the end of one wave, or return ""."""
+    state = recent["wave_state"]
+    is_set_aside = to_days(recent["complete_until"]) < prepared.latest[-1]
+    has_sudden_zeros = last_case_before_sudden_zeros(prepared, prepared.latest[-1]) is not None
+    if is_set_aside or (has_sudden_zeros and state != "over"):
+        return "the last counts may be incomplete"
+    if state == "over":
+        return ""
+    if state == "new" or prepared.suspected_backlog[-1]:
+        return "the last counts may be the start of a new wave"
+    cases = [wave["cases"] for wave in recent["waves"]]
+    if cases and cases[-1] < max(cases):
+        return "a later wave has begun, and one curve does not describe several"
+    return ""
+
+
 def _has_come_down(prepared: Prepared, fit: LogisticFit, trend: str) -> bool:
-    last = prepared.reports[prepared.trusted].iloc[-3:]
-    expected = (
-        fit(last.index).to_numpy() - fit(last.index - pd.to_timedelta(last.days.to_numpy(), "D"))
-    ) / last.days.to_numpy()
-    share = 7 * last.per_day.mean() / max(prepared.weekly_level().max(), 1e-9)
+    """Say whether the last trusted reports lie clearly below the peak."""
+    last = prepared.reports[prepared.trusted].iloc[-LAST_REPORTS:]
+    share_of_peak = 7 * last.per_day.mean() / max(prepared.weekly_level().max(), 1e-9)
     if trend == "rising":
-        return bool(share < OVER)
-    is_near = last.per_day.mean() < NEAR_THE_CURVE * expected.mean()
-    return bool(trend == "falling" or share < WELL_DOWN or (share < PARTLY_DOWN and is_near))
+        return bool(share_of_peak < OVER)
+    if trend == "falling" or share_of_peak < WELL_DOWN:
+        return True
+    days = last.days.to_numpy()
+    before = fit(last.index - pd.to_timedelta(days, "D")).to_numpy()
+    expected_per_day = (fit(last.index).to_numpy() - before) / days
+    is_near_the_curve = last.per_day.mean() < NEAR_THE_CURVE * expected_per_day.mean()
+    return bool(share_of_peak < PARTLY_DOWN and is_near_the_curve)
+
+
+def _why_no_ceiling(prepared: Prepared, spread: Bootstrap) -> str:
+    """Ask the bootstrap, and then the new cases, whether growth might go on. If not, return ""."""
+    _, highest = spread.interval("nmax")
+    return "" if np.isfinite(highest) and _levels_off(prepared) else _NO_CEILING
 
 
 def _levels_off(prepared: Prepared) -> bool:
-    """A second opinion from new cases, since the errors of cumulative counts are not
-    independent.
-    """
-    if (level := prepared.weekly_level()).max() >= SMALLEST_PEAK and level.iloc[
-        -1
-    ] < WELL_DOWN * level.max():
-        return True  # beyond doubt, and that fit is slow
+    """Get a second opinion from new cases, whose errors, unlike the totals', are independent."""
+    level = prepared.weekly_level()
+    if level.max() >= SMALLEST_PEAK and level.iloc[-1] < WELL_DOWN * level.max():
+        return True  # it is plain, and the fit is slow
     try:
         return fit_incidence(prepared.cleaned(prepared.end[-1])).levels_off()
     except FitError:  # too short for that fit
-        return (
-            growth_between(prepared, prepared.end[-3:][0] - 1, prepared.end[-1]).trend == "falling"
-        )
+        since = prepared.end[-LAST_REPORTS:][0] - 1
+        return growth_between(prepared, since, prepared.end[-1]).trend == "falling"

@@ -1,189 +1,304 @@
-"""A row of `fit_outbreak` in sentences and tables of text."""
+"""The briefing: what a row of `fit_outbreak` says, in a few plain sentences."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from epi_helpers.common.wording import day, interval, number
-from epi_helpers.own_data.outbreak.course import UNKNOWN
+from epi_helpers.common.wording import day, number
+from epi_helpers.own_data.outbreak import units
+from epi_helpers.own_data.outbreak.course import PAST_THE_PEAK
+from epi_helpers.own_data.outbreak.units import DAYS_IN, NOUNS
 from epi_helpers.own_data.surveillance.trend import LONG_WINDOW
 from epi_helpers.series import DAY, NO_REGION
 
-_NOUNS = {"confirmed": "cases", "deaths": "deaths", "recovered": "recoveries"}
+MOST_WORDS = 200
+SPARE_WORDS = 22  # for a line on where the rest is, and for a count of the warnings left out
+LONGEST_NAME = 12  # words
+# A 95% range is of no use once its upper end is this many times its lower end.
+WIDEST_GROWTH = 10  # of the factor by which cases grow in a week or a month
+WIDEST_WEEK = 50
+WIDEST_TOTAL = 10  # the range is about 2-fold once a wave is well down, and 26-fold near its peak
+HANDFUL = 5  # cases; added to both ends of a week's range, since 0 to 9 is useful
+SLOWEST_DOUBLING = 90  # days; a trend seldom lasts so long
+_COUNTS_IN_WORDS = {2: "two", 3: "three"}
+
+
+class Briefing(NamedTuple):
+    """The briefing's paragraphs, and the warnings that follow them."""
+
+    paragraphs: list[str]
+    warnings: list[str]
+
+
+def briefing(row: pd.Series, cases: pd.DataFrame) -> Briefing:
+    """Brief a reader on one outbreak, in under 200 words.
+
+    Parameters
+    ----------
+    row : pandas.Series
+        The result of `fit_outbreak`.
+    cases : pandas.DataFrame
+        The table from `read_cases` that it sums up.
+
+    Returns
+    -------
+    Briefing
+        The `paragraphs`, and as many of the `warnings` that change them as there is room for.
+    """
+    counted, *others = conclusions(row)
+    paragraphs = [counted + _on_the_source(cases), *others]
+    room = MOST_WORDS - SPARE_WORDS - len(" ".join(paragraphs).split())
+    wanted = row.cautions + cases.attrs.get("doubts", [])
+    shown = []
+    for warning in wanted:
+        room -= 1 + len(warning.split())  # with the word "Warning"
+        if room >= 0:
+            shown.append(warning)
+    if left_out := len(wanted) - len(shown):
+        shown.append(f"The details have {left_out} more that may change this.")
+    return Briefing(paragraphs, shown)
 
 
 def conclusions(row: pd.Series) -> list[str]:
-    """A row of `fit_outbreak` in plain sentences, before its warnings."""
-    place, noun = "" if row.region == NO_REGION else f"{row.region}: ", _NOUNS[row.measure]
-    count = f"{number(row.confirmed)} {'confirmed cases' if noun == 'cases' else noun}"
-    found = [
-        f"{place}{count} from {day(row.start)} to {day(row.end)}. {_on_the_wave(row, noun)}",
-        _on_trend(row, noun),
+    """Say what was counted, the trend, the next week and the wave's total, without the warnings.
+
+    Parameters
+    ----------
+    row : pandas.Series
+        The result of `fit_outbreak`.
+
+    Returns
+    -------
+    list of str
+        Four short paragraphs.
+    """
+    place = "" if row.region == NO_REGION else f"{_shortened(str(row.region))}: "
+    total = f"{number(row.confirmed)} {NOUNS[row.measure]}"
+    return [
+        f"{place}{total} were reported up to {units.last_day(row, row.end)}.",
+        " ".join(filter(None, [_on_the_trend(row), _on_last_counts(row), _on_reproduction(row)])),
+        _on_the_next_week(row),
+        _on_the_wave(row),
     ]
-    if not np.isnan(row.reproduction_number):
-        found.append(_on_reproduction(row))
-    if row.identified:
-        found.append(
-            f"Liang's logistic curve levels off at {number(row.nmax)} (95%: "
-            f"{interval(row.nmax_interval)}). That "
-            f"{'is below the count so far. It ' * bool(round(row.nmax) < row.confirmed)}comes "
-            "from the paper's method, "
-            "and on real waves it is usually too low: its interval covers noise, not a wrong model."
-        )
-    return found
+
+
+def _shortened(name: str) -> str:
+    """Keep a user's text to one line of a few words."""
+    words = name.split()
+    return " ".join(words[:LONGEST_NAME]) + ("…" if len(words) > LONGEST_NAME else "")
+
+
+def _on_the_source(cases: pd.DataFrame) -> str:
+    """Say which of the file's numbers were counted, and as what."""
+    facts = cases.attrs.get("counted", {})
+    if not facts.get("source"):
+        return ""
+    if facts["source"] == "the rows":
+        return " We counted each row as one case."
+    kind = "new counts" if facts["kind"] == "new" else "running totals"
+    source = facts["source"].replace("the table's cells", "the file's numbers")
+    return f" We read {_shortened(source)} as {kind}."
+
+
+def _on_the_trend(row: pd.Series) -> str:
+    """Say whether new cases are rising or falling, and how fast."""
+    subject = f"New {NOUNS[row.measure]}"
+    is_now = row.complete_until == row.last_date
+    be = "are" if is_now else "were"
+    if len(row.last_counts) > 1 and not any(row.last_counts[-2:]):
+        return ""  # the counts say it all
+    if _is_rising_again(row):
+        speed = _on_speed(row) if row.trend == "rising" and not _is_long(row) else ""
+        return f"{subject} fell, and {be} rising again{speed}."
+    if row.turn and row.turn == _last_step(row) and row.turn != _direction_of_the_rate(row):
+        return f"{subject} {be} {row.turn}."
+    if np.isnan(row.growth_rate):
+        return f"There are too few recent {NOUNS[row.measure]} or reports to show a trend."
+    if _direction_of_the_rate(row) != row.trend or row.trend == "unclear":
+        return f"{subject} {'show' if is_now else 'showed'} no clear trend{_on_doubt(row)}."
+    if _last_step(row) not in (row.trend, ""):
+        since = units.first_day(row, row.growth_since + DAY)
+        moved = "rose" if row.trend == "rising" else "fell"
+        last = units.period_of(row)
+        return f"{subject} {moved} on average from {since}, but not in the last {last}."
+    return f"{subject} {be} {row.trend}{_on_speed(row)}."
+
+
+def _direction_of_the_rate(row: pd.Series) -> str:
+    """Say on which side of zero the growth rate's interval lies."""
+    low, high = row.growth_interval
+    if low > 0:
+        return "rising"
+    return "falling" if high < 0 else "unclear"
+
+
+def _last_step(row: pd.Series) -> str:
+    """Say how the last period compares with the one before, if there are two."""
+    if len(row.last_counts) < 2:
+        return ""
+    before, last = row.last_counts[-2:]
+    if last == before:
+        return "level"
+    return "rising" if last > before else "falling"
+
+
+def _is_rising_again(row: pd.Series) -> bool:
+    """Say whether cases are rising after a clear fall from a peak."""
+    if _last_step(row) != "rising":
+        return False
+    if row.wave_state == "new":
+        return True
+    if row.wave_state != "rising" or not row.waves:
+        return False
+    wave = row.waves[-1]
+    has_fallen = row.last_counts[-2] < PAST_THE_PEAK * wave["peak_week"]
+    return has_fallen and wave["peak"] < row.complete_until
+
+
+def _is_long(row: pd.Series) -> bool:
+    """Say whether the growth rate is an average over many weeks."""
+    return row.complete_until - row.growth_since > LONG_WINDOW * DAY
+
+
+def _factors(row: pd.Series) -> np.ndarray | None:
+    """Give the growth in a week or a month with its 95% interval, unless that is too wide."""
+    logs = DAYS_IN[units.rate_unit(row)] * np.array([row.growth_rate, *row.growth_interval])
+    _, low, high = logs
+    return np.exp(logs) if high - low <= np.log(WIDEST_GROWTH) else None
+
+
+def _on_speed(row: pd.Series) -> str:
+    """Continue the sentence on a clear trend with its speed."""
+    factors = _factors(row)
+    if factors is None:
+        return ", but it is too early to tell how fast"
+    is_steep = factors[0] >= 2
+    middle, *ends = (f"{number(one, 2)}-fold" if is_steep else _percent(one) for one in factors)
+    slowest, fastest = ends if row.trend == "rising" else ends[::-1]
+    about = "about" if is_steep else "by about"
+    speed = f" {about} {middle} a {units.rate_unit(row)} (95% interval: {slowest} to {fastest})"
+    if _is_long(row):
+        return f"{speed}, on average since {units.first_day(row, row.growth_since + DAY)}"
+    days = np.log(2) / abs(row.growth_rate)
+    if row.period != "day" or not 1.5 <= days <= SLOWEST_DOUBLING:
+        return speed
+    return f"{speed}, {'doubling' if row.trend == 'rising' else 'halving'} every {days:.0f} days"
+
+
+def _on_doubt(row: pd.Series) -> str:
+    """Continue the sentence on an unclear trend, which is not the same as a level one."""
+    factors = _factors(row)
+    if factors is None or _direction_of_the_rate(row) != "unclear":
+        return ""
+    _, low, high = factors
+    unit = units.rate_unit(row)
+    return f". They may be falling by {_percent(low)} a {unit}, or rising by {_percent(high)}"
+
+
+def _percent(factor: float) -> str:
+    """Write a factor as the size of its change, which is never rounded to none or to all."""
+    change = max(round(100 * abs(factor - 1)), 1)
+    return f"{min(change, 99) if factor < 1 else change}%"
+
+
+def _on_last_counts(row: pd.Series) -> str:
+    """Quote the new cases of the last periods."""
+    counts = row.last_counts
+    if not counts:
+        return ""
+    periods = units.period_of(row)
+    if len(counts) > 1:
+        periods = f"{_COUNTS_IN_WORDS[len(counts)]} {periods}s"
+    which = f"The last {periods}"
+    if row.complete_until != row.last_date:
+        which = f"The {periods} to {units.last_day(row, row.complete_until)}"
+    if not any(counts):
+        return f"{which} had no {NOUNS[row.measure]}."
+    may_be_estimated = row.cautions or not all(count.is_integer() for count in counts)
+    about = "about " if may_be_estimated else ""
+    *earlier, last = (number(round(count)) for count in counts)
+    listed = f"{', '.join(earlier)} and {last}" if earlier else last
+    return f"{which} had {about}{listed} {NOUNS[row.measure]}."
 
 
 def _on_reproduction(row: pd.Series) -> str:
+    """Give the reproduction number, if a generation time was given."""
+    if np.isnan(row.reproduction_number):
+        return ""
     low, high = row.reproduction_number_interval
-    if high < 0.005:
-        return (
-            "That fall is faster than your generation time allows, so it gives no useful "
-            "reproduction number."
-        )
+    if high < 0.005:  # it would be printed as zero
+        return "So fast a fall gives no useful reproduction number at your generation time."
+    if _factors(row) is None:
+        return "It is too early to tell the reproduction number."
+    when = "is"
+    if _is_long(row) or row.complete_until != row.last_date:
+        when = f"from {units.first_day(row, row.growth_since + DAY)} averaged"
     return (
-        "With that growth and your generation time, the reproduction number "
-        f"{'is' if _tense(row) == 'are' else 'was'} "
-        f"{row.reproduction_number:.2f} (95%: {low:.2f} to {high:.2f}). "
-        "The interval takes the generation time as exact."
+        f"At your generation time, the reproduction number {when} {row.reproduction_number:.2f} "
+        f"(95% interval: {low:.2f} to {high:.2f})."
     )
 
 
-def _on_the_wave(row: pd.Series, noun: str) -> str:
-    if not row.waves:
-        return (
-            f"Of the reports that can be trusted, no week has enough {noun}, or stands out "
-            "enough, to speak of a wave."
-        )
-    wave, several = row.waves[-1], len(row.waves) > 1
-    which = f"The last of {len(row.waves)} waves" if several else "The wave"
-    if is_open := pd.isna(wave["end"]):
-        said = (
-            f"{which} began on {day(wave['start'])}, and has {number(row.wave_cases)} so far."
-            * several
-        )
-    elif wave["end"] == row.complete_until and not wave["cases_after"]:
-        said = (
-            f"By our rule, {which.lower()} ended with the last week, to {day(wave['end'])}, at "
-            f"{number(wave['cases'])} {noun}; more may follow."
-        )
-    else:
-        said = (
-            f"{which} ended on {day(wave['end'])} with {number(wave['cases'])} {noun}, "
-            f"and {number(wave['cases_after'])} {'has' if wave['cases_after'] == 1 else 'have'} "
-            "followed."
-        )
-    subject, (low, lower, median, upper, high) = "its" if said else "the wave's", _rounded(row)
-    ranged = f" Past waves that looked alike suggest anything from {low} to {high} (95%)." * (
-        low != "unknown"
-    )
-    verdicts = {
-        "over": "Those are too few a week to be a new wave." * bool(wave["cases_after"]),
-        "new": (
-            "the last week had twice the lowest since the peak, so a new wave may be starting, "
-            "of unknown size."
-        ),
-        "unknown": f"{subject} total cannot be told from these reports.",
-        "rising": (
-            f"new {noun} {_tense(row)} still rising, so {subject} size cannot be told.{ranged}"
-        ),
-        "level": (
-            f"new {noun} have not clearly passed a peak, so {subject} size cannot be told.{ranged}"
-        ),
-        "falling": f"{'' if is_open else 'with all of its tail, '}{subject} likely total is about "
-        f"{median}. There is "
-        f"an even chance that it lies between {lower} and {upper}, and a 95% chance between {low} "
-        f"and {high}."
-        + " That counts until a week has under a tenth of the peak, or a new wave begins."
-        * is_open,
-    }
-    verdict = verdicts[row.wave_state]
-    return f"{said} {verdict[:1].upper()}{verdict[1:]}".strip()
+def _on_the_next_week(row: pd.Series) -> str:
+    """Give the forecast for the seven days after the last row."""
+    if row.no_forecast:
+        cause, *_ = row.no_forecast.split(";")  # a warning gives the remedy
+        return f"There is no forecast: {cause}."
+    low, high = row.next_week_interval
+    week = f"the week to {day(row.next_week_end)}"
+    if is_too_wide(low, high):
+        return f"It is too early to tell how many {NOUNS[row.measure]} {week} will bring."
+    median, low, high = (rounded(value, row.population) for value in (row.next_week, low, high))
+    expected = "few or no" if row.next_week <= 1 else f"about {median}"
+    return f"We expect {expected} new {NOUNS[row.measure]} in {week} (95% range: {low} to {high})."
 
 
-def _rounded(row: pd.Series) -> list[str]:
-    """The wave's five totals, each to two digits of its cases to come, so that none falls below the
-    count so far.
+def is_too_wide(low: float, high: float) -> bool:
+    """Say whether the 95% range of one week's cases, from `low` to `high`, is of no use."""
+    return round(high) + HANDFUL > WIDEST_WEEK * (round(low) + HANDFUL)
+
+
+def rounded(value: float, population: float, so_far: float = 0) -> str:
+    """Round a forecast to two digits of what is to come after the cases `so_far`.
+
+    It stays within the `population`, unless that is zero or NaN.
     """
-    totals = np.array(
-        [
-            row.wave_total_95[0],
-            row.wave_total_50[0],
-            row.wave_total,
-            row.wave_total_50[1],
-            row.wave_total_95[1],
-        ]
-    )
-    steps = 10 ** np.maximum(np.floor(np.log10(np.maximum(totals - row.wave_cases, 1))) - 1, 0)
-    return [number(total) for total in np.round(totals / steps) * steps]
+    step = 10 ** max(np.floor(np.log10(max(value - so_far, 1))) - 1, 0)
+    value = round(round(value) / step) * step
+    return number(min(value, np.floor(population)) if population > 0 else value)
 
 
-def _tense(row: pd.Series) -> str:
-    return "are" if row.complete_until == row.last_date else "were"
-
-
-def _on_trend(row: pd.Series, noun: str) -> str:
-    span = f"Since {day(row.growth_since)}"
-    if _tense(row) == "were":
-        span = f"From {day(row.growth_since)} to {day(row.complete_until)}"
-    if np.isnan(row.growth_rate):
-        return f"{span}, new {noun} {_tense(row)} too few to give a growth rate."
-    if row.trend == "unclear":
+def _on_the_wave(row: pd.Series) -> str:
+    """Say where the last wave stands, and its total if that can be told."""
+    noun = NOUNS[row.measure]
+    if not row.waves:
+        period = units.period_of(row)
+        return f"No {period} has enough {noun}, or stands out enough, to speak of a wave."
+    if row.wave_state == "new":
+        return "A new wave may be starting, and it is too early to tell its total."
+    wave = row.waves[-1]
+    peak = f"{number(wave['peak_week'])} {noun} in {units.period_to(row, wave['peak'])}"
+    opening = ""
+    subject = "The wave"
+    if len(row.waves) > 1:
+        opening = (
+            f"The last of {len(row.waves)} waves has had {number(row.wave_cases)} {noun} since "
+            f"{units.first_day(row, wave['start'])}. "
+        )
+        subject = "It"
+    if row.wave_state == "over":
+        return f"{opening}{subject} has died down from its peak of {peak}."
+    low, high = row.wave_total_95
+    if row.wave_state == "falling" and high <= WIDEST_TOTAL * low:
+        median, low, high = (
+            rounded(one, row.population, row.wave_cases) for one in (row.wave_total, low, high)
+        )
         return (
-            f"{span}, new {noun} show no clear trend (95% interval of the growth rate: "
-            f"{interval(row.growth_interval, 2)} a day)."
+            f"{opening}{subject} peaked at {peak}. Its likely total is about {median} "
+            f"(95% range: {low} to {high})."
         )
-    is_rising = row.trend == "rising"
-    verb, ends = (
-        ("doubling", row.growth_doubling_interval)
-        if is_rising
-        else ("halving", row.growth_halving_interval)
-    )
-    is_long = row.complete_until - row.growth_since > LONG_WINDOW * DAY
-    return (
-        f"{span}, new {noun} {_tense(row)} {row.trend}, {verb} every "
-        f"{number(np.log(2) / abs(row.growth_rate))} days "
-        f"(95%: {interval(ends)})."
-        + " That is an average over so long a time that it may hide a turn."
-        * is_long
-    )
-
-
-def wave_table(row: pd.Series) -> pd.DataFrame:
-    """The waves of a row as a table of text."""
-    rows = [
-        {
-            "From": day(wave["start"]),
-            "To": "not ended" if pd.isna(wave["end"]) else day(wave["end"]),
-            "Peak week to": day(wave["peak"]),
-            "In that week": number(wave["peak_week"]),
-            _NOUNS[row.measure].capitalize(): number(wave["cases"]),
-            "Early growth a day (95%)": "not determined"
-            if np.isnan(wave["early_growth"])
-            else (
-                f"{number(wave['early_growth'], 2)} ({interval(wave['early_growth_interval'], 2)})"
-            ),
-        }
-        for wave in row.waves
-    ]
-    return pd.DataFrame(rows)
-
-
-def estimates(row: pd.Series) -> pd.DataFrame:
-    """A row of `fit_outbreak` as a table of text: each estimate and its 95% interval."""
-    fields = {
-        "Correlation R": (row.r, UNKNOWN),
-        "Determination DC": (row.dc, UNKNOWN),
-        "Early growth rate r0, per day": (row.r0, row.r0_interval),
-        "Early doubling time, days": (row.doubling_days, UNKNOWN),
-        "Inhibition s = r0/Nmax": (row.s, UNKNOWN),
-        "Final size Nmax": (row.nmax, row.nmax_interval),
-        "Liu's Kt over the window, per day": (row.kt, UNKNOWN),
-        "Recent growth of new cases, per day": (row.growth_rate, row.growth_interval),
-    }
-    cells = {
-        label: (
-            "not determined" if np.isnan(value) else number(value, 4),
-            interval(ends) if np.isfinite(ends[0]) else "",
-        )
-        for label, (value, ends) in fields.items()
-    }
-    return pd.DataFrame(cells, ["Estimate", "95% interval"]).T
+    whose = "its" if opening else "the wave's"
+    if row.period == "month":
+        return f"{opening}Monthly counts are too coarse to tell {whose} total."
+    return f"{opening}It is too early to tell {whose} total."

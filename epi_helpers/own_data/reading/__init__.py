@@ -113,9 +113,8 @@ def read_cases(
         [cases] = found.results
         reading = found.offers[0].description
         is_a_line_list = ROWS in found.offers[0].choices
-        cases.attrs["warnings" if is_a_line_list else "notes"].append(
-            f"Only one reading fits, though {question.text}. {reading}"
-        )
+        for name in ("warnings", "doubts") if is_a_line_list else ("notes",):
+            cases.attrs[name].append(f"Only one reading fits, though {question.text}. {reading}")
     for warning in cases.attrs["warnings"]:
         warnings.warn(warning, DataWarning, stacklevel=2)
     return cases

@@ -90,7 +90,8 @@ def attempt(tables: list[Table], options: Options, load: Loader, opened: Notes) 
     _warn_of_gaps_and_falls(cases, layout, notes)
     cases.attrs = {
         "notes": list(dict.fromkeys(notes.how)),
-        "warnings": list(dict.fromkeys(notes.warnings)),
+        "warnings": list(dict.fromkeys(notes.warnings + notes.asides)),
+        "doubts": list(dict.fromkeys(notes.warnings)),
         "counted": _counted(layout, measure),
     }
     if codes := {name: code for part in parts for name, code in regions.hub_codes(part).items()}:
@@ -133,9 +134,7 @@ def _stand_in(layout: Layout, name: str | None) -> str:
 
 
 def _counted(layout: Layout, measure: str) -> dict[str, Any]:
-    """What the analyses need to know of the column `confirmed`: what it counts, its kind, and how
-    it is dated.
-    """
+    """Note what the column `confirmed` counts, where it came from, and how it is dated."""
     count = layout.counts.get("confirmed")
     header = (
         layout.names[count.columns[0] or 0] if count and count.columns and not layout.across else ""
@@ -145,6 +144,7 @@ def _counted(layout: Layout, measure: str) -> dict[str, Any]:
     return {
         "measure": headers.measure(header) or measure if measure == "confirmed" else measure,
         "kind": count and count.kind,
+        "source": count and count.source,
         "by_event": any(says(name, "onset", "event") for name in dating),
     }
 
@@ -190,11 +190,10 @@ def _warn_of_gaps_and_falls(cases: pd.DataFrame, layout: Layout, notes: Notes) -
         if len(before):
             row = cases.iloc[after[0]]
             times = "once" if len(before) == 1 else f"{len(before)} times, first"
-            notes.warnings.append(
+            notes.asides.append(
                 f"The cumulative count of {measure} falls {times} for {row.region!r} on "
-                f"{row.date:%Y-%m-%d}, from {values[before[0]]:.0f} to {row[measure]:.0f}. Falls "
-                "are "
-                "kept as reported."
+                f"{row.date:%Y-%m-%d}, from {values[before[0]]:.0f} to {row[measure]:.0f}. "
+                "Falls are kept as reported."
             )
 
 

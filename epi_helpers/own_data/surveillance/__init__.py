@@ -1,3 +1,1 @@
-"""A user's counts made ready for analysis: which reports can be trusted, and where the waves begin
-and end.
-"""
+"""Which of a user's reports can be trusted, how fast they grow, and where their waves lie."""

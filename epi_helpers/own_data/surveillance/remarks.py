@@ -1,140 +1,191 @@
-"""What the preparation did, in sentences."""
+"""What the preparation did, and what may still mislead, in sentences."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from epi_helpers.common import wording
 from epi_helpers.common.options import option
-from epi_helpers.common.wording import day as _in_words
 from epi_helpers.common.wording import number
-from epi_helpers.own_data.surveillance.prepare import (
+from epi_helpers.own_data import gaps
+from epi_helpers.own_data.surveillance.history import history
+from epi_helpers.own_data.surveillance.incomplete import (
+    MOST_LATE_ZEROS,
+    last_case_before_sudden_zeros,
+)
+from epi_helpers.own_data.surveillance.prepare import Prepared, iso, to_dates
+from epi_helpers.own_data.surveillance.screening import (
     BACKLOGGED,
     CORRECTION,
     DIP,
     LATE,
     RESTART,
     UNKNOWN,
-    Prepared,
 )
-from epi_helpers.own_data.surveillance.waves import SMALLEST_PEAK, weekly
+from epi_helpers.own_data.surveillance.waves import SMALLEST_PEAK
 
-# A week with so many cases, and this share of the week before, is seldom the last.
-BUSY_WEEK, STEADY = 20, 0.7
+RECENT_DAYS = 21  # a fault within so many days affects the trend and the forecast
 THIN_WEEK = 0.6  # of the weeks on either side
-_LEFT_OUT = "Growth rates and forecasts leave it out"
+FEW_ROWS = 14  # so few before a restart may be a new year's rows under the old year's date
 _SENTENCES = {
     LATE: (
         "The report of {date} follows days without one{others}. Its cases are spread over the "
         "days that it covers."
     ),
-    UNKNOWN: (
-        "The new cases of {span} are unknown{others}. Growth rates and forecasts leave that out."
-    ),
+    UNKNOWN: "The new cases of {span} are unknown{others}, so the total may be too low.",
     DIP: (
         "The total is out of line just before {date}, and then returns{others}. That count is "
         "passed over."
     ),
-    BACKLOGGED: "The {new} new cases of {date} look like a backlog reported at once{others}. "
-    + _LEFT_OUT
-    + ".",
-    CORRECTION: "The total falls on {date}, so that report's new cases are unknown{others}. "
-    + _LEFT_OUT
-    + ".",
+    BACKLOGGED: (
+        "The {new} new cases of {date} look like a backlog{others}. Only the totals include them."
+    ),
+    CORRECTION: "The total falls on {date}{others}, so that report's new cases are unknown.",
     RESTART: (
         "The total starts again from zero on {date}{others}. The earlier cases are added to it."
     ),
 }
+FAULTS = tuple(_SENTENCES)
 
 
 def date(day: int) -> str:
-    """A day since 1970, in words."""
-    return _in_words(np.datetime64(int(day), "D"))
+    """Write a day, counted from 1970, in words."""
+    return wording.day(np.datetime64(int(day), "D"))
+
+
+def span(first: int, last: int) -> str:
+    """Write one day, or the days from one to another."""
+    return date(first) if first == last else wording.period(to_dates([first, last]))
 
 
 def treated(
-    prepared: Prepared, last: int, days: float = np.inf, faults: tuple[str, ...] = (*_SENTENCES,)
+    prepared: Prepared, day: int, days: float = np.inf, faults: Sequence[str] = FAULTS
 ) -> list[str]:
-    """A sentence on each kind of fault in so many days up to `last`.
-
-    It names the largest backlog, else the latest.
-    """
-    if prepared.held_on(last):  # `at_the_end` speaks of that jump
-        last = prepared.latest[prepared.rows.searchsorted(last, "right") - 1]
-    within, found = (prepared.end <= last) & (prepared.end > last - days), []
+    """Describe each kind of fault in so many days up to `day`, by its latest or largest report."""
+    last = prepared.last_row_used(day)
+    if prepared.backlog_on(day):  # `at_the_end` speaks of that jump
+        last = prepared.latest[prepared.row_on(day)]
+    is_within = (prepared.end <= last) & (prepared.end > last - days)
+    found = []
     for fault in faults:
-        if len(rows := np.flatnonzero(within & (prepared.fault == fault))):
-            at = rows[np.argmax(prepared.new[rows])] if fault == BACKLOGGED else rows[-1]
-            others = f" (one of {len(rows)} such reports)" * (len(rows) > 1)
-            new = number(round(prepared.new[at]))
-            first, end = date(prepared.end[at] - prepared.days[at] + 1), date(prepared.end[at])
-            span = end if first == end else f"{first} to {end}"
-            found.append(_SENTENCES[fault].format(date=end, span=span, new=new, others=others))
+        reports = np.flatnonzero(is_within & (prepared.fault == fault))
+        if not len(reports):
+            continue
+        at = reports[prepared.new[reports].argmax()] if fault == BACKLOGGED else reports[-1]
+        sentence = _SENTENCES[fault].format(
+            date=date(prepared.end[at]),
+            span=span(prepared.edges[at] + 1, prepared.end[at]),
+            new=number(round(prepared.new[at])),
+            others=f" (one of {len(reports)} such reports)" if len(reports) > 1 else "",
+        )
+        found.append(sentence)
     return found
 
 
-def at_the_end(prepared: Prepared, last: int) -> list[str]:
-    """Sentences on what may mislead in the last days up to `last`: a pause, a jump, sudden zeros or
-    a thin week.
-    """
-    found, days = [], prepared.real[0]
-    reported = days[days <= last][-1]
-    if reported < last:
+def misdated(prepared: Prepared, day: int) -> list[str]:
+    """Point to a few rows, up to a day, whose dates may be mistyped."""
+    days = prepared.days_with_count
+    days = days[days <= prepared.last_row_used(day)]
+    early, late = gaps.far_from_the_rest(days)
+    silence = prepared.recent_silence(day)
+    if silence and not len(late):
+        late = days[days >= silence.after]
+    found = []
+    if len(late):
+        before = silence.before if silence else days[-len(late) - 1]
+        where = f"{late[0] - before:,} days after the other reports"
+        found.append(_check_dates(late, where, option("end", iso(before))))
+    if len(early):
+        after = days[len(early)]
+        where = f"{after - early[-1]:,} days before the other reports"
+        found.append(_check_dates(early, where, option("start", iso(after))))
+    return found + _rows_before_a_restart(prepared, days)
+
+
+def _rows_before_a_restart(prepared: Prepared, days: np.ndarray) -> list[str]:
+    """Point to a short run of high totals, which a mistyped year has sorted too early."""
+    totals = np.append(prepared.first, prepared.total)
+    for at in np.flatnonzero((prepared.fault == RESTART) & (prepared.end <= days[-1])):
+        # The run reaches back to the last total that fits below the one after the restart.
+        lower = np.flatnonzero(totals[: at + 1] <= prepared.new[at])
+        run = prepared.edges[lower[-1] + 1 if len(lower) else 0 : at + 1]
+        if 0 < len(run) <= FEW_ROWS and totals[at] >= SMALLEST_PEAK:
+            return [_check_dates(run, "far above the totals that follow", "")]
+    return []
+
+
+def _check_dates(days: np.ndarray, where: str, remedy: str) -> str:
+    """Ask the user to check the dates of some rows."""
+    rows = span(days[0], days[-1])
+    advice = f", or use {remedy}" if remedy else ""
+    if len(days) == 1:
+        return f"The row of {rows} lies {where}. If its date is mistyped, correct it{advice}."
+    return f"The rows of {rows} lie {where}. If their dates are mistyped, correct them{advice}."
+
+
+def at_the_end(prepared: Prepared, day: int) -> list[str]:
+    """Describe what may mislead in the last days: a pause, a jump, sudden zeros or a thin week."""
+    if prepared.as_reported or prepared.recent_silence(day):
+        return []
+    last = prepared.last_row_used(day)
+    days, _ = prepared.known_totals
+    last_report = days[days <= last][-1]
+    found = []
+    if last_report < last:
         found.append(
-            f"Reports seem to have stopped or paused: there is none after {date(reported)}, "
-            "though the counts run to "
-            f"{date(last)}. Those days are taken as not reported; if they truly had no cases, use "
-            f"{option('as_reported', True)}."
+            f"Reports seem to have stopped or paused after {date(last_report)}. If the days since "
+            f"then truly had no cases, use {option('as_reported', True)}."
         )
-    if held := prepared.held_on(last):
+    if backlog := prepared.backlog_on(day):
         found.append(
-            f"The last {number(round(held))} new cases are far above those before. They may be a "
-            "backlog or a real "
-            "surge, and only later reports can tell. The trend and the median forecast leave "
-            "them out; "
-            f"{option('as_reported', True)} takes them as real."
+            f"The last {number(round(backlog))} new cases may be a backlog or a real surge. The "
+            f"trend and the median forecast leave them out; {option('as_reported', True)} "
+            "includes them."
         )
-    if prepared.as_reported or found:
-        return found
-    daily = prepared.daily[: last - prepared.start + 1]
-    stopped = int(daily.searchsorted(daily[-1] - 1e-6))
-    if len(daily) - stopped > 7 and stopped >= 14:
-        before, latest = weekly(daily[: stopped + 1][-15:])
-        has_tailed_off = (daily[stopped] - daily[stopped - 3]) / 3 < latest / 7 / 2
-        if latest >= max(BUSY_WEEK, STEADY * before) and not has_tailed_off:
-            found.append(
-                f"The counts drop to zero after {date(prepared.start + stopped)}, with no decline "
-                "before. They were so "
-                "small that the zeros are believed; if the source has stopped reporting, use "
-                f"{option('end', 'DATE')}."
-            )
-    weeks = weekly(daily[-29:])[::-1]
+    return found or _sudden_zeros(prepared, last) + _thin_weeks(prepared, last)
+
+
+def _sudden_zeros(prepared: Prepared, last: int) -> list[str]:
+    """Describe zeros that came without a decline, and have lasted too long to be a delay."""
+    last_case = last_case_before_sudden_zeros(prepared, last)
+    if last_case is None or last - last_case <= MOST_LATE_ZEROS:
+        return []
+    return [
+        f"The counts drop to zero after {date(last_case)}, with no decline before. If the source "
+        f"has stopped reporting, use {option('end', iso(last_case))}."
+    ]
+
+
+def _thin_weeks(prepared: Prepared, last: int) -> list[str]:
+    """Describe a recent week that lies far below both of its neighbours."""
+    past = history(prepared, last)
+    if past.unit != "week":
+        return []
+    weeks = past.new[-4:][::-1]
     for ago in range(1, len(weeks) - 1):
-        if (
-            weeks[ago] < THIN_WEEK * (usual := min(weeks[ago - 1], weeks[ago + 1]))
-            and usual >= 2 * SMALLEST_PEAK
-        ):
-            found.append(
-                f"The week to {date(last - 7 * ago)} has far fewer cases than those on either "
-                "side, as a holiday "
-                "would. A rise since then, or a new wave, may be only a return to the usual level."
-            )
-    return found
+        usual = min(weeks[ago - 1], weeks[ago + 1])
+        if usual >= 2 * SMALLEST_PEAK and weeks[ago] < THIN_WEEK * usual:
+            return [
+                f"The week to {date(last - 7 * ago)} has far fewer cases than its neighbours, as a "
+                "holiday would. A rise since then may be only a return to the usual level."
+            ]
+    return []
 
 
 def dropped(days: int) -> list[str]:
-    """A sentence if the last days are left out."""
-    return [
-        f"The last {'day is' if days == 1 else f'{days} days are'} left out, as "
-        f"{option('drop_last')} says."
-    ] * bool(days)
+    """Say that the last days are left out, if any are."""
+    if not days:
+        return []
+    which = "day is" if days == 1 else f"{days} days are"
+    return [f"The last {which} left out, as {option('drop_last')} says."]
 
 
-def incomplete(sure: int) -> str:
-    """The warning for reports after the day `sure` that fall away."""
+def incomplete(last_complete_day: int) -> str:
+    """Warn of the last reports, which fall away."""
     return (
-        f"The counts after {date(sure)} may be incomplete: the last of them fall away far faster "
-        "than those before, "
-        f"as late reports do. {option('drop_last', 'DAYS')} leaves them out, and "
-        f"{option('as_reported', True)} takes them as "
-        "they stand."
+        f"The counts after {date(last_complete_day)} may be incomplete, because they fall as "
+        f"suddenly as late reports do. If they are complete, use {option('as_reported', True)}; "
+        f"if not, use {option('drop_last', 'DAYS')}."
     )
 
 

@@ -1,78 +1,124 @@
 """Growth rates from the trusted reports, and the reproduction numbers that they imply."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.fitting.growth_rate import (
+    FEWEST_REPORTS,
     RECENT_DAYS,
     RECENT_REPORTS,
     GrowthRate,
     growth_of_reports,
 )
-from epi_helpers.own_data.surveillance.prepare import Prepared, to_dates
+from epi_helpers.own_data.surveillance.incomplete import ABOUT_WEEKLY
+from epi_helpers.own_data.surveillance.prepare import MONTHLY, Prepared, to_dates
 
 LONG_WINDOW = 21  # days: a trend over more than this may have turned since
-CLEAR_CHANGE = 1.4
+CLEAR_CHANGE = 1.4  # a factor between two counts that a reader would see at once
+
+Rates = TypeVar("Rates", np.ndarray, pd.Series, pd.DataFrame)
+
+
+class RecentGrowth(NamedTuple):
+    """The growth of new cases in the reports after the day `since`."""
+
+    growth: GrowthRate
+    since: int
 
 
 @lru_cache(maxsize=8)  # several questions about one series ask for the same spans
 def growth_between(prepared: Prepared, first: int, last: int) -> GrowthRate:
-    """The growth of new cases in the reports after the day `first`, up to the day `last`; NaN if
-    they are too few.
-    """
+    """Estimate the growth in the reports after the day `first`, up to the day `last`."""
     used = prepared.trusted & (prepared.end > first) & (prepared.end <= last)
     return growth_of_reports(prepared.end[used], prepared.days[used], prepared.new[used])
 
 
-def recent_growth(prepared: Prepared, last: int) -> tuple[GrowthRate, int]:
-    """The growth in the two weeks up to a day, or in seven reports if those reach further; and
-    since which day.
-    """
-    starts = (prepared.end - prepared.days)[prepared.trusted & (prepared.end <= last)]
-    used = max(int(np.sum(starts >= last - RECENT_DAYS)), RECENT_REPORTS - 1)
-    first = int(starts[-used:][0]) if len(starts) else prepared.start
-    return growth_between(prepared, first, last), first
+def recent_growth(prepared: Prepared, last: int) -> RecentGrowth:
+    """Estimate the growth in the two weeks up to a day, or in six reports if they reach further."""
+    is_used = prepared.trusted & (prepared.end <= last)
+    starts = (prepared.end - prepared.days)[is_used]
+    reports = max(int(np.sum(starts >= last - RECENT_DAYS)), RECENT_REPORTS - 1)
+    if prepared.usual_gap(last) >= MONTHLY:  # half a year may hold a whole wave
+        reports = _since_last_turn((prepared.new / prepared.days)[is_used][-reports:])
+    first = int(starts[-reports:][0]) if len(starts) else prepared.start
+    first = max(first, _resumed_on(prepared, last))
+    return RecentGrowth(growth_between(prepared, first, last), first)
 
 
-def growth_before_a_break(prepared: Prepared, last: int) -> tuple[GrowthRate, int]:
+def _since_last_turn(rates: np.ndarray) -> int:
+    """Count the last reports that move in one direction, but no fewer than a rate needs."""
+    directions = np.sign(np.diff(rates))[::-1]
+    turns = np.flatnonzero(directions != directions[:1])
+    return max(int(turns[0]) + 1 if len(turns) else len(rates), FEWEST_REPORTS)
+
+
+def _resumed_on(prepared: Prepared, last: int) -> int:
+    """Give the first day after the last long silence, across which no growth is measured."""
+    ends = (silence.after for silence in prepared.silences if silence.after <= last)
+    return max(ends, default=prepared.start)
+
+
+def growth_before_a_break(prepared: Prepared, last: int) -> RecentGrowth:
     """As `recent_growth`, but over four weeks if two show no clear trend and point the same way."""
-    recent, first = recent_growth(prepared, last)
-    earlier = max(last - 2 * RECENT_DAYS, prepared.start)
-    longer = growth_between(prepared, earlier, last)
-    agrees = recent.low < longer.rate < recent.high and recent.rate * longer.rate > 0
-    is_clearer = recent.trend == "unclear" != longer.trend and earlier < first
-    return (longer, earlier) if agrees and is_clearer else (recent, first)
+    recent = recent_growth(prepared, last)
+    since = max(last - 2 * RECENT_DAYS, _resumed_on(prepared, last))
+    if recent.growth.trend != "unclear" or since >= recent.since:
+        return recent
+    longer = growth_between(prepared, since, last)
+    is_within = recent.growth.low < longer.rate < recent.growth.high
+    points_the_same_way = recent.growth.rate * longer.rate > 0
+    if is_within and points_the_same_way and longer.trend != "unclear":
+        return RecentGrowth(longer, since)
+    return recent
 
 
 def last_turn(prepared: Prepared, last: int, since: int) -> str:
-    """Where a growth rate spans many weeks: "rising" or "falling" if its last three reports clearly
-    are, or else "".
+    """Where a growth rate spans many weeks, say how its last three reports clearly move.
+
+    The answer is "rising", "falling" or "".
     """
-    used = np.flatnonzero(prepared.trusted & (prepared.end <= last))[-3:]
-    if last - since <= LONG_WINDOW or len(used) < 3 or prepared.days[used].min() < 5:
+    used = np.flatnonzero(prepared.trusted & (prepared.end > since) & (prepared.end <= last))[-3:]
+    if last - since <= LONG_WINDOW or len(used) < 3 or prepared.days[used].min() < ABOUT_WEEKLY:
         return ""
-    first, middle, final = (prepared.new[used] + 1) / prepared.days[used]
-    by_chance = 2 * np.sqrt(np.sum(1 / (np.maximum(prepared.new[used[::2]], 0) + 1)))
-    if min(first, final) <= 0 or abs(np.log(final / first)) < max(np.log(CLEAR_CHANGE), by_chance):
+    cases = np.maximum(prepared.new[used], 0) + 1
+    first, middle, final = cases / prepared.days[used]
+    by_chance = 2 * np.sqrt(1 / cases[0] + 1 / cases[-1])  # two standard errors of the log ratio
+    if abs(np.log(final / first)) < max(np.log(CLEAR_CHANGE), by_chance):
         return ""
-    return "rising" if first < middle < final else "falling" if first > middle > final else ""
+    if first < middle < final:
+        return "rising"
+    return "falling" if first > middle > final else ""
 
 
 def growth_over_time(prepared: Prepared, last: int) -> pd.DataFrame:
-    """By date, the `recent_growth` as `rate`, `low` and `high`."""
-    days = prepared.end[prepared.trusted & (prepared.end <= last)][3:]
-    rows = [vars(recent_growth(prepared, day)[0]) for day in days]
-    return pd.DataFrame(rows, to_dates(days), ["rate", "low", "high"], float).replace(
-        [-np.inf, np.inf], np.nan
-    )
+    """Estimate the recent growth on the date of each report.
+
+    Parameters
+    ----------
+    prepared : Prepared
+        The reports.
+    last : int
+        The last day to use, counted from 1970.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By date, the `rate` per day and the ends `low` and `high` of its 95% interval.
+    """
+    days = prepared.end[prepared.trusted & (prepared.end <= last)][FEWEST_REPORTS:]
+    rows = [asdict(recent_growth(prepared, day).growth) for day in days]
+    table = pd.DataFrame(rows, to_dates(days), ["rate", "low", "high"], float)
+    return table.replace([-np.inf, np.inf], np.nan)
 
 
-def checked_generation_time(generation_time: Any) -> tuple[float, float]:
-    """Its mean and SD, or an error that says what they must be."""
+def checked_generation_time(generation_time: Sequence[float]) -> tuple[float, float]:
+    """Return its mean and SD, or raise an error that says what they must be."""
     try:
         mean, sd = map(float, generation_time)
     except (TypeError, ValueError):
@@ -84,9 +130,20 @@ def checked_generation_time(generation_time: Any) -> tuple[float, float]:
     return mean, sd
 
 
-def reproduction_number(rate: Any, generation_time: Any) -> Any:
-    """R from a growth rate and the mean and SD of a gamma generation time, in days (Wallinga and
-    Lipsitch 2007).
+def reproduction_number(rate: Rates, generation_time: Sequence[float]) -> Rates:
+    """Turn growth rates into reproduction numbers (Wallinga and Lipsitch 2007).
+
+    Parameters
+    ----------
+    rate : array, Series or DataFrame
+        Growth rates of new cases, per day.
+    generation_time : pair of float
+        The mean and the standard deviation of a gamma generation time, in days.
+
+    Returns
+    -------
+    array, Series or DataFrame
+        The reproduction number at each rate.
     """
     mean, sd = checked_generation_time(generation_time)
     with np.errstate(over="ignore"):

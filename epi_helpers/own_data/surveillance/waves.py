@@ -1,14 +1,16 @@
-"""Where waves begin and end, by a rule that does not look ahead. docs/outbreaks.md states it."""
+"""The rule that ends a wave for forecasts and their scores. It never looks ahead.
+
+docs/forecasting.md states it. A reader is shown the waves of `history` instead.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri
 
 SMALLEST_PEAK = 50  # cases a week
 SMALL_OUTBREAK = 10  # takes its place where no week has reached it
-OVER = 0.1  # of the peak
-STEADY_WEEKS, BY_CHANCE = 8, 0.01
+OVER = 0.1  # a week under this share of the peak ends the wave
+REBOUND = 2  # so does a rise by this factor, after a fall by the same
 
 
 @dataclass
@@ -18,9 +20,9 @@ class Wave:
     first: int
     last: int
     peak: float
-    low: float
+    low: float  # the lowest week since the peak
     peak_at: int
-    tail_below: float = 0
+    tail_below: float = 0  # if the wave before died down, a lower peak is only its tail
     ended: bool = False
 
     @property
@@ -30,38 +32,40 @@ class Wave:
 
 
 def weekly(daily: np.ndarray) -> np.ndarray:
-    """New cases by week from daily cumulative counts, counted back from the last day.
+    """Turn daily cumulative counts into new cases by week, counted back from the last day.
 
     A negative week is zero.
     """
-    return np.maximum(np.diff(np.append(daily[0], daily[:0:-7][::-1])), 0)
-
-
-def is_steady(weeks: np.ndarray) -> bool:
-    """Whether many weeks differ by no more than chance, by Fisher's index of dispersion."""
-    if len(weeks) < STEADY_WEEKS or not weeks.any():
-        return False
-    return bool(len(weeks) * weeks.var() / weeks.mean() < chdtri(len(weeks) - 1, BY_CHANCE))
+    at_week_ends = daily[:0:-7][::-1]
+    return np.maximum(np.diff(np.append(daily[0], at_week_ends)), 0)
 
 
 def split(weeks: np.ndarray, smallest: float = SMALLEST_PEAK) -> list[Wave]:
-    """The waves in weekly counts.
+    """Divide weekly counts into waves.
 
-    The last has not ended; it may have no week yet, or be too small to be a wave.
+    The last has not ended. It may have no week yet, or be too small to be a wave.
     """
-    waves = [wave := Wave(0, -1, 0, 0, 0)]
+    waves = [Wave(first=0, last=-1, peak=0, low=0, peak_at=0)]
     for at, cases in enumerate(weeks.tolist()):
-        wave.last, is_wave, has_halved = at, wave.peak >= smallest, wave.low <= wave.peak / 2
+        wave = waves[-1]
+        wave.last = at
+        is_wave = wave.peak >= smallest
+        has_halved = wave.low <= wave.peak / REBOUND
         has_died_down = cases < OVER * wave.peak
-        if not is_wave and cases <= wave.peak / 2:
-            waves[-1] = wave = Wave(at + 1, at, cases, cases, at)
-        elif is_wave and (has_died_down or (has_halved and cases >= 2 * wave.low)):
+        has_rebounded = has_halved and cases >= REBOUND * wave.low
+        if not is_wave and cases <= wave.peak / REBOUND:
+            waves[-1] = _after(at, cases)
+        elif is_wave and (has_died_down or has_rebounded):
             wave.ended = True
-            waves.append(
-                wave := Wave(at + 1, at, cases, cases, at, tail_below=2 * cases * has_died_down)
-            )
+            waves.append(_after(at, cases, tail_below=REBOUND * cases if has_died_down else 0))
         elif cases > wave.peak and not (is_wave and has_halved):
-            wave.peak, wave.low, wave.peak_at = cases, cases, at
+            wave.peak = wave.low = cases
+            wave.peak_at = at
         else:
             wave.low = min(wave.low, cases)
     return waves
+
+
+def _after(at: int, cases: float, tail_below: float = 0) -> Wave:
+    """Begin a wave after the week `at`, which had so many cases."""
+    return Wave(first=at + 1, last=at, peak=cases, low=cases, peak_at=at, tail_below=tail_below)

@@ -8,7 +8,8 @@ from scipy import stats
 
 from epi_helpers import datasets, fit_outbreak, forecast, read_cases
 from epi_helpers.models.logistic import Logistic
-from epi_helpers.own_data.surveillance.prepare import LATE, prepare
+from epi_helpers.own_data.surveillance.prepare import prepare
+from epi_helpers.own_data.surveillance.screening import LATE
 from epi_helpers.series import regional
 
 WAVE = increments(Logistic(20, 0.2, 20_000), 70)
@@ -25,7 +26,7 @@ def read(name):
     [
         ("stopped", "rising", 2553, "stopped or paused"),
         ("switch_to_weekly", "rising", 2553, "stopped or paused"),
-        ("truncated", "rising", 2553, "may be incomplete"),
+        ("truncated", "rising", 2553, "as late reports do"),
         ("empty_days", "rising", 2553, "are unknown"),
         ("late_province", "rising", 4213, "stopped or paused"),
         ("weekly_correction", "rising", 2351, "total falls"),
@@ -94,7 +95,7 @@ def test_counts_by_onset_get_the_hint():
 def test_the_zeros_that_end_our_outbreaks_stay_zeros(name):
     for _, counts in regional(read_cases(datasets.REPORTED / f"{name}.csv")):
         prepared = prepare(counts)
-        assert prepared.end[-1] == prepared.counted[-1] and LATE not in prepared.fault[-14:]
+        assert prepared.end[-1] == prepared.days_with_count[-1] and LATE not in prepared.fault[-14:]
 
 
 @pytest.mark.parametrize("seed", range(10))

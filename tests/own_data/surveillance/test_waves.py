@@ -59,14 +59,14 @@ def test_two_waves_are_listed_and_the_last_leads():
         and row.wave_total > row.wave_cases
     )
     assert (
-        "The last of 2 waves" in conclusions(row)[0]
-        and "likely total is about" in conclusions(row)[0]
+        "The last of 2 waves" in conclusions(row)[3]
+        and "likely total is about" in conclusions(row)[3]
     )
 
 
 @pytest.mark.parametrize("days", range(15, 100, 4))
 def test_a_waves_total_is_never_below_the_count_and_is_withheld_in_the_rise(days):
     row = fit_outbreak(dated(Logistic(20, 0.2, 20_000)(np.arange(days)).round()))
-    said = conclusions(row)[0]
-    assert not row.wave_total_95[0] < row.confirmed and ("cannot be told" in said) == (days < 46)
+    said = conclusions(row)[3]
+    assert not row.wave_total_95[0] < row.confirmed and ("too early to tell" in said) == (days < 46)
     assert ("likely total" in said) == (row.wave_total > 0) and "unknown" not in said

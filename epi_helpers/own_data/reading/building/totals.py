@@ -7,6 +7,7 @@ import pandas as pd
 
 from epi_helpers.common.options import option
 from epi_helpers.common.wording import some
+from epi_helpers.own_data import gaps
 from epi_helpers.own_data.reading.building.records import Records, numbered
 from epi_helpers.own_data.reading.building.series import (
     DAYS,
@@ -40,6 +41,7 @@ def to_table(
 ) -> pd.DataFrame:
     """Give the cumulative counts by region and date. `span` is the file's first and last day."""
     if layout.line_list:
+        _warn_of_stray_people(records, notes)
         region, day, sums = _count_rows(records, _every_period(span, layout))
     else:
         _warn_of_negative_totals(records, layout, notes)
@@ -70,9 +72,21 @@ def _warn_of_negative_totals(records: Records, layout: Layout, notes: Notes) -> 
         count = layout.counts[measure]
         if count.kind == "cumulative" and (values < 0).any():
             at = np.argmax(values < 0)
-            notes.warnings.append(
+            notes.about(measure).append(
                 f"Row {records.row[at]}, {count.source}: a cumulative count is negative "
                 f"({values[at]:.0f}). It is kept as reported."
+            )
+
+
+def _warn_of_stray_people(records: Records, notes: Notes) -> None:
+    """Point to a line list's rows that lie far from the rest, since zeros will fill the gap."""
+    early, late = gaps.far_from_the_rest(np.unique(records.day))
+    for days, side in ((early, "before"), (late, "after")):
+        rows = records.row[np.isin(records.day, days)]
+        if 0 < len(rows) <= gaps.FEW_DATES:
+            which = f"row {rows[0]}" if len(rows) == 1 else f"rows {', '.join(map(str, rows))}"
+            notes.warnings.append(
+                f"Check the date in {which}: it lies over three weeks {side} all the others."
             )
 
 
@@ -120,10 +134,9 @@ def _add_parts(records: Records, series: np.ndarray, layout: Layout, notes: Note
         if is_partial.any():
             on_first = group == is_partial.argmax()
             example = _missing_part(records, series, on_first, ~np.isnan(values))
-            notes.warnings.append(
+            notes.about(measure).append(
                 f"{is_partial.sum()} totals of {measure} are left empty, since a part of the "
-                "region "
-                f"has no count that day.{example}"
+                f"region has no count that day.{example}"
             )
     return _Sums(keys // DAYS, keys % DAYS + records.day.min(), sums)
 
@@ -181,7 +194,7 @@ def _accumulate(steps: np.ndarray, region: np.ndarray) -> np.ndarray:
 
 def _warn_of_empty_cells(measure: str, unknown: np.ndarray, day: np.ndarray, notes: Notes) -> None:
     if unknown.any() and not unknown.all():
-        notes.warnings.append(
+        notes.asides.append(
             f"New {measure} counts are empty on {unknown.sum()} dates, first "
             f"{day[unknown][0].astype('datetime64[D]')}."
             " Those totals are left empty, and later ones lack what was not reported."
@@ -189,9 +202,9 @@ def _warn_of_empty_cells(measure: str, unknown: np.ndarray, day: np.ndarray, not
 
 
 def _warn_of_missing_rows(region: np.ndarray, day: np.ndarray, notes: Notes) -> None:
-    gaps = np.diff(day)[region[1:] == region[:-1]]
-    if len(gaps) and gaps.max() >= 2 * gaps.min():
+    steps = np.diff(day)[region[1:] == region[:-1]]
+    if len(steps) and steps.max() >= 2 * steps.min():
         notes.warnings.append(
-            "Some dates have no row. Totals of new counts are short unless the next row includes "
-            "those days."
+            "Some dates have no row. If they had cases that no later row includes, the totals are "
+            "too low."
         )

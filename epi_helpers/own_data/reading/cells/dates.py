@@ -338,4 +338,4 @@ def _require_sane_span(days: np.ndarray, where: Callable[[int], str], notes: Not
             f"between 1700 and 2199. See {where(odd)}"
         )
     if np.diff(np.unique(days)).max(initial=0) > 300:
-        notes.warnings.append(f"The dates have a gap of over 300 days; check {where(odd)}.")
+        notes.asides.append(f"The dates have a gap of over 300 days; check {where(odd)}.")

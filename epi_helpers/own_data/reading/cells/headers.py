@@ -61,6 +61,7 @@ def kind(name: str) -> str:
     return "likely cumulative" if says(name, "usually_cumulative") and not new else "unmarked"
 
 
+@lru_cache(maxsize=REMEMBERED)
 def is_date(name: str) -> bool:
     """Whether a name announces dates, or a part of them."""
     return (

@@ -199,7 +199,7 @@ def _rows(lines: list[bytes], delimiter: str) -> list[tuple[list[str], int]]:
 
 
 def _is_spelled_date(cell: str) -> bool:
-    return bool(dates.readings(cell)) and not numbers.is_number(cell)
+    return not cell.isdigit() and bool(dates.readings(cell)) and not numbers.is_number(cell)
 
 
 def date_columns(row: list[str]) -> list[int]:
@@ -274,13 +274,13 @@ def _is_names(row: list[str]) -> bool:
 
 def _is_names_over_dates(row: list[str], further: list[list[str]]) -> bool:
     below = further[:3]
+    date_names = {i for i, name in enumerate(row) if headers.is_date(name)}
 
     def dated(later: list[str]) -> set[int]:
-        named = {i for i, name in enumerate(row) if headers.is_date(name)}
         return {
             i
             for i, cell in enumerate(later)
-            if _is_spelled_date(cell) or (i in named and re.fullmatch(r"\d[\d.,-]*", cell))
+            if _is_spelled_date(cell) or (i in date_names and re.fullmatch(r"\d[\d.,-]*", cell))
         }
 
     if not _is_names(row) or _is_dates_over_counts(below[0], below[1:] or below):

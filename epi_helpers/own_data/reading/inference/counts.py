@@ -149,14 +149,14 @@ def _other_measure(
     found = named[measure]
     same_part = of_the_same_part(rows.names, found, cases, named["confirmed"])
     if same_part and not same_part.answer:
-        notes.warnings.append(f"No {measure} are read: {same_part.evidence}.")
+        notes.asides.append(f"No {measure} are read: {same_part.evidence}.")
         return None
     best = _likeliest(rows, same_part.answer if same_part else found, notes)
     if len(best) == 1:
         return best[0]
     if rows.given.stand_in == measure or not (cases or rows.given.stand_in):
         raise _which(rows, f"several columns could be the {measure}", best + found, f"{measure}=")
-    notes.warnings.append(
+    notes.asides.append(
         f"No {measure} are read, since several columns could hold them: "
         f"{some(rows.names[at] for at in best)}. Name one with "
         f"{option('column', f'{measure}=NAME')}."

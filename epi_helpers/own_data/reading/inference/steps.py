@@ -71,8 +71,10 @@ def _outline(table: Table, given: Given) -> Layout:
     """Settle what the first rows can: the dates, the people, the groups and the places."""
     layout = Layout(table.names, groups=list(given.roles["group"]), only=given.only)
 
+    taken = given.columns
+
     def free() -> list[Column]:
-        return [table.columns[at] for at in layout.unused if at not in given.columns]
+        return [table.columns[at] for at in layout.unused if at not in taken]
 
     if table.date_headers and not given.date:
         layout.across = [table.names[at] for at in table.date_headers]
