@@ -4,6 +4,7 @@ from html import escape
 
 import numpy as np
 import pytest
+from bs4 import BeautifulSoup
 from helpers import AWKWARD, increments, run, save, simulate
 
 from epi_helpers.cli import main
@@ -40,7 +41,7 @@ def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
         )
         == 0
     )
-    assert "The summary is skipped" in (tmp_path / "a.html").read_text()
+    assert "The briefing is skipped" in (tmp_path / "a.html").read_text()
 
 
 def test_a_report_on_two_waves_and_a_pause(tmp_path):
@@ -53,7 +54,24 @@ def test_a_report_on_two_waves_and_a_pause(tmp_path):
         and "The last of 2 waves" in html
         and "gamma generation time of mean 5" in html
     )
-    assert (
-        html.count("Reports seem to have stopped or paused") == 1
-        and "These are the counts from" in html
-    )
+    order = [
+        "New cases",
+        "Reports seem to have stopped or paused",
+        "The fit to the cases from",
+        "Past forecasts of",
+        "Separated by commas",
+    ]
+    body = BeautifulSoup(html, "html.parser")
+    for code in body.select(".code"):
+        code.decompose()
+    text = body.main.get_text()
+    assert sorted(order, key=text.index) == order
+    assert "coverage_95" not in text and "Choose an earlier date" not in text
+
+
+def test_a_reading_in_doubt_comes_before_the_methods(write, tmp_path):
+    rows = [f"2021-{month:02}-28,{9 + month * 7 % 5}" for month in range(1, 11)]
+    path = str(write("\n".join(["date,new_in_week", *rows])))
+    assert main(["report", path, "--population", "5000", "--out", str(tmp_path / "a.html")]) == 0
+    html = (tmp_path / "a.html").read_text()
+    assert html.index("Separated by commas") < html.index("Liang fits an S-shaped curve")

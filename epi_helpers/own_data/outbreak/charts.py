@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from epi_helpers.common import drawing
+from epi_helpers.own_data.outbreak.units import HALF_A_MONTH
 from epi_helpers.own_data.surveillance.history import history
 from epi_helpers.own_data.surveillance.prepare import Prepared, to_dates, to_days
 from epi_helpers.own_data.surveillance.screening import UNKNOWN
@@ -47,6 +48,8 @@ def new_cases(
     counts = pd.Series(past.new, to_dates(past.edges[1:]))
     if past.unit == "week" and len(counts) > 1 and past.edges[1] - past.edges[0] < 7:
         counts = counts.iloc[1:]  # only a part of a week
+    if past.unit == "month":  # so that each point stands above the name of its month
+        counts.index = (counts.index - HALF_A_MONTH).to_period("M").to_timestamp()
     later = _after(prepared, last_complete, round(past.usual_days))
     if forecast.empty:
         counts = counts.iloc[-weeks_before:]

@@ -42,7 +42,7 @@ def _state_under_way(past: History, last_wave: PastWave, direction: str) -> str:
     """Say where a wave stands that has not died down, and whose last reports are trusted."""
     last = past.new[-1]
     by_rule = past.by_rule[-1]
-    if by_rule.peak < past.smallest_peak:  # it fell, and what followed is too small for a wave
+    if by_rule.peak < past.smallest_peak or by_rule.is_tail:  # it fell, and no wave has followed
         has_rebounded = last >= REBOUND * past.new[last_wave.peak :].min() and last > past.new[-2]
         return "new" if has_rebounded else "unknown"
     if by_rule.first > by_rule.last:  # the last week has only just doubled

@@ -296,7 +296,7 @@ def _on_the_wave(row: pd.Series) -> str:
         )
         return (
             f"{opening}{subject} peaked at {peak}. Its likely total is about {median} "
-            f"(95% range: {low} to {high})."
+            f"(95% range: {low} to {high}), until it dies down or a new wave begins."
         )
     whose = "its" if opening else "the wave's"
     if row.period == "month":

@@ -22,6 +22,7 @@ STEADY_PERIODS = 8
 BY_CHANCE = 0.01
 # A wave that fell to a tenth of its peak has died down for as long as it stays under this share.
 QUIET = waves.REBOUND * waves.OVER
+SUDDEN = 0.5  # of the peak; one low period straight after more than this may be chance or a delay
 
 
 class PastWave(NamedTuple):
@@ -79,6 +80,8 @@ class History:
         """Find the period in which a wave fell under a tenth of its peak, if it then stayed low."""
         shares = self.new[wave.peak : wave.last + 1] / self.new[wave.peak]
         last_busy = np.flatnonzero(shares >= QUIET)[-1]
+        if shares[-2:].max() > SUDDEN:
+            return None
         low = np.flatnonzero(shares[last_busy:] < waves.OVER)
         return int(wave.peak + last_busy + low[0]) if len(low) else None
 

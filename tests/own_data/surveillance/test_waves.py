@@ -68,5 +68,5 @@ def test_two_waves_are_listed_and_the_last_leads():
 def test_a_waves_total_is_never_below_the_count_and_is_withheld_in_the_rise(days):
     row = fit_outbreak(dated(Logistic(20, 0.2, 20_000)(np.arange(days)).round()))
     said = conclusions(row)[3]
-    assert not row.wave_total_95[0] < row.confirmed and ("too early to tell" in said) == (days < 46)
-    assert ("likely total" in said) == (row.wave_total > 0) and "unknown" not in said
+    assert not row.wave_total_95[0] < row.confirmed and ("too early to tell" in said) == (days < 50)
+    assert ("likely total" in said) == (row.wave_total > 0 and days > 50) and "unknown" not in said
