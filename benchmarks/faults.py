@@ -54,9 +54,7 @@ FAULTS: dict[str, Fault] = {
 
 
 def one_run(fault: Fault, rate: float, rng: np.random.Generator, size: int = SIZE) -> list[bool]:
-    """Whether the trend was reversed or a rise given a size; the forecast held; and the warning was
-    given.
-    """
+    """Say whether the trend or size was wrong, the forecast held, and the warning was given."""
     mean = 150 * np.exp(rate * (np.arange(DAYS + 7) - DAYS / 2))
     new = rng.negative_binomial(size, size / (size + mean))
     counts = pd.Series(fault(new[:DAYS], rng), pd.date_range("2021-03-01", periods=DAYS))

@@ -1,5 +1,4 @@
-"""Refit the constants of our two forecasts, and score the short one on each set with that set left
-out.
+"""Refit the constants of our two forecasts, and score the short one on sets that were left out.
 
 It prints them; they are copied by hand to `forecasting/damped.py` and `forecasting/wave.py`, in
 that order, since the wave's forecast builds on the short one.

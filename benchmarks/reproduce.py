@@ -1,6 +1,4 @@
-"""`epi-helpers reproduce` against papermill on each notebook and variant, and nbconvert, one by
-one, on two cores.
-"""
+"""`epi-helpers reproduce` against papermill and nbconvert, one run at a time, on two cores."""
 
 import json
 import os

@@ -19,9 +19,7 @@ CLEARLY = 1.25  # a fortnight with this many times the cases of another is clear
 
 
 def rows(origins: pd.DataFrame) -> Iterator[tuple[Any, pd.Series, pd.Series]]:
-    """Each origin, with all its country's counts and the row of a fit that saw only those
-    up to it.
-    """
+    """Yield each origin, all its country's counts, and a fit to the counts up to it."""
     countries = dict(regional(sets.jhu("cases")))
     for asked in origins.itertuples():
         counts = countries[asked.region]
@@ -30,9 +28,7 @@ def rows(origins: pd.DataFrame) -> Iterator[tuple[Any, pd.Series, pd.Series]]:
 
 
 def trends() -> pd.DataFrame:
-    """Every 45 days, so that all weekdays have their turn: the next fortnight's cases over the last
-    one's.
-    """
+    """Compare each fortnight with the one before. A step of 45 days gives each weekday a turn."""
     dates = pd.date_range("2020-04-01", "2022-09-30", freq="45D")
     busy = [
         (region, date)
@@ -55,9 +51,7 @@ def trends() -> pd.DataFrame:
 
 
 def sizes() -> pd.DataFrame:
-    """Wherever Liang's Nmax is given in 2020: it, and our likely total, against the count at the
-    wave's end.
-    """
+    """Compare Liang's Nmax and our likely total with the count at the end of each wave of 2020."""
     found = []
     for asked, counts, row in rows(sets.wave_origins("cases").query("origin < '2021'")):
         if row.identified and not np.isnan(row.wave_total):

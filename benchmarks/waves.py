@@ -1,6 +1,4 @@
-"""The cases still to come in a wave: on JHU's cases, to which the forecast was fitted, and on
-others.
-"""
+"""The cases still to come in a wave: on JHU's cases, which were fitted, and on other sets."""
 
 import sys
 

@@ -99,7 +99,7 @@ def _print_briefing(row: pd.Series, table: pd.DataFrame) -> None:
     from epi_helpers.own_data.outbreak import briefing
 
     paragraphs, warnings = briefing(row, table)
-    rest = "Add --details for the waves, the papers' methods and the reader's notes."
+    rest = "Add --details for the waves, the papers' methods and the notes on the file."
     print(*paragraphs, *(f"Warning: {warning}" for warning in warnings), rest, sep="\n\n")
 
 

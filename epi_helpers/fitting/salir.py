@@ -61,8 +61,7 @@ class SalirFit(Fit):
 
     @property
     def params(self) -> pd.Series:
-        """The seed `l0`, the daily `contacts`, the control rate `k` per day, `r0` and the
-        `plateau`.
+        """The seed `l0`, the daily `contacts`, the daily control rate `k`, `r0` and `plateau`.
 
         A value that the counts do not determine is NaN. `model` still has the best fit's.
         """

@@ -149,8 +149,9 @@ def explore(draw: Callable[..., None], **controls: Control) -> None:
 
 
 def publish_frames() -> None:
-    """Hand a page the frames of each figure's first slider. The runner calls it after the last
-    cell.
+    """Hand a page the frames of each figure's first slider.
+
+    The runner calls it after the last cell.
     """
     for number, (draw, controls) in enumerate(_explorers):
         name = next((name for name, control in controls.items() if control.is_slider), None)

@@ -11,6 +11,7 @@ LONG_SILENCE = 21  # days
 USUAL_GAPS = 3
 GAPS_TO_JUDGE_BY = 7
 FEW_DATES = 3  # so few beyond a long gap are more likely mistyped than not
+ABOUT_A_YEAR = 300  # days; beyond such a gap, any minority of the dates may have the wrong year
 
 
 def is_long(gap: float, usual_gap: float) -> bool:
@@ -33,8 +34,13 @@ def long_gaps(days: np.ndarray) -> list[int]:
 
 def far_from_the_rest(days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Find the few days before a long gap at the start, and the few after one at the end."""
-    few = min(FEW_DATES, (len(days) - 1) // 3)  # they must be a clear minority
-    after_gaps = long_gaps(days)
-    early = max((at for at in after_gaps if at <= few), default=0)
-    late = min((at for at in after_gaps if at >= len(days) - few), default=len(days))
+    early = 0
+    late = len(days)
+    for at in long_gaps(days):
+        is_about_a_year = days[at] - days[at - 1] > ABOUT_A_YEAR
+        few = (len(days) - 1) // 2 if is_about_a_year else min(FEW_DATES, (len(days) - 1) // 3)
+        if at <= few:
+            early = at
+        elif at >= len(days) - few:
+            late = min(late, at)
     return days[:early], days[late:]

@@ -106,9 +106,7 @@ def _environment(scratch: str) -> dict[str, str]:
 
 @dataclass
 class _Progress:
-    """Follows a run, since papermill reports neither `sys.exit()` nor the cell that killed a
-    kernel.
-    """
+    """Follows a run. Papermill reports neither `sys.exit()` nor the cell that killed a kernel."""
 
     source: NotebookNode
     cell: NotebookNode | None = None

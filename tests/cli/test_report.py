@@ -51,7 +51,7 @@ def test_a_report_on_two_waves_and_a_pause(tmp_path):
     html = (tmp_path / "a.html").read_text()
     assert (
         result.returncode == 0
-        and "The last of 2 waves" in html
+        and "The second wave" in html
         and "gamma generation time of mean 5" in html
     )
     order = [

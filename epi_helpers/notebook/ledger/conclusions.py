@@ -86,9 +86,7 @@ class Judgement:
         ]
 
     def other_verdicts(self, claim: str) -> str:
-        """Say how the variants that move a claim change its verdict, as "differs in 2 of 7
-        variants".
-        """
+        """Say how the variants change a claim's verdict, as in "differs in 2 of 7 variants"."""
         default = self.default[claim]
         verdicts = Counter(
             run[claim]["verdict"]

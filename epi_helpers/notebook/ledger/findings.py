@@ -1,6 +1,4 @@
-"""A conclusion's numbers and its verdict in words. The notebooks, the index and the README share
-them.
-"""
+"""A conclusion's numbers and its verdict in words, for the notebooks, the index and the README."""
 
 import re
 from dataclasses import dataclass

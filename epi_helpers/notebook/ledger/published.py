@@ -1,6 +1,4 @@
-"""The results that the last `reproduce` wrote, since one run of a notebook cannot know its
-variants.
-"""
+"""The results that `reproduce` last wrote. One run of a notebook cannot know its variants."""
 
 import csv
 from pathlib import Path

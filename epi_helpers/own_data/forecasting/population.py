@@ -30,11 +30,23 @@ def within_population(values: np.ndarray, origins: Origins, population: float | 
     if population is None:
         return values
     capped = values.copy()
-    for at, region in enumerate(origins.region):
-        if not origins.failure[at]:
-            so_far = _cases_of_the_wave(origins.prepared[region], origins.last_trusted_day[at])
-            capped[at] = np.minimum(values[at], _people_left(population, so_far))
+    for at in np.flatnonzero(origins.failure == "").tolist():
+        capped[at] = np.minimum(values[at], _people_left(origins, at, population))
     return capped
+
+
+def on_the_limit(origins: Origins, population: float | None, highest: float) -> list[str]:
+    """Warn if the `highest` quantile from the last origin was cut off by the population."""
+    usable = np.flatnonzero(origins.failure == "")
+    if population is None or not len(usable):
+        return []
+    left = _people_left(origins, usable[-1], population)
+    if not highest >= left:
+        return []
+    return [
+        f"Each forecast is cut off at the {left:,.0f} people whom this wave has not reached. The "
+        "method does not slow down as they run out, so it may be far too high."
+    ]
 
 
 def _cases_of_the_wave(reports: Prepared, day: int) -> float:
@@ -45,8 +57,10 @@ def _cases_of_the_wave(reports: Prepared, day: int) -> float:
     return float(cases_by(reports, day)) - cases_before(reports, past, past.past_waves[-1])
 
 
-def _people_left(population: float, so_far: float) -> float:
-    """Subtract a wave's cases from the population, which cannot be fewer."""
+def _people_left(origins: Origins, at: int, population: float) -> float:
+    """Subtract the cases of one origin's wave from the population, which cannot be fewer."""
+    reports = origins.prepared[origins.region[at]]
+    so_far = _cases_of_the_wave(reports, origins.last_trusted_day[at])
     if so_far > population:
         raise InputError(
             f"{option('population')} is {population:,.0f}, but the current wave alone has "

@@ -12,11 +12,12 @@ from epi_helpers.common.options import is_command_line, option
 from epi_helpers.common.types import Date, Dates, listed
 from epi_helpers.own_data.forecasting import rivals, wave
 from epi_helpers.own_data.forecasting.origins import Origins, gather, prepare_regions
-from epi_helpers.own_data.forecasting.population import within_population
+from epi_helpers.own_data.forecasting.population import on_the_limit, within_population
 from epi_helpers.own_data.forecasting.tables import add_remarks, hub_table, latest_origins
 from epi_helpers.own_data.forecasting.wave import LEVELS
 from epi_helpers.own_data.surveillance.prepare import (
     Prepared,
+    iso,
     to_days,
 )
 from epi_helpers.own_data.surveillance.waves import SMALL_OUTBREAK, SMALLEST_PEAK
@@ -189,7 +190,9 @@ def forecast(
     target = f"inc {_noun(cases)}"
     table = hub_table(origins, values, failures, LEVELS, target, horizons=days, ends=days)
     table.insert(0, "model_id", f"epi_helpers-{method}")
-    add_remarks(table, cases, origins, failures, [])
+    add_remarks(
+        table, cases, origins, failures, on_the_limit(origins, population, table.value.max())
+    )
     if days.min() < 7:
         table.attrs["notes"].append(
             "Under a week, the intervals can be too narrow: single days often go unreported."
@@ -264,10 +267,16 @@ def forecast_weeks(
     )
     if codes := cases.attrs.get("codes"):
         table["location"] = table.location.map(codes).fillna(table.location)
-    cautions = []
+    cautions = on_the_limit(origins, population, table.value.max())
     if (origins.day[failures == ""] % 7 != SATURDAY).any():
         cautions.append("These weeks do not end on Saturday, as those of the US hubs must.")
     add_remarks(table, cases, origins, failures, cautions)
+    last_row = max((reports.rows[-1] for reports in prepared.values()), default=0)
+    if days is None and len(week_ends) and week_ends[0] < last_row:
+        table.attrs["notes"].append(
+            f"The hubs' weeks end on Saturday, so the counts after {iso(week_ends[0])} are not "
+            f"used. For weeks that follow your last row, use {option('as_of', iso(last_row))}."
+        )
     return table
 
 
@@ -331,7 +340,7 @@ def forecast_wave(
     table = hub_table(origins, values, failures, LEVELS, target, horizons=unknown, ends=unknown)
     table = table.assign(horizon=np.nan, target_end_date=pd.NaT).astype({"horizon": "Int64"})
     table.insert(0, "model_id", "epi_helpers-wave")
-    cautions = []
+    cautions = on_the_limit(origins, population, table.value.max())
     for at in latest_origins(origins, failures):
         if peaks[at] < SMALL_OUTBREAK:
             cautions.append(

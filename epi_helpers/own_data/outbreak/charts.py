@@ -58,7 +58,12 @@ def new_cases(
         counts = counts.loc[shown]
         later = later.loc[shown]
 
-    ax = drawing.panels(ylabel=f"New {noun} per {past.unit}")
+    unit = past.unit
+    if not forecast.empty:  # it is weekly, whatever the reports are
+        unit = "week"
+        counts = counts * 7 / past.usual_days
+        later = later * 7 / past.usual_days
+    ax = drawing.panels(ylabel=f"New {noun} per {unit}")
     drawing.points(ax, counts, linestyle="-", linewidth=0.7)
     drawing.points(ax, later, "May be incomplete", drawing.ORANGE, marker="v")
     highest = max([1, *counts, *later])

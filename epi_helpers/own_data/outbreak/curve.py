@@ -63,6 +63,8 @@ def fit_curve(prepared: Prepared, recent: dict[str, Any]) -> Curve:
     if has_several_waves(recent["waves"]):
         several = f"there are {len(recent['waves'])} waves, and one curve does not describe several"
         return Curve(fields, [_no_size(several), "The curve's rates and Kt are left out too."])
+    if prepared.recent_silence(prepared.rows[-1]):
+        return Curve(fields, [_no_size("the last counts follow a long gap in the reports")])
     try:
         fit = fit_logistic(prepared.totals)
         fields |= {"r": fit.r, "dc": fit.dc}
@@ -119,7 +121,7 @@ def _no_size(why: str) -> str:
 
 def _no_rate(why: str) -> str:
     """Say that the rate is unknown."""
-    return f"The curve's r0 is no early growth rate, and gives no doubling time: {why}."
+    return f"The curve does not give an early growth rate or a doubling time, because {why}."
 
 
 def _on_another_early_rate(fields: dict[str, Any], waves: list[dict[str, Any]]) -> list[str]:
@@ -167,7 +169,7 @@ def _why_no_rate(prepared: Prepared, is_in_the_rise: bool) -> str:
     if prepared.first > most + margin:
         return f"{begins} holds more earlier cases than the growth after it implies"
     if prepared.first + margin < fewest < np.inf:
-        return f"{begins} leaves out earlier cases"
+        return f"{begins} is too small to include the earlier cases"
     return ""
 
 

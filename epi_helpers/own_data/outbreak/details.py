@@ -74,7 +74,7 @@ def estimates(row: pd.Series) -> pd.DataFrame:
     -------
     pandas.DataFrame
         Each estimate and its 95% interval, as text. Rates are per day, as in the papers, or per
-        month if the reports are rarer than weekly.
+        month if the reports are monthly or rarer.
     """
     unit = "day" if units.rate_unit(row) == "week" else "month"
     days = DAYS_IN[unit]
@@ -113,9 +113,9 @@ def on_liang(row: pd.Series) -> list[str]:
     found = []
     if row.identified:
         found.append(
-            "The final size Nmax differs from our total because Liang's curve falls as fast as it "
-            "rose. Real waves have longer tails, so Nmax is usually too low. Its interval covers "
-            "chance, and not a wrong shape."
+            "The final size Nmax differs from the briefing's numbers because Liang's curve must "
+            "fall as fast as it rose. Most real waves have longer tails, so Nmax is usually too "
+            "low. Its interval covers chance, and not a wrong shape."
         )
     if not np.isnan(row.r0) and any(wave["early_growth"] > 0 for wave in row.waves):
         found.append(

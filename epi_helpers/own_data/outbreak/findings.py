@@ -13,12 +13,12 @@ from epi_helpers.fitting.growth_rate import GrowthRate
 from epi_helpers.models.compartments import doubling_time, kt
 from epi_helpers.own_data import gaps
 from epi_helpers.own_data.forecasting.origins import gather
-from epi_helpers.own_data.forecasting.population import check_population
+from epi_helpers.own_data.forecasting.population import check_population, on_the_limit
 from epi_helpers.own_data.outbreak import course
 from epi_helpers.own_data.outbreak.course import UNKNOWN
 from epi_helpers.own_data.outbreak.curve import fit_curve, has_several_waves
 from epi_helpers.own_data.surveillance import remarks, trend
-from epi_helpers.own_data.surveillance.history import History, history
+from epi_helpers.own_data.surveillance.history import History, cases_by, history
 from epi_helpers.own_data.surveillance.incomplete import ABOUT_WEEKLY, completeness
 from epi_helpers.own_data.surveillance.prepare import (
     Prepared,
@@ -83,7 +83,7 @@ def findings(region: str, counts: pd.Series, settings: Settings) -> dict[str, An
     known = checked(counts, at_least=FEWEST_COUNTS)
     if not known.any():
         raise FitError("the counts are flat: there are no cases")
-    misdated = 0 if settings.as_reported else _misdated_first_rows(known.to_numpy())
+    misdated = 0 if settings.as_reported else _misdated_first_rows(known)
     zeros = int(np.argmax(known.to_numpy()[misdated:] > 0))
     prepared = _from(known.index[misdated + zeros], counts, settings)
     totals = prepared.totals
@@ -100,9 +100,11 @@ def findings(region: str, counts: pd.Series, settings: Settings) -> dict[str, An
         "waves": waves,
         **course.wave_total(origin, state, so_far, settings.population),
     }
+    week = course.next_week(origin, settings.population)
     curve = fit_curve(prepared, recent)
 
     cautions = _on_misdated(known.index[:misdated]) + _cautions(prepared, latest, settings)
+    cautions += on_the_limit(origin, settings.population, week["next_week_interval"][1])
     others = _other_remarks(prepared, latest, waves, zeros, settings)
     return {
         "region": region,
@@ -110,7 +112,7 @@ def findings(region: str, counts: pd.Series, settings: Settings) -> dict[str, An
         "end": totals.index[-1],
         "confirmed": totals.iloc[-1],
         **curve.fields,
-        **_kt_fields(totals, waves),
+        **_kt_fields(prepared, waves),
         **recent,
         "last_date": to_dates([prepared.last_row_used(prepared.rows[-1])])[0],
         "measure": settings.counted.measure,
@@ -119,16 +121,22 @@ def findings(region: str, counts: pd.Series, settings: Settings) -> dict[str, An
         "cautions": cautions,
         "curve_remarks": curve.remarks,
         "period": "day" if prepared.usual_gap(latest.day) < ABOUT_WEEKLY else latest.past.unit,
-        "last_counts": _last_counts(latest.past),
+        "period_days": latest.past.usual_days,
+        **_last_counts(prepared, latest.past),
         "turn": latest.turn,
-        **course.next_week(origin, settings.population),
+        **week,
         "population": np.nan if settings.population is None else float(settings.population),
     }
 
 
-def _misdated_first_rows(totals: np.ndarray) -> int:
-    """Count a few first totals that are far above the next ones, as a mistyped year makes them."""
-    for rows in range(1, gaps.FEW_DATES + 1):
+def _misdated_first_rows(known: pd.Series) -> int:
+    """Count the first totals that are far above the next ones, as a mistyped year makes them.
+
+    They must be few, or else lie before a long gap.
+    """
+    totals = known.to_numpy()
+    before_gaps = [at for at in gaps.long_gaps(to_days(known.index)) if at < len(totals) / 2]
+    for rows in [*range(1, gaps.FEW_DATES + 1), *before_gaps]:
         lowest = totals[:rows].min()
         later = totals[rows:]
         # Two low totals in a row are no dip.
@@ -202,22 +210,25 @@ def _growth_fields(latest: Latest, generation_time: Sequence[float] | None) -> d
     }
 
 
-def _kt_fields(totals: pd.Series, waves: list[dict[str, Any]]) -> dict[str, float]:
-    """Give Liu's rate from the first count to the last, unless it would span several waves."""
-    if has_several_waves(waves):
+def _kt_fields(prepared: Prepared, waves: list[dict[str, Any]]) -> dict[str, float]:
+    """Give Liu's rate from the first count to the last, unless it would span waves or a silence."""
+    totals = prepared.totals
+    if has_several_waves(waves) or prepared.recent_silence(prepared.rows[-1]):
         return {"kt": np.nan, "kt_doubling_days": np.nan}
     rate = float(kt(totals.iloc[0], totals.iloc[-1], days_spanned(totals)))
     return {"kt": rate, "kt_doubling_days": float(doubling_time(rate))}
 
 
-def _last_counts(past: History) -> list[float]:
-    """List the new cases of the last periods, as far back as they have the usual length."""
-    counts = []
-    for new, days in zip(past.new[::-1][:LAST_PERIODS], np.diff(past.edges)[::-1], strict=False):
-        if abs(days - past.usual_days) > UNEVEN * past.usual_days:
-            break
-        counts.append(round(float(new), 2))
-    return counts[::-1]
+def _last_counts(prepared: Prepared, past: History) -> dict[str, Any]:
+    """Give the new cases of the last periods, as far back as they have the usual length."""
+    is_usual = np.abs(np.diff(past.edges) - past.usual_days) <= UNEVEN * past.usual_days
+    periods = int(np.cumprod(is_usual[::-1][:LAST_PERIODS]).sum())
+    counts = past.new[len(past.new) - periods :]
+    edges = past.edges[len(past.new) - periods :]
+    are_reported = np.isin(edges, prepared.known_totals[0]).all() and np.allclose(
+        counts, np.diff(cases_by(prepared, edges))
+    )
+    return {"last_counts": counts.round(2).tolist(), "last_counts_estimated": not are_reported}
 
 
 def _cautions(prepared: Prepared, latest: Latest, settings: Settings) -> list[str]:
@@ -228,7 +239,8 @@ def _cautions(prepared: Prepared, latest: Latest, settings: Settings) -> list[st
         found.append(remarks.incomplete(latest.day))
     elif settings.counted.by_event and not settings.drop_last:
         found.append(remarks.dated_by_event())
-    found += remarks.treated(prepared, last, faults=(RESTART, LOST))
+    faults = (RESTART,) if prepared.recent_silence(last) else (RESTART, LOST)
+    found += remarks.treated(prepared, last, faults=faults)
     recent_days = max(remarks.RECENT_DAYS, last - latest.since)
     found += remarks.treated(prepared, last, recent_days, (BACKLOGGED, CORRECTION))
     found += remarks.dropped(settings.drop_last)

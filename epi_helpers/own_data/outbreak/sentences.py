@@ -15,12 +15,13 @@ from epi_helpers.series import DAY, NO_REGION
 MOST_WORDS = 200
 SPARE_WORDS = 22  # for a line on where the rest is, and for a count of the warnings left out
 LONGEST_NAME = 12  # words
-# A 95% range is of no use once its upper end is this many times its lower end.
-WIDEST_GROWTH = 10  # of the factor by which cases grow in a week or a month
-WIDEST_WEEK = 50
-WIDEST_TOTAL = 10  # the range is about 2-fold once a wave is well down, and 26-fold near its peak
-HANDFUL = 5  # cases; added to both ends of a week's range, since 0 to 9 is useful
+# A 95% range is of no use once it spans this factor. That of a wave's total is about 2-fold once
+# the wave is well down, and 26-fold just after its peak.
+WIDEST = 10
+HANDFUL = 5  # cases; added to a week's numbers, since "1, and at most 20" is useful
 SLOWEST_DOUBLING = 90  # days; a trend seldom lasts so long
+SAME_PACE = 0.005  # per day; a smaller difference in growth is not worth a word
+_ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth", 6: "sixth", 7: "seventh"}
 _COUNTS_IN_WORDS = {2: "two", 3: "three"}
 
 
@@ -50,6 +51,8 @@ def briefing(row: pd.Series, cases: pd.DataFrame) -> Briefing:
     paragraphs = [counted + _on_the_source(cases), *others]
     room = MOST_WORDS - SPARE_WORDS - len(" ".join(paragraphs).split())
     wanted = row.cautions + cases.attrs.get("doubts", [])
+    if cases.attrs.get("counted", {}).get("source") == "the rows":
+        wanted = cases.attrs.get("doubts", []) + row.cautions  # only they name a misdated person
     shown = []
     for warning in wanted:
         room -= 1 + len(warning.split())  # with the word "Warning"
@@ -165,7 +168,7 @@ def _factors(row: pd.Series) -> np.ndarray | None:
     """Give the growth in a week or a month with its 95% interval, unless that is too wide."""
     logs = DAYS_IN[units.rate_unit(row)] * np.array([row.growth_rate, *row.growth_interval])
     _, low, high = logs
-    return np.exp(logs) if high - low <= np.log(WIDEST_GROWTH) else None
+    return np.exp(logs) if high - low <= np.log(WIDEST) else None
 
 
 def _on_speed(row: pd.Series) -> str:
@@ -173,6 +176,8 @@ def _on_speed(row: pd.Series) -> str:
     factors = _factors(row)
     if factors is None:
         return ", but it is too early to tell how fast"
+    if _is_long(row) and _has_changed_pace(row):
+        return ""
     is_steep = factors[0] >= 2
     middle, *ends = (f"{number(one, 2)}-fold" if is_steep else _percent(one) for one in factors)
     slowest, fastest = ends if row.trend == "rising" else ends[::-1]
@@ -186,10 +191,20 @@ def _on_speed(row: pd.Series) -> str:
     return f"{speed}, {'doubling' if row.trend == 'rising' else 'halving'} every {days:.0f} days"
 
 
+def _has_changed_pace(row: pd.Series) -> bool:
+    """Say whether the last counts move at a rate outside the interval of the average one."""
+    if len(row.last_counts) < 2:
+        return False
+    days = (len(row.last_counts) - 1) * row.period_days
+    rate = np.log((row.last_counts[-1] + 1) / (row.last_counts[0] + 1)) / days
+    low, high = row.growth_interval
+    return not low - SAME_PACE <= rate <= high + SAME_PACE
+
+
 def _on_doubt(row: pd.Series) -> str:
     """Continue the sentence on an unclear trend, which is not the same as a level one."""
     factors = _factors(row)
-    if factors is None or _direction_of_the_rate(row) != "unclear":
+    if factors is None or _is_long(row) or _direction_of_the_rate(row) != "unclear":
         return ""
     _, low, high = factors
     unit = units.rate_unit(row)
@@ -215,8 +230,7 @@ def _on_last_counts(row: pd.Series) -> str:
         which = f"The {periods} to {units.last_day(row, row.complete_until)}"
     if not any(counts):
         return f"{which} had no {NOUNS[row.measure]}."
-    may_be_estimated = row.cautions or not all(count.is_integer() for count in counts)
-    about = "about " if may_be_estimated else ""
+    about = "about " if row.last_counts_estimated else ""
     *earlier, last = (number(round(count)) for count in counts)
     listed = f"{', '.join(earlier)} and {last}" if earlier else last
     return f"{which} had {about}{listed} {NOUNS[row.measure]}."
@@ -231,13 +245,13 @@ def _on_reproduction(row: pd.Series) -> str:
         return "So fast a fall gives no useful reproduction number at your generation time."
     if _factors(row) is None:
         return "It is too early to tell the reproduction number."
-    when = "is"
-    if _is_long(row) or row.complete_until != row.last_date:
-        when = f"from {units.first_day(row, row.growth_since + DAY)} averaged"
-    return (
-        f"At your generation time, the reproduction number {when} {row.reproduction_number:.2f} "
-        f"(95% interval: {low:.2f} to {high:.2f})."
-    )
+    value = f"{row.reproduction_number:.2f} (95% interval: {low:.2f} to {high:.2f})"
+    if not _is_long(row):
+        be = "is" if row.complete_until == row.last_date else "was"
+        return f"At your generation time, the reproduction number {be} {value}."
+    lag = ", so it lags behind those last counts" if _has_changed_pace(row) else ""
+    since = units.first_day(row, row.growth_since + DAY)
+    return f"The reproduction number was {value}. That is an average since {since}{lag}."
 
 
 def _on_the_next_week(row: pd.Series) -> str:
@@ -247,16 +261,21 @@ def _on_the_next_week(row: pd.Series) -> str:
         return f"There is no forecast: {cause}."
     low, high = row.next_week_interval
     week = f"the week to {day(row.next_week_end)}"
-    if is_too_wide(low, high):
+    if is_too_wide(row.next_week, high):
         return f"It is too early to tell how many {NOUNS[row.measure]} {week} will bring."
     median, low, high = (rounded(value, row.population) for value in (row.next_week, low, high))
+    if row.next_week == row.next_week_interval[1] > 0:
+        return f"Our forecast for {week} reaches everyone who is left, so it is of no use."
     expected = "few or no" if row.next_week <= 1 else f"about {median}"
     return f"We expect {expected} new {NOUNS[row.measure]} in {week} (95% range: {low} to {high})."
 
 
-def is_too_wide(low: float, high: float) -> bool:
-    """Say whether the 95% range of one week's cases, from `low` to `high`, is of no use."""
-    return round(high) + HANDFUL > WIDEST_WEEK * (round(low) + HANDFUL)
+def is_too_wide(median: float, high: float) -> bool:
+    """Say whether a week's forecast is of no use, since its `high` end is far above its `median`.
+
+    A lower end near zero does no harm.
+    """
+    return round(high) + HANDFUL > WIDEST * (round(median) + HANDFUL)
 
 
 def rounded(value: float, population: float, so_far: float = 0) -> str:
@@ -282,21 +301,21 @@ def _on_the_wave(row: pd.Series) -> str:
     opening = ""
     subject = "The wave"
     if len(row.waves) > 1:
-        opening = (
-            f"The last of {len(row.waves)} waves has had {number(row.wave_cases)} {noun} since "
-            f"{units.first_day(row, wave['start'])}. "
-        )
+        nth = len(row.waves)
+        which = f"The {_ORDINALS[nth]} wave" if nth in _ORDINALS else f"Wave {nth}"
+        since = units.first_day(row, wave["start"])
+        opening = f"{which} has had {number(row.wave_cases)} {noun} since {since}. "
         subject = "It"
     if row.wave_state == "over":
         return f"{opening}{subject} has died down from its peak of {peak}."
     low, high = row.wave_total_95
-    if row.wave_state == "falling" and high <= WIDEST_TOTAL * low:
+    if row.wave_state == "falling" and high <= WIDEST * low:
         median, low, high = (
             rounded(one, row.population, row.wave_cases) for one in (row.wave_total, low, high)
         )
         return (
             f"{opening}{subject} peaked at {peak}. Its likely total is about {median} "
-            f"(95% range: {low} to {high}), until it dies down or a new wave begins."
+            f"(95% range: {low} to {high}). That does not include a later wave."
         )
     whose = "its" if opening else "the wave's"
     if row.period == "month":

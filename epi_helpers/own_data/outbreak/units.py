@@ -3,6 +3,7 @@
 import pandas as pd
 
 from epi_helpers.common.wording import day
+from epi_helpers.own_data.surveillance.prepare import MONTHLY
 from epi_helpers.series import DAY
 
 NOUNS = {"confirmed": "cases", "deaths": "deaths", "recovered": "recoveries"}
@@ -17,7 +18,7 @@ def period_of(row: pd.Series) -> str:
 
 def rate_unit(row: pd.Series) -> str:
     """Name the time per which the row's growth is quoted."""
-    return "week" if period_of(row) == "week" else "month"
+    return "week" if row.period_days < MONTHLY else "month"
 
 
 def last_day(row: pd.Series, date: pd.Timestamp) -> str:

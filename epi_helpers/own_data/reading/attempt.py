@@ -8,6 +8,7 @@ import pandas as pd
 from epi_helpers.common.dates import to_date
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import option
+from epi_helpers.common.types import Date
 from epi_helpers.common.wording import some
 from epi_helpers.own_data.options import Choice, Options
 from epi_helpers.own_data.reading.building import regions, series, totals
@@ -82,9 +83,12 @@ def attempt(tables: list[Table], options: Options, load: Loader, opened: Notes) 
     records = regions.tidy(to_records(table, layout, body, notes), layout, notes)
     del body  # a long file's rows take much memory
     span = int(records.day.min()), int(records.day.max())
+    window = _day(options.start, default=-np.inf), _day(options.end, default=np.inf)
     parts = [regions.one_region(records, name, layout) for name in options.region]
     parts = parts or [regions.every_region(records, notes)]
-    by_name = {part.places[0].names[0]: _cumulative(part, layout, span, notes) for part in parts}
+    by_name = {
+        part.places[0].names[0]: _cumulative(part, layout, span, window, notes) for part in parts
+    }
 
     cases = _within(pd.concat(by_name.values(), ignore_index=True), options, notes)
     _warn_of_gaps_and_falls(cases, layout, notes)
@@ -100,7 +104,11 @@ def attempt(tables: list[Table], options: Options, load: Loader, opened: Notes) 
 
 
 def _cumulative(
-    records: Records, layout: Layout, span: tuple[int, int], notes: Notes
+    records: Records,
+    layout: Layout,
+    span: tuple[int, int],
+    window: tuple[float, float],
+    notes: Notes,
 ) -> pd.DataFrame:
     """Sort the records into series, let the rules say which of them count, and add those up."""
     records, numbers = series.in_series(records, layout, notes)
@@ -116,7 +124,12 @@ def _cumulative(
         ):
             numbers = found.answer
             notes.warnings.append(found.evidence)
-    return totals.to_table(records, numbers, layout, span, notes)
+    return totals.to_table(records, numbers, layout, span, window, notes)
+
+
+def _day(date: Date | None, default: float) -> float:
+    """Count the days from 1970 to a date, if one is given."""
+    return (to_date(date) - pd.Timestamp(0)).days if date else default
 
 
 def _stand_in(layout: Layout, name: str | None) -> str:

@@ -8,8 +8,9 @@ from epi_helpers.own_data.reading.cells.dates import DateRule
 
 @dataclass
 class Count:
-    """Where a measure is: in the sum of its columns, or in one for each of the layout's `across`
-    (None if none).
+    """Where a measure is: in the sum of its `columns`.
+
+    In a wide table it has one for each entry of the layout's `across`, or None where that lacks it.
     """
 
     columns: list[int | None]

@@ -164,16 +164,22 @@ class Prepared:
         if silence := self.recent_silence(day):
             raise FitError(
                 f"the count of {iso(silence.after)} comes {silence.after - silence.before:,} days "
-                "after the last report; if its date is mistyped, correct it, or leave it out "
+                "after the previous one; if its date is mistyped, correct it, or leave it out "
                 f"with {option('end', iso(silence.before))}"
             )
         latest = int(self.latest[at])
         if day - latest > gaps.LONG_SILENCE and gaps.is_long(day - latest, self.usual_gap(day)):
-            remedy = f"if the zeros since then are true, use {option('as_reported', True)}"
-            if self.drop_last:
-                remedy = f"try a smaller {option('drop_last')}"
+            remedy = self._remedy_for_silence(day, latest)
             raise FitError(f"there has been no real report since {iso(latest)}; {remedy}")
         return latest
+
+    def _remedy_for_silence(self, day: int, latest: int) -> str:
+        """Advise a user whose last trusted report, as of a day, is too old."""
+        if self.drop_last >= (day - latest) / 2:
+            return f"try a smaller {option('drop_last')}"
+        if self.rows[self.row_on(day)] == latest:
+            return f"if a later date is mistyped, correct it, or use {option('end', iso(latest))}"
+        return f"if the zeros since then are true, use {option('as_reported', True)}"
 
 
 def iso(day: int) -> str:

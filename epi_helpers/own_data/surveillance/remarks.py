@@ -13,7 +13,7 @@ from epi_helpers.own_data.surveillance.incomplete import (
     MOST_LATE_ZEROS,
     last_case_before_sudden_zeros,
 )
-from epi_helpers.own_data.surveillance.prepare import Prepared, iso, to_dates
+from epi_helpers.own_data.surveillance.prepare import Prepared, Silence, iso, to_dates
 from epi_helpers.own_data.surveillance.screening import (
     BACKLOGGED,
     CORRECTION,
@@ -88,18 +88,27 @@ def misdated(prepared: Prepared, day: int) -> list[str]:
     days = days[days <= prepared.last_row_used(day)]
     early, late = gaps.far_from_the_rest(days)
     silence = prepared.recent_silence(day)
-    if silence and not len(late):
-        late = days[days >= silence.after]
     found = []
+    if silence and not len(late):
+        found.append(_on_a_silence(silence))
     if len(late):
-        before = silence.before if silence else days[-len(late) - 1]
+        before = days[-len(late) - 1]
         where = f"{late[0] - before:,} days after the other reports"
         found.append(_check_dates(late, where, option("end", iso(before))))
     if len(early):
         after = days[len(early)]
         where = f"{after - early[-1]:,} days before the other reports"
         found.append(_check_dates(early, where, option("start", iso(after))))
-    return found + _rows_before_a_restart(prepared, days)
+    return found or _rows_before_a_restart(prepared, days)
+
+
+def _on_a_silence(silence: Silence) -> str:
+    """Say why the reports after a long silence are not used yet."""
+    return (
+        f"There is no report between {date(silence.before)} and {date(silence.after)}. After such "
+        "a gap, a trend or a forecast needs two weeks of new reports. If the later dates are "
+        f"mistyped, correct them, or use {option('end', iso(silence.before))}."
+    )
 
 
 def _rows_before_a_restart(prepared: Prepared, days: np.ndarray) -> list[str]:
@@ -176,8 +185,8 @@ def dropped(days: int) -> list[str]:
     """Say that the last days are left out, if any are."""
     if not days:
         return []
-    which = "day is" if days == 1 else f"{days} days are"
-    return [f"The last {which} left out, as {option('drop_last')} says."]
+    which = "day" if days == 1 else f"{days} days"
+    return [f"The rows of the last {which} are left out, as {option('drop_last')} says."]
 
 
 def incomplete(last_complete_day: int) -> str:
@@ -192,6 +201,6 @@ def incomplete(last_complete_day: int) -> str:
 def dated_by_event() -> str:
     """Warn that counts by date of onset are incomplete at their end."""
     return (
-        "These counts are dated by onset, specimen or death, so the last days are likely to be "
-        f"incomplete; {option('drop_last', 'DAYS')} leaves them out."
+        "These counts are dated by onset or a similar event, which is reported later. So the last "
+        f"days are likely to be incomplete; {option('drop_last', 'DAYS')} leaves them out."
     )

@@ -61,7 +61,9 @@ def faults_of_the_words(row, counts, text):
         yield "it peaked in the very last week"
     if row.period == "month" and re.search(r"\d [A-Z][a-z]{2} \d{4}|a week|the week", text):
         yield "monthly counts have days or weeks"
-    if row.period in ("day", "week") and row.last_counts and not row.warnings:
+    has_restarted = row.confirmed > counts.max() or (counts.diff() < -counts / 2).any()
+    is_exact = row.last_counts and not row.last_counts_estimated and not has_restarted
+    if row.period in ("day", "week") and is_exact:
         week = counts[row.complete_until] - counts.asof(row.complete_until - 7 * DAY)
         if row.last_counts[-1] != approx(week):
             yield "the last week is not that of the counts"

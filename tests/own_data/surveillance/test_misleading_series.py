@@ -160,3 +160,31 @@ def test_a_bare_series_is_questioned_only_where_the_notes_would_matter():
     assert forecast(totals).attrs["warnings"] == []
     totals.iloc[27:] -= 200
     assert "lack the attrs" in forecast(totals).attrs["warnings"][0]
+
+
+def test_a_new_years_rows_under_the_old_year():
+    new = pd.Series(np.arange(10, 52), pd.date_range("2023-11-25", periods=42))
+    wrong = {date: date - pd.DateOffset(years=1) for date in new.index[-5:]}
+    assert "1 Jan to 5 Jan 2023" in fit_outbreak(as_new_cases(new.rename(wrong))).cautions[0]
+    assert fit_outbreak(new.cumsum().rename(wrong)).confirmed == new.iloc[:-5].sum()
+
+
+def test_a_real_gap_is_explained_and_a_window_without_it_draws_no_warning():
+    new = pd.concat([GROWING, pd.Series(70, pd.date_range("2024-04-25", periods=8))])
+    assert "needs two weeks of new reports" in fit_outbreak(as_new_cases(new)).cautions[0]
+    table = new.rename_axis("date").reset_index(name="new cases")
+    assert "first after 2024-03-28" in read_cases(table).attrs["warnings"][0]
+    assert read_cases(table, end="2024-03-28").attrs["warnings"] == []
+
+
+def test_a_forecast_that_the_population_cuts_off_says_so():
+    row = fit_outbreak(SURGE, population=6000)
+    assert "of no use" in conclusions(row)[2] and "the 445 people" in row.cautions[0]
+    assert "cut off" in forecast_weeks(SURGE, population=6000).attrs["warnings"][0]
+    assert fit_outbreak(SURGE, population=1e6).cautions == []
+
+
+def test_single_weeks_say_which_days_they_leave_out():
+    assert "after 2024-03-23 are not used" in forecast_weeks(GROWING.cumsum()).attrs["notes"][0]
+    stray = as_new_cases(pd.concat([GROWING, pd.Series(1, pd.to_datetime(["2024-10-03"]))]))
+    assert "end='2024-03-28'" in forecast_weeks(stray).attrs["skipped"][0]

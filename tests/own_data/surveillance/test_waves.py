@@ -59,8 +59,7 @@ def test_two_waves_are_listed_and_the_last_leads():
         and row.wave_total > row.wave_cases
     )
     assert (
-        "The last of 2 waves" in conclusions(row)[3]
-        and "likely total is about" in conclusions(row)[3]
+        "The second wave" in conclusions(row)[3] and "likely total is about" in conclusions(row)[3]
     )
 
 

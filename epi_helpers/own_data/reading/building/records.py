@@ -18,9 +18,7 @@ CODE = 9  # the level of a column of codes, which finds a place but divides none
 
 @dataclass(frozen=True)
 class Place:
-    """A column of names, with its `level` as in `headers.place_level`, and other spellings that
-    find them.
-    """
+    """A column of names, with its `level` as in `headers.place_level`, and their `aliases`."""
 
     column: str
     level: int
@@ -90,10 +88,8 @@ def days(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -> np.n
     texts = date_texts(layout, body)
 
     def where(i: int) -> str:
-        at, text = (
-            int(np.argmax(texts.codes == i)),
-            "its cell" if layout.is_private else repr(texts.categories[i]),
-        )
+        at = int(np.argmax(texts.codes == i))
+        text = dates.UNQUOTED if layout.is_private else repr(texts.categories[i])
         if not layout.date:
             cell = f"row {table.header_row}, column {layout.counted[at] + 1}"
         elif len(layout.date) > 1:
@@ -109,7 +105,8 @@ def to_records(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -
     """A record for each row, or for each cell where columns are dates or regions."""
     if layout.line_list and layout.person is not None:
         body = _each_person_once(layout, body, notes)
-    row, across = body.index.to_numpy(np.int32), len(layout.across)
+    row = body.index.to_numpy(np.int32)
+    across = len(layout.across)
     each = np.repeat(np.arange(len(body)), across) if across else slice(None)
     levels = layout.places | dict.fromkeys(layout.codes, CODE)
     places = [Place(layout.names[i], level, labels(body[i])[each]) for i, level in levels.items()]

@@ -36,8 +36,9 @@ def tidy(records: Records, layout: Layout, notes: Notes) -> Records:
 
 
 def _by_code(place: Place, code: Place, day: np.ndarray, notes: Notes) -> Place:
-    """A code's names that never share a date are one place; a name's codes that do share one are
-    several.
+    """Let the codes settle which names are one place.
+
+    Names of one code that never share a date are merged. Codes of one name that do are kept apart.
     """
     if list(place.names.categories) == [""]:
         return replace(place, names=code.names)
@@ -75,9 +76,7 @@ def _by_code(place: Place, code: Place, day: np.ndarray, notes: Notes) -> Place:
 
 
 def _one_spelling(place: Place, notes: Notes) -> Place:
-    """Names that differ only in case, spacing or a final stop take the commonest of their
-    spellings.
-    """
+    """Give names that differ only in case, spacing or a final stop their commonest spelling."""
     names = place.names.categories
     folded = names.map(fold)
     if folded.is_unique:
@@ -98,9 +97,7 @@ def _pairs(read_as: dict[str, str], most: int = 6) -> str:
 
 
 def every_region(records: Records, notes: Notes) -> Records:
-    """The records with their regions as the first place: the largest kind of place that names
-    several.
-    """
+    """Put first the largest kind of place of which there are several. Those are the regions."""
     places = records.places
     if not places:
         return replace(records, places=[Place("", 0, _all_named(records, NO_REGION))])
@@ -112,9 +109,7 @@ def every_region(records: Records, notes: Notes) -> Records:
 
 
 def one_region(records: Records, name: str, layout: Layout) -> Records:
-    """The records of a region named in any column of places, or as "smaller place, larger
-    place".
-    """
+    """Keep the records of one place, which may be named as in "Lake, Oregon"."""
     places = records.places
     # People, unlike regions, never overlap.
     if name == NO_REGION and (layout.line_list or not places):
@@ -123,7 +118,8 @@ def one_region(records: Records, name: str, layout: Layout) -> Records:
         raise InputError(
             f"no region {name!r}: the file has no column of regions; leave out --region"
         )
-    found, within = _find(places, name), None
+    found = _find(places, name)
+    within = None
     small, _, large = name.rpartition(", ")
     if small and not found and (within := _find(places, large)):
         records = records.take(within[0].names == within[1])
@@ -145,9 +141,7 @@ def one_region(records: Records, name: str, layout: Layout) -> Records:
 
 
 def hub_codes(records: Records) -> dict[str, str]:
-    """The regions' codes, where they were chosen by name in a table that has the forecast hubs'
-    `location`.
-    """
+    """Give each region's code, if the table has the forecast hubs' column `location`."""
     coded = next((place for place in records.places[1:] if place.column == "location"), None)
     if coded is None:
         return {}

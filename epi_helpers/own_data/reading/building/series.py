@@ -34,16 +34,15 @@ def _without_included_groups(records: Records, layout: Layout) -> Records:
     """Where a place and date has a row for all ages, say, leave out its rows for each."""
     for at, column in enumerate(layout.groups):
         for whole, included in layout.wholes.get(column, {}).items():
-            names, keys = (
-                records.groups[at].names,
-                [records.day, *(place.names.codes for place in records.places)],
-            )
+            names = records.groups[at].names
+            keys = [records.day, *(place.names.codes for place in records.places)]
             has_whole = pd.Series(names == whole).groupby(keys).transform("any").to_numpy()
             records = records.take(~(has_whole & names.isin(included)))
     return records
 
 
 def sort_key(series: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Make one number that sorts by series and then by day."""
     key = np.multiply(series, DAYS, dtype=np.int64)
     key += day - day.min()
     return key
@@ -55,9 +54,7 @@ def run_starts(key: np.ndarray) -> np.ndarray:
 
 
 def parts_of(records: Records) -> list[Place]:
-    """The columns that divide the regions: smaller places, and those of their own level that lie
-    within them.
-    """
+    """List the columns that divide the regions into smaller places."""
     main, *others = records.places
 
     def lies_within(place: Place) -> bool:
@@ -71,9 +68,7 @@ def parts_of(records: Records) -> list[Place]:
 
 
 def _sorted(records: Records) -> tuple[Records, np.ndarray]:
-    """Number the series (a region, or a smaller place or a group in it), and sort by series and
-    date.
-    """
+    """Number the series, and sort the records by series and date."""
     parts = parts_of(records) + records.groups
     series = numbered(records.places[0].names.codes, parts)
     key = sort_key(series, records.day)
@@ -102,22 +97,26 @@ def _stable_order(key: np.ndarray) -> np.ndarray:
 def _merge_repeats(
     records: Records, series: np.ndarray, notes: Notes
 ) -> tuple[Records, np.ndarray]:
+    """Count once the sorted records that share a series and a day. They must agree."""
     if not ((series[1:] == series[:-1]) & (records.day[1:] == records.day[:-1])).any():
         return records, series
     firsts = run_starts(sort_key(series, records.day))
-    bounds = np.append(firsts, len(series))
-    # Namesakes are no repeats.
-    for place in (place for place in records.places if place.level < CODE):
-        codes = place.names.codes
-        for group in np.flatnonzero(
-            np.maximum.reduceat(codes, firsts) > np.minimum.reduceat(codes, firsts)
-        )[:1]:
-            raise _namesakes(records.take(slice(*bounds[group : group + 2])), place.column)
-    merged, repeats = {}, 0
+    ends = np.append(firsts[1:], len(series))
+
+    def first_that_differs(values: np.ndarray) -> Records | None:
+        differs = np.fmax.reduceat(values, firsts) > np.fmin.reduceat(values, firsts)
+        at = differs.argmax()
+        return records.take(slice(firsts[at], ends[at])) if differs.any() else None
+
+    for place in records.places:
+        if place.level < CODE and (rows := first_that_differs(place.names.codes)):
+            raise _namesakes(rows, place.column)
+    merged = {}
+    repeats = 0
     for measure, values in records.values.items():
+        if rows := first_that_differs(values):
+            raise _disagreement(rows, measure)
         merged[measure] = np.fmax.reduceat(values, firsts)
-        for group in np.flatnonzero(merged[measure] > np.fmin.reduceat(values, firsts))[:1]:
-            raise _disagreement(records.take(slice(*bounds[group : group + 2])), measure)
         repeats = max(repeats, int(np.isfinite(values).sum() - np.isfinite(merged[measure]).sum()))
     if repeats:
         notes.warnings.append(
@@ -128,10 +127,9 @@ def _merge_repeats(
 
 
 def _namesakes(rows: Records, column: str) -> InputError:
-    name, larger = (
-        rows.places[0].names[0],
-        next(place.names for place in rows.places if place.column == column),
-    )
+    """Make the error for one name that lies in several larger places."""
+    name = rows.places[0].names[0]
+    larger = next(place.names for place in rows.places if place.column == column)
     example = f"{name}, {larger[0]}"
     return InputError(
         f"{name!r} has rows under {some(larger.unique())}; choose one, as in --region {example!r}"
@@ -139,15 +137,13 @@ def _namesakes(rows: Records, column: str) -> InputError:
 
 
 def _disagreement(rows: Records, measure: str) -> InputError:
-    values, name = rows.values[measure], rows.places[0].names[0]
-    a, b = sorted([np.nanargmin(values), np.nanargmax(values)])
-    remedy = (
-        "if a column tells them apart, keep one of its values with --only NAME=VALUE, or add "
-        "them up with "
-        "--column group=NAME; if each row is a case, give --counts rows; otherwise delete one"
-    )
+    """Make the error for rows that give different counts for one place and date."""
+    values = rows.values[measure]
+    one, other = sorted([np.nanargmin(values), np.nanargmax(values)])
     return InputError(
-        f"duplicate dates disagree: rows {rows.row[a]} and {rows.row[b]} give {values[a]:.0f} and "
-        f"{values[b]:.0f} "
-        f"{measure} for {name!r} on {rows.day[a].astype('datetime64[D]')}; {remedy}"
+        f"duplicate dates disagree: rows {rows.row[one]} and {rows.row[other]} give "
+        f"{values[one]:.0f} and {values[other]:.0f} {measure} for {rows.places[0].names[0]!r} on "
+        f"{rows.day[one].astype('datetime64[D]')}; if a column tells them apart, keep one of its "
+        "values with --only NAME=VALUE, or add them up with --column group=NAME; if each row is a "
+        "case, give --counts rows; otherwise correct or delete one"
     )

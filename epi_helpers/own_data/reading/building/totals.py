@@ -37,11 +37,19 @@ class _Sums(NamedTuple):
 
 
 def to_table(
-    records: Records, series: np.ndarray, layout: Layout, span: tuple[int, int], notes: Notes
+    records: Records,
+    series: np.ndarray,
+    layout: Layout,
+    span: tuple[int, int],
+    window: tuple[float, float],
+    notes: Notes,
 ) -> pd.DataFrame:
-    """Give the cumulative counts by region and date. `span` is the file's first and last day."""
+    """Give the cumulative counts by region and date.
+
+    `span` is the file's first and last day, and `window` the first and last that the user wants.
+    """
     if layout.line_list:
-        _warn_of_stray_people(records, notes)
+        _warn_of_stray_people(records, window, notes)
         region, day, sums = _count_rows(records, _every_period(span, layout))
     else:
         _warn_of_negative_totals(records, layout, notes)
@@ -62,7 +70,7 @@ def to_table(
             _warn_of_empty_cells(measure, unknown, day, notes)
         columns[measure] = np.where(unknown, np.nan, values) if unknown.any() else values
     if any(count.kind == "new" for count in layout.counts.values()) and not layout.omits_zeros:
-        _warn_of_missing_rows(region, day, notes)
+        _warn_of_missing_rows(region, day, window, notes)
     return pd.DataFrame(columns, copy=False)
 
 
@@ -78,15 +86,19 @@ def _warn_of_negative_totals(records: Records, layout: Layout, notes: Notes) -> 
             )
 
 
-def _warn_of_stray_people(records: Records, notes: Notes) -> None:
+def _warn_of_stray_people(records: Records, window: tuple[float, float], notes: Notes) -> None:
     """Point to a line list's rows that lie far from the rest, since zeros will fill the gap."""
-    early, late = gaps.far_from_the_rest(np.unique(records.day))
-    for days, side in ((early, "before"), (late, "after")):
-        rows = records.row[np.isin(records.day, days)]
-        if 0 < len(rows) <= gaps.FEW_DATES:
-            which = f"row {rows[0]}" if len(rows) == 1 else f"rows {', '.join(map(str, rows))}"
+    days = np.unique(records.day)
+    days = days[(window[0] <= days) & (days <= window[1])]
+    early, late = gaps.far_from_the_rest(days)
+    rest = days[len(early) : len(days) - len(late)].astype("datetime64[D]")
+    for strays, side, name, edge in ((early, "before", "start", 0), (late, "after", "end", -1)):
+        rows = records.row[np.isin(records.day, strays)]
+        if len(rows):
+            others = f", and of {len(rows) - 1} more" if len(rows) > 1 else ""
             notes.warnings.append(
-                f"Check the date in {which}: it lies over three weeks {side} all the others."
+                f"Check the date of row {rows[0]}{others}: it lies weeks or more {side} the rest. "
+                f"If it is mistyped, correct it, or use {option(name, str(rest[edge]))}."
             )
 
 
@@ -163,8 +175,7 @@ def _missing_part(
 def _absent(
     part: np.ndarray, key: np.ndarray, keys: np.ndarray, is_zero: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each region and day of `keys`: how many parts should have a row, and whether one lacks
-    it.
+    """Say for each region and day how many parts should have a row, and whether one lacks it.
 
     A part counts as zero before its first row, and after a last row that `is_zero`.
     """
@@ -187,7 +198,8 @@ def _accumulate(steps: np.ndarray, region: np.ndarray) -> np.ndarray:
 
     Each region restarts by taking off the total of the one before.
     """
-    steps[np.isnan(steps)], firsts = 0, run_starts(region)
+    steps[np.isnan(steps)] = 0
+    firsts = run_starts(region)
     steps[firsts[1:]] -= np.add.reduceat(steps, firsts)[:-1]
     return np.cumsum(steps, out=steps)
 
@@ -201,10 +213,15 @@ def _warn_of_empty_cells(measure: str, unknown: np.ndarray, day: np.ndarray, not
         )
 
 
-def _warn_of_missing_rows(region: np.ndarray, day: np.ndarray, notes: Notes) -> None:
-    steps = np.diff(day)[region[1:] == region[:-1]]
+def _warn_of_missing_rows(
+    region: np.ndarray, day: np.ndarray, window: tuple[float, float], notes: Notes
+) -> None:
+    """Point to the first gap, within the `window`, that is twice as long as the shortest."""
+    is_step = (region[1:] == region[:-1]) & (window[0] <= day[:-1]) & (day[1:] <= window[1])
+    steps = np.diff(day)[is_step]
     if len(steps) and steps.max() >= 2 * steps.min():
+        before = day[:-1][is_step][np.argmax(steps >= 2 * steps.min())].astype("datetime64[D]")
         notes.warnings.append(
-            "Some dates have no row. If they had cases that no later row includes, the totals are "
-            "too low."
+            f"Some dates have no row, first after {before}. If they had cases that no later row "
+            "includes, the totals are too low."
         )

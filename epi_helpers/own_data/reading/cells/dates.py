@@ -18,6 +18,9 @@ from epi_helpers.own_data.reading.opening import UNSAVED
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 MAX_YEARS = 50
+UNQUOTED = "its cell"  # stands in a message for a cell of a line list
+LONGEST_DATE = 80  # characters
+DAYS_TO_1904 = 1462  # from a spreadsheet's usual first day
 DECIMAL_ROUNDING = 0.2  # days: what three decimals of a year can lose
 CALENDARS = {
     "iso": "ISO weeks, each dated by its Sunday",
@@ -38,6 +41,15 @@ _TIME = (
     r"(t|,?\s+)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?"
     r"\s*(z|utc|gmt)?\s*([+-]\d\d(:?\d\d)?)?$"
 )
+_SMALL_WORDS = r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b"
+_YEAR_FIRST = re.compile(r"(\d{4})\s*[-/.年년_ ]\s*(\d\d?)\s*[-/.月월_ ]\s*(\d\d?)\s*[日号일]?")
+_EIGHT_DIGITS = re.compile(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?")
+_CHINESE_MONTH_AND_DAY = re.compile(r"(\d\d?)\s*月\s*(\d\d?)\s*[日号]?")
+_WEEK = re.compile(r"(\d{4})(?:-?w|[-_ ]w)(\d\d?)")
+_YEAR_AND_MONTH = re.compile(r"(?P<year>(19|20)\d\d)\s*[-/m年]\s*(?P<month>\d\d?)\s*月?")
+_MONTH_AND_YEAR = re.compile(r"(?P<month>\d\d?)[-/](?P<year>(19|20)\d\d)")
+_IN_ANY_ORDER = re.compile(r"(\d\d?)\s*[-/. ]\s*(\d\d?)(?:\s*[-/. ]\s*(\d{4}|\d\d))?")
+_SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
 # Most cells are small counts or names. Passing over them quickly matters in a wide table.
 _NEVER_A_DATE = re.compile(r"\d{1,4}|\D*")
 _NAME_AND_NUMBER = re.compile(r"([A-Za-z]+)[ _-]?\d{1,7}")
@@ -64,8 +76,7 @@ class DateRule:
             other = next(name for name in CALENDARS if name != self.calendar)
             lines.append(
                 f"Weeks are read as {CALENDARS[self.calendar]}; {option('calendar', other)} reads "
-                "them the "
-                "other way."
+                "them the other way."
             )
         if self.starts:
             lines.append(
@@ -77,41 +88,50 @@ class DateRule:
 
 @lru_cache(maxsize=REMEMBERED)
 def readings(text: str) -> dict[str, Parts]:
-    """The ways to read a cell: under each of `ORDERS` or `CALENDARS`, or under "any" where the
-    spelling settles it.
+    """List the ways to read a cell as a date.
+
+    The keys are those of `ORDERS` or `CALENDARS`, or "any" where the spelling settles it.
 
     A whole month is under "month" too.
     """
     if _is_plainly_no_date(text):
         return {}
-    text = unicodedata.normalize("NFKC", text[:80]).lower().strip().lstrip("'")
-    text = re.sub(
-        r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", re.sub(_WEEKDAY, "", re.sub(_TIME, "", text))
-    ).strip(" ,.()")
-    if found := re.fullmatch(
-        r"(\d{4})\s*[-/.年년_ ]\s*(\d\d?)\s*[-/.月월_ ]\s*(\d\d?)\s*[日号일]?", text
-    ) or re.fullmatch(r"((?:18|19|20)\d\d)([01]\d)([0-3]\d)(?:\.0)?", text):
+    text = _bare_date(text)
+    if found := _YEAR_FIRST.fullmatch(text) or _EIGHT_DIGITS.fullmatch(text):
         return {"any": (int(found[1]), int(found[2]), int(found[3]))}
-    if found := re.fullmatch(r"(\d\d?)\s*月\s*(\d\d?)\s*[日号]?", text):
+    if found := _CHINESE_MONTH_AND_DAY.fullmatch(text):
         return {"any": (None, int(found[1]), int(found[2]))}
-    if found := re.fullmatch(r"(\d{4})(?:-?w|[-_ ]w)(\d\d?)", text):
+    if found := _WEEK.fullmatch(text):
         return _week(int(found[1]), int(found[2]))
-    if found := re.fullmatch(
-        r"(?P<year>(19|20)\d\d)\s*[-/m年]\s*(?P<month>\d\d?)\s*月?", text
-    ) or re.fullmatch(r"(?P<month>\d\d?)[-/](?P<year>(19|20)\d\d)", text):
+    if found := _YEAR_AND_MONTH.fullmatch(text) or _MONTH_AND_YEAR.fullmatch(text):
         return _month(int(found["year"]), int(found["month"]))
     if re.fullmatch(DECIMAL_YEAR, text):
         return _decimal_year(float(text))
     if re.fullmatch(_DAY_NUMBER, text):
-        date = datetime.date(1899, 12, 30) + datetime.timedelta(int(text[:5]))
+        date = _SPREADSHEET_DAY_ZERO + datetime.timedelta(int(text[:5]))
         return {"any": (date.year, date.month, date.day)}
-    if found := re.fullmatch(r"(\d\d?)\s*[-/. ]\s*(\d\d?)(?:\s*[-/. ]\s*(\d{4}|\d\d))?", text):
-        a, b, year = int(found[1]), int(found[2]), _year(found[3])
-        ways: dict[str, Parts] = {"dmy": (year, b, a), "mdy": (year, a, b)}
-        if len(found[3] or "") == len(found[1]) == 2:
-            ways["ymd"] = (_year(found[1]), b, int(found[3]))
-        return ways
+    if found := _IN_ANY_ORDER.fullmatch(text):
+        return _in_each_order(*found.groups())
     return _named_month(text)
+
+
+def _bare_date(text: str) -> str:
+    """Remove the time, the weekday, and the small words of "1st of March"."""
+    text = unicodedata.normalize("NFKC", text[:LONGEST_DATE]).lower().strip().lstrip("'")
+    for extra in (_TIME, _WEEKDAY, _SMALL_WORDS):
+        text = re.sub(extra, "", text)
+    return text.strip(" ,.()")
+
+
+def _in_each_order(first: str, second: str, third: str | None) -> dict[str, Parts]:
+    """Read two or three numbers with the day first, the month first, and perhaps the year first."""
+    ways: dict[str, Parts] = {
+        "dmy": (_year(third), int(second), int(first)),
+        "mdy": (_year(third), int(first), int(second)),
+    }
+    if third and len(third) == len(first) == 2:
+        ways["ymd"] = (_year(first), int(second), int(third))
+    return ways
 
 
 def _is_plainly_no_date(text: str) -> bool:
@@ -136,10 +156,10 @@ def _week(year: int, week: int) -> dict[str, Parts]:
     def first_end(year: int, weekday: int) -> datetime.date:
         return datetime.date(year, 1, 4 + (weekday - datetime.date(year, 1, 4).weekday()) % 7)
 
+    if not 1700 < year < 2200:
+        return {}
     ways: dict[str, Parts] = {}
-    for name, weekday in (
-        (("iso", calendar.SUNDAY), ("mmwr", calendar.SATURDAY)) if 1700 < year < 2200 else ()
-    ):
+    for name, weekday in (("iso", calendar.SUNDAY), ("mmwr", calendar.SATURDAY)):
         end = first_end(year, weekday) + datetime.timedelta(weeks=week - 1)
         if week > 0 and end < first_end(year + 1, weekday):
             ways[name] = (end.year, end.month, end.day)
@@ -161,7 +181,9 @@ def _decimal_year(time: float) -> dict[str, Parts]:
 
 
 def _named_month(text: str) -> dict[str, Parts]:
-    words, numbers = re.findall(r"[^\W\d]+", unaccented(text)), re.findall(r"\d+", text)
+    """Read a date with a month's name, such as "20 Jan 2020" or "January 2020"."""
+    words = re.findall(r"[^\W\d]+", unaccented(text))
+    numbers = re.findall(r"\d+", text)
     if len(words) != 1 or len(words[0]) < 3 or len(numbers) not in (1, 2):
         return {}
     months = list(_MONTHS.get(words[0], ()))
@@ -191,9 +213,7 @@ def _read(texts: Sequence[str], rule: DateRule) -> list[Parts | None]:
 
 
 def possible_orders(texts: Sequence[str], rule: DateRule) -> list[str]:
-    """The orders that give different, plausible dates, the densest first; or else the one with the
-    fewest faults.
-    """
+    """List the orders that give different, plausible dates, or else the one with fewest faults."""
     read = {order: _read(texts, replace(rule, order=order)) for order in ORDERS}
     faults = {order: sum(not is_valid(parts) for parts in dates) for order, dates in read.items()}
     if all(faults.values()):
@@ -238,9 +258,7 @@ def period(texts: Sequence[str]) -> str:
 def parse(
     texts: Sequence[str], where: Callable[[int], str], rule: DateRule, notes: Notes
 ) -> np.ndarray:
-    """The day of each text, counted from 1970. `where(i)` names the cell of the i-th text, and what
-    it holds.
-    """
+    """Give the day of each text, counted from 1970. `where(i)` describes the i-th text's cell."""
     dates = _read(texts, rule)
     _refuse_dates_as_numbers(texts, where)
     for i, parts in enumerate(dates):
@@ -252,15 +270,14 @@ def parse(
             dates, days, [i for i, text in enumerate(texts) if "dmy" in readings(text)]
         )
     if rule.from_1904:
-        days += 1462 * np.array(
+        days += DAYS_TO_1904 * np.array(
             [bool(re.fullmatch(_DAY_NUMBER, text)) for text in texts], dtype=np.int32
         )
     _require_sane_span(days, where, notes)
     if rule.starts == "month":
-        return (
-            (days.astype("datetime64[D]").astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
-        ).astype(np.int32)
-    return days + 6 * (rule.starts == "week")
+        next_month = days.astype("datetime64[D]").astype("datetime64[M]") + 1
+        return (next_month.astype("datetime64[D]") - 1).astype(np.int32)
+    return days + 6 if rule.starts == "week" else days
 
 
 def _why_not(text: str, rule: DateRule) -> str:
@@ -326,7 +343,10 @@ def _require_unswapped(dates: list, days: np.ndarray, unsettled: list[int]) -> N
 
 
 def _require_sane_span(days: np.ndarray, where: Callable[[int], str], notes: Notes) -> None:
-    dates, odd = days.astype("datetime64[D]"), int(np.argmax(np.abs(days - np.median(days))))
+    """Refuse dates beyond the limits, and point to the oddest one."""
+    dates = days.astype("datetime64[D]")
+    odd = int(np.argmax(np.abs(days - np.median(days))))
+    oddest = where(odd).removesuffix(f": {UNQUOTED}")
     if (
         np.ptp(days) > MAX_YEARS * 365.25
         or dates.min() < np.datetime64("1700")
@@ -334,8 +354,7 @@ def _require_sane_span(days: np.ndarray, where: Callable[[int], str], notes: Not
     ):
         raise InputError(
             f"the dates run from {dates.min()} to {dates.max()}; the limit is a span of "
-            f"{MAX_YEARS} years, "
-            f"between 1700 and 2199. See {where(odd)}"
+            f"{MAX_YEARS} years, between 1700 and 2199. See {oddest}"
         )
     if np.diff(np.unique(days)).max(initial=0) > 300:
-        notes.asides.append(f"The dates have a gap of over 300 days; check {where(odd)}.")
+        notes.asides.append(f"The dates have a gap of over 300 days; check {oddest}.")

@@ -99,9 +99,7 @@ def could_name_a_region(name: str) -> bool:
 
 
 def kind_in_title(title: str) -> str:
-    """Say what a title says of the counts. Its "new" must precede a measure, as in "New York" it
-    does not.
-    """
+    """Say what a title says of the counts. "New" must precede a measure, unlike in "New York"."""
     words = spaced(title)
     for found in pattern("new").finditer(words):
         is_outright = (

@@ -83,7 +83,9 @@ def parse(
         else _parse_text(cells, where, delimiter, notes)
     )
     if cells.dtype.kind != "i" or max(int(cells.max()), -int(cells.min())) > LARGEST:
-        for i in np.flatnonzero(_is_bad(values))[:1]:
+        is_bad = _is_bad(values)
+        if is_bad.any():
+            i = int(is_bad.argmax())
             if cells[i] == UNSAVED:
                 raise InputError(
                     f"{where(i)} is a formula without a saved value; open the workbook and save it"

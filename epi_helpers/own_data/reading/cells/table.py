@@ -4,7 +4,7 @@ import csv
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.wording import some
@@ -19,7 +19,10 @@ NAME_THE_DATES = (
 )
 TITLE_ROWS = 50
 SAMPLE_ROWS = 200
+FIRST_BYTES = 4_000_000  # in which those rows are sought
 LAST_BYTES = 20_000
+MOSTLY_DATES = 0.8  # of the headers between the first date and the last
+FEW_CODES = 5  # fewer five-digit headers, beside a column of dates, are codes of places
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,33 +128,39 @@ class Table:
 
 
 def find_table(sheet: Sheet, dated: list[str]) -> Table:
-    """Find the table in a sheet. `dated` names columns that the user says hold dates or their
-    parts.
-    """
-    if not sheet.text[:100_000].strip():
+    """Find the table in a sheet. `dated` has the columns that the user named for the dates."""
+    if not sheet.text[:FIRST_BYTES].strip():
         raise InputError("the file is empty")
-    lines = sheet.text[:4_000_000].splitlines(keepends=True)[: TITLE_ROWS + SAMPLE_ROWS]
-    present = [
-        mark for mark in DELIMITERS if mark != " " and any(mark.encode() in line for line in lines)
-    ]
+    lines = sheet.text[:FIRST_BYTES].splitlines(keepends=True)[: TITLE_ROWS + SAMPLE_ROWS]
+    start = b"".join(lines)
+    present = [mark for mark in DELIMITERS if mark != " " and mark.encode() in start]
     tables = [table for mark in present if (table := _table(sheet, lines, mark, dated))]
     if tables:
         return max(tables, key=lambda table: len(table.names))
     # Spaces also part the words of any title, so they are tried last, and every row must agree.
     table = _table(sheet, lines, " ", dated)
-    if table and all(
-        len(list(filter(None, row))) in (0, len(table.names)) for row in table.sample[:-1]
-    ):
+    if table and _has_even_rows(table):
         return table
-    rows = [row for mark in present or [","] for row, _ in _rows(lines[:10], mark) if any(row)]
+    raise InputError(_why_no_table(lines, present or [","]))
+
+
+def _has_even_rows(table: Table) -> bool:
+    """Say whether each row is empty or full. The last of the sample may have been cut short."""
+    filled = (sum(map(bool, row)) for row in table.sample[:-1])
+    return all(cells in (0, len(table.names)) for cells in filled)
+
+
+def _why_no_table(lines: list[bytes], delimiters: list[str]) -> str:
+    """Name what the widest of the first rows lacks."""
+    rows = [row for mark in delimiters for row, _ in _rows(lines[:10], mark) if any(row)]
     widest = max(rows, key=len, default=[])
-    if any(map(_is_spelled_date, widest)) and len(widest) > 1:
-        raise InputError(
+    if len(widest) > 1 and any(map(_is_spelled_date, widest)):
+        return (
             "the file has no header; add a first row that names the columns, such as date,confirmed"
         )
-    if any(map(headers.is_date, widest)) and len(widest) > 1:
-        raise InputError("there are no rows with dates and counts below the header")
-    raise InputError(
+    if len(widest) > 1 and any(map(headers.is_date, widest)):
+        return "there are no rows with dates and counts below the header"
+    return (
         f"the file has no dates, as a column or as headers, among {some(widest, 8)}; "
         f"{NAME_THE_DATES}"
     )
@@ -203,28 +212,25 @@ def _is_spelled_date(cell: str) -> bool:
 
 
 def date_columns(row: list[str]) -> list[int]:
-    """Where a header has a column a date: the columns from its first date to its last."""
-    found = [i for i, cell in enumerate(row) if dates.readings(cell)]
-    if (
-        len(found) < 2
-        or len(found) < 0.8 * (found[-1] - found[0] + 1)
-        or any(map(headers.is_date, row[found[0] :][:1]))
-    ):
+    """List the columns from a header's first date to its last, if it has one column per date."""
+    found = [at for at, cell in enumerate(row) if dates.readings(cell)]
+    if len(found) < 2 or headers.is_date(row[found[0]]):
         return []
-    if any(numbers.is_number(cell) and not dates.readings(cell) for cell in row):
+    spanned = list(range(found[0], found[-1] + 1))
+    has_counts = any(numbers.is_number(cell) and not dates.readings(cell) for cell in row)
+    if has_counts or len(found) < MOSTLY_DATES * len(spanned) or _are_codes(row, found):
         return []
-    # Day numbers, or else region codes.
-    if all(numbers.is_number(row[i]) and len(row[i]) == 5 for i in found):
-        steps = [
-            abs(int(row[a]) - int(row[b]))
-            for a, b in zip(found, found[1:], strict=False)
-            if row[a].isdigit() and row[b].isdigit()
-        ]
-        if max(steps, default=99) > 31 or (
-            headers.is_date(row[0]) and len(found) == len(row) - 1 and len(found) < 5
-        ):
-            return []
-    return list(range(found[0], found[-1] + 1))
+    return spanned
+
+
+def _are_codes(row: list[str], found: list[int]) -> bool:
+    """Say whether headers of five digits are codes of places, and not a spreadsheet's days."""
+    if not all(numbers.is_number(row[at]) and len(row[at]) == 5 for at in found):
+        return False
+    days = [int(row[at]) for at in found if row[at].isdigit()]
+    steps = [abs(later - one) for one, later in pairwise(days)]
+    are_beside_dates = headers.is_date(row[0]) and len(found) == len(row) - 1 < FEW_CODES
+    return not steps or max(steps) > 31 or are_beside_dates
 
 
 def _header(rows: list[list[str]]) -> int | None:
@@ -265,9 +271,7 @@ def _is_dates_over_counts(row: list[str], below: list[list[str]]) -> bool:
 
 
 def _is_names(row: list[str]) -> bool:
-    """Names may be numbers, such as region codes, but only beside a date's name or an
-    empty corner.
-    """
+    """Say whether a row holds names. Codes count only beside a date's name or an empty corner."""
     labelled = not row[0] or any(map(headers.is_date, row)) or not any(map(numbers.is_number, row))
     return labelled and any(row[1:]) and not any(map(_is_spelled_date, row))
 
@@ -286,19 +290,14 @@ def _is_names_over_dates(row: list[str], further: list[list[str]]) -> bool:
     if not _is_names(row) or _is_dates_over_counts(below[0], below[1:] or below):
         return False
     if not dated(below[0]):  # the first people of a line list may lack the date
-        named = [i for i, name in enumerate(row) if says(name, "date")]
-        first = [
-            next(
-                (
-                    later[i]
-                    for later in further
-                    if i < len(later) and not numbers.is_unknown(later[i])
-                ),
-                "",
-            )
-            for i in named
-        ]
+        first = [_first_known(further, at) for at, name in enumerate(row) if says(name, "date")]
         return len(below[0]) == len(row) and any(map(_is_spelled_date, first))
     # A second date in the same column tells a table from a title above "Exported, 1 March".
     repeated = any(dated(below[0]) & dated(later) for later in below[1:])
     return repeated or not any(map(dated, below[1:]))
+
+
+def _first_known(rows: list[list[str]], at: int) -> str:
+    """Find the first cell of a column that holds a value."""
+    cells = (row[at] for row in rows if at < len(row))
+    return next((cell for cell in cells if not numbers.is_unknown(cell)), "")

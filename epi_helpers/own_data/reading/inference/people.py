@@ -31,9 +31,7 @@ def has_a_count_column(table: Table, free: list[Column]) -> Finding | None:
 
 
 def numbers_its_people(table: Table, free: list[Column]) -> Finding | None:
-    """A "Case number" numbers people only if it hardly repeats. Alone with a date, it may be a
-    count.
-    """
+    """A "Case number" numbers people if it hardly repeats. Alone with a date, it may be a count."""
     for column in free:
         if not (says(column.name, "person") and column.is_mostly_unique):
             continue
@@ -81,9 +79,7 @@ def numbers_the_rows(column: Column, date: list[Column]) -> bool:
 def may_be_people(
     table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, numeric: list[int]
 ) -> Finding | None:
-    """Without a known count, rows that repeat a place and date and have an age or a number may be
-    people.
-    """
+    """Rows that repeat a place and date, with an age or a number but no count, may be people."""
     for at in numeric:
         name = table.names[at]
         measure = headers.measure(name)

@@ -1,6 +1,4 @@
-"""From a file, in any encoding or as a workbook, or from a DataFrame, to delimited text
-in UTF-8.
-"""
+"""Turn a text file in any encoding, a workbook or a DataFrame into delimited text in UTF-8."""
 
 import codecs
 import csv
@@ -61,9 +59,7 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True)
 class Sheet:
-    """Delimited `text`. `title` is the name of the file and the sheet, which may say what is
-    counted.
-    """
+    """Delimited `text`. The `title` names the file and the sheet, and may say what is counted."""
 
     text: bytes
     title: str = ""

@@ -26,8 +26,9 @@ Cells = dict[int, dict[int, Any]]  # by row and column
 def sheets(
     raw: bytes, sheet: str | None, require_small: Callable[[int, str], None], notes: Notes
 ) -> tuple[list[tuple[str, bool, list[list[Any]]]], bool]:
-    """Each sheet's name, whether it is hidden, and its rows; and whether the workbook counts days
-    from 1904.
+    """Give each sheet's name, whether it is hidden, and its rows.
+
+    Also say whether the workbook counts its days from 1904.
     """
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
