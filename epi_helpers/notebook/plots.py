@@ -88,6 +88,8 @@ def show(axes: Axes | np.ndarray, caption: str, alt: str) -> None:
 def finish(axes: Axes | np.ndarray, most_dates: int = 6) -> Figure:
     """Return the figure of these axes, with its ticks formatted and one legend for all panels."""
     figure: Any = axes.figure if isinstance(axes, Axes) else axes[0].figure
+    room = min(figure.get_figwidth() / WIDTH, 1)  # a narrow figure holds fewer dates and labels
+    most_dates = int(room * most_dates)
     legend = {}
     for ax in figure.axes:
         if title := ax.get_title("center"):  # a notebook set it outside our style
@@ -100,14 +102,14 @@ def finish(axes: Axes | np.ndarray, most_dates: int = 6) -> Figure:
             if not is_empty:
                 legend[label] = handle
     if len(legend) > 1:
-        columns = _legend_columns(list(legend))
+        columns = _legend_columns(list(legend), room)
         figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=columns)
     return figure
 
 
-def _legend_columns(labels: list[str]) -> int:
-    """Return how many entries fit side by side."""
+def _legend_columns(labels: list[str], room: float) -> int:
+    """Return how many entries fit side by side, in this share of the usual width."""
     widths = [len(label) + SYMBOL_WIDTH for label in labels]
-    if sum(widths) < ONE_ROW_UNDER:
+    if sum(widths) < room * ONE_ROW_UNDER:
         return len(labels)
-    return max(1, LEGEND_WIDTH // max(widths))
+    return max(1, int(room * LEGEND_WIDTH) // max(widths))

@@ -78,8 +78,9 @@ def estimates(row: pd.Series) -> pd.DataFrame:
     """
     unit = "day" if units.rate_unit(row) == "week" else "month"
     days = DAYS_IN[unit]
+    nmax = np.round(row.nmax) if row.nmax < 1000 else row.nmax  # larger ones get four digits
     fields = {
-        f"Final size Nmax, in {NOUNS[row.measure]}": (row.nmax, row.nmax_interval),
+        f"Final size Nmax, in {NOUNS[row.measure]}": (nmax, row.nmax_interval),
         f"Early growth rate r0, per {unit}": (row.r0 * days, np.multiply(row.r0_interval, days)),
         f"Early doubling time, in {unit}s": (row.doubling_days / days, UNKNOWN),
         f"Inhibition s = r0/Nmax, per case and {unit}": (row.s * days, UNKNOWN),
