@@ -11,6 +11,7 @@ import jinja2
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from epi_helpers.reporting.maths import Maths
 
@@ -44,7 +45,7 @@ class Exporter(HTMLExporter):
             template_name="classic",
             template_file="cells.html.j2",
             extra_template_paths=[str(Path(__file__).with_name("templates"))],
-            display_data_priority=PREFERRED_FORMS,
+            config=Config({"NbConvertBase": {"display_data_priority": PREFERRED_FORMS}}),
             exclude_input_prompt=True,
             exclude_output_prompt=True,
         )

@@ -16,6 +16,7 @@ from helpers import BROWSER, QUIET, ROOT, needs_browser, read_ledger, write_note
 from playwright.sync_api import sync_playwright
 
 from epi_helpers.cli import main
+from epi_helpers.reporting.exporter import Exporter
 
 
 @pytest.mark.parametrize(
@@ -179,3 +180,14 @@ def test_a_page_shows_what_jupyterlab_shows(tmp_path, browser):
         assert tab.locator("main svg").count() == formulas
         assert tab.evaluate("document.documentElement.scrollHeight") < 2000
         assert not re.search("Figure size|IPython|Rt", tab.inner_text("main"))
+
+
+def test_a_script_gives_way_to_its_plain_text_and_a_gif_is_shown(tmp_path):
+    outputs = [
+        nbformat.v4.new_output("display_data", {kind: content, "text/plain": f"No {kind}"})
+        for kind, content in (("application/javascript", "alert(1)"), ("image/gif", "AAAA"))
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("", outputs=outputs)])
+    html = Exporter(tmp_path, ()).cells(notebook)
+    assert "alert" not in html and "No application/javascript" in html
+    assert "data:image/gif" in html and "No image/gif" not in html

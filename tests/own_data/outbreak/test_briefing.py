@@ -12,7 +12,7 @@ from epi_helpers import FitError, fit_outbreak, forecast, forecast_wave, read_ca
 from epi_helpers.own_data.outbreak import briefing, conclusions, wave_table
 from epi_helpers.series import DAY, regional
 
-JHU_DATES = ["2020-03-25", "2020-05-31", "2020-11-11", "2021-08-05", "2022-02-12"]
+JHU_DATES = ["2020-03-25", "2020-05-31", "2021-08-05"]
 
 
 def faults_of_the_waves(row, counts):

@@ -47,7 +47,7 @@ def table_of(header, *rows):
 def rows_of(header, *rows, numeric, **layout):
     table = table_of(header, *rows)
     body = load(table, tuple(numeric))
-    day = pd.to_datetime(body[0].astype(str)).dt.dayofyear
+    day = pd.to_datetime(body[0].astype(str)).dt.day_of_year
     return counts.Rows(
         table, Layout(table.names, date=[0], **layout), given_roles(table, Options()), body, day
     )
