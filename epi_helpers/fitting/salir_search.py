@@ -1,6 +1,7 @@
 """The least-squares search behind `fit_salir`, and the delta method for its intervals."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import lmfit
 import numpy as np
@@ -39,11 +40,14 @@ class Calibration:
     held: frozenset[str] = frozenset()
     a0_per_l0: float | None = None
 
+    @cached_property
+    def _r0_per_contact(self) -> float:
+        return replace(self.base, contacts=1).r0
+
     def model(self, x: np.ndarray) -> Salir:
         """Make the model that the parameters describe."""
         l0, r0, k = np.exp(x)
-        r0_per_contact = replace(self.base, contacts=1).r0
-        values = {"l0": l0, "contacts": r0 / r0_per_contact, "k": k}
+        values = {"l0": l0, "contacts": r0 / self._r0_per_contact, "k": k}
         changes = {name: value for name, value in values.items() if name not in self.held}
         if self.a0_per_l0 is not None:
             changes["a0"] = self.a0_per_l0 * changes.get("l0", self.base.l0)

@@ -21,11 +21,14 @@ from epi_helpers.common.drawing import STYLE
 from epi_helpers.common.errors import InputError
 from epi_helpers.notebook.display import PURPOSE
 
-# One more than the cores, since a kernel also waits: for its start, and between its cells.
-SIDE_BY_SIDE = min((os.cpu_count() or 1) + 1, 6)
+# One kernel for each core. More would slow the notebook with the longest variants, which ends last.
+SIDE_BY_SIDE = min(os.cpu_count() or 1, 6)
 # The arrays are small, so BLAS threads would only take cores from the other notebooks.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _USER_SETTINGS = ("PYTHONSTARTUP", "PYTHONWARNINGS", "MPLBACKEND")
+# Python spends half a second at exit on freeing its libraries, which a frozen collector leaves to
+# the system. Registered first, this runs last: after the notebook's own objects have been closed.
+_QUICK_EXIT = "import atexit, gc\natexit.register(gc.freeze)\n"
 
 
 class NotebookError(InputError):
@@ -101,6 +104,9 @@ def _environment(scratch: str) -> dict[str, str]:
         )
     # A kernel that is killed cannot remove its temporary files, so they go where ours do.
     own = tempfile.mkdtemp(dir=scratch)
+    profile = Path(own, "profile_default")
+    profile.mkdir()
+    (profile / "ipython_kernel_config.py").write_text(_QUICK_EXIT)
     return environment | {"IPYTHONDIR": own, "TMPDIR": own, "MATPLOTLIBRC": str(STYLE)}
 
 

@@ -41,6 +41,19 @@ def test_report_ignores_a_stray_module_and_is_titled_by_region_and_dates(tmp_pat
     assert "<title>Henan, 21 Jan to 17 Feb 2020" in (tmp_path / "page.html").read_text()
 
 
+def test_a_kernel_closes_what_the_notebook_left_open(tmp_path):
+    write_notebook(
+        tmp_path / "mine.ipynb",
+        "import atexit\nlog = open('log.txt', 'w')\nlog.write('not flushed')",
+        "atexit.register(lambda: open('goodbye.txt', 'w').close())",
+        "assert 'gc' not in dir()",
+    )
+    result = run("reproduce", "mine.ipynb", "--out", "out", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "log.txt").read_text() == "not flushed"
+    assert (tmp_path / "goodbye.txt").exists()
+
+
 def test_a_notebook_finds_the_file_beside_it(tmp_path):
     (tmp_path / "dir").mkdir()
     (tmp_path / "dir/beside.txt").write_text("found it")
