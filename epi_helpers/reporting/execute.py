@@ -26,8 +26,8 @@ SIDE_BY_SIDE = min(os.cpu_count() or 1, 6)
 # The arrays are small, so BLAS threads would only take cores from the other notebooks.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _USER_SETTINGS = ("PYTHONSTARTUP", "PYTHONWARNINGS", "MPLBACKEND")
-# Python spends half a second at exit on freeing its libraries, which a frozen collector leaves to
-# the system. Registered first, this runs last: after the notebook's own objects have been closed.
+# A kernel's last garbage collection takes about half a second, and `gc.freeze` skips it. Exit
+# handlers run in reverse order, so IPython has already closed the notebook's files by then.
 _QUICK_EXIT = "import atexit, gc\natexit.register(gc.freeze)\n"
 
 
@@ -104,7 +104,7 @@ def _environment(scratch: str) -> dict[str, str]:
         )
     # A kernel that is killed cannot remove its temporary files, so they go where ours do.
     own = tempfile.mkdtemp(dir=scratch)
-    profile = Path(own, "profile_default")
+    profile = Path(own, "profile_default")  # IPython runs this profile's settings at its start
     profile.mkdir()
     (profile / "ipython_kernel_config.py").write_text(_QUICK_EXIT)
     return environment | {"IPYTHONDIR": own, "TMPDIR": own, "MATPLOTLIBRC": str(STYLE)}
