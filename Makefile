@@ -3,13 +3,16 @@ BIN := .venv/bin
 READY := .venv/.ready
 OUT ?= reports/custom/outbreak.html
 
-.PHONY: help reports report test quick lint lab refresh bench lock
+.PHONY: help reports variants report test test-slow quick lint lab refresh bench lock
 .DEFAULT_GOAL := help
 
 help: ## List the targets
-	@sed -n 's/^\([a-z]*\):.* ## /\1|/p' Makefile | awk -F'|' '{printf "  make %-9s %s\n", $$1, $$2}'
+	@sed -n 's/^\([a-z-]*\):.* ## /\1|/p' Makefile | awk -F'|' '{printf "  make %-9s %s\n", $$1, $$2}'
 
-reports: $(READY) ## Execute the notebooks and their variants; write reports/index.html and the tables
+reports: $(READY) ## Run the notebooks, and write reports/index.html; the variants come from variants.csv
+	$(BIN)/epi-helpers reproduce --stored-variants
+
+variants: $(READY) ## The same, with every variant run afresh
 	$(BIN)/epi-helpers reproduce
 
 # Names reach the shell unexpanded and through the environment, so that $ and quotes in them stay text.
@@ -24,10 +27,13 @@ report: $(READY) ## Report on your own file: DATA=cases.csv [REGION=name] [OUT=p
 PYTEST := OMP_NUM_THREADS=1 IPYTHONDIR="$(CURDIR)/.venv/ipython" $(BIN)/python -m pytest -n logical --maxprocesses 4 --dist loadgroup
 
 test: $(READY) ## Run the tests, strict nbval, and the comparison of the committed results with fresh ones
-	$(PYTEST) --nbval --nbval-current-env tests notebooks epi_helpers
+	$(PYTEST) -m "not slow" --nbval --nbval-current-env tests notebooks epi_helpers
+
+test-slow: $(READY) ## Test every variant, the earlier releases, the browser and the installs
+	$(PYTEST) -m slow tests
 
 quick: $(READY) ## Test the science and the ledger, in under a minute
-	$(PYTEST) -q tests/models tests/fitting tests/test_series.py tests/test_datasets.py tests/notebook --ignore tests/notebook/test_explorer.py
+	$(PYTEST) -q -m "not slow" tests/models tests/fitting tests/test_series.py tests/test_datasets.py tests/notebook
 
 lint: $(READY) ## Run ruff on everything, and mypy on the package
 	$(BIN)/ruff check .

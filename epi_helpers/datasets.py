@@ -3,11 +3,15 @@
 A reader's own `data/` beside their notebook, such as `init` makes, is searched first.
 """
 
+import csv
+import io
 from pathlib import Path
 
 import pandas as pd
 
+from epi_helpers.common.dates import to_dates
 from epi_helpers.common.errors import InputError
+from epi_helpers.common.spreadsheet import saved_rows
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries data/ and notebooks/ inside the package; a checkout has them beside it.
@@ -29,17 +33,40 @@ def reports_beside(paper: Path) -> Path:
     return own if (own / "claims.csv").is_file() else ROOT / "reports"
 
 
-def _read(name: str, *folders: Path) -> pd.DataFrame:
-    """Read the table of this name from the first folder that has it."""
+def count_files(beside: Path = Path()) -> dict[str, Path]:
+    """Find each table of reported counts, for a notebook in the folder `beside`."""
+    return _tables(beside / "data" / "reported", REPORTED)
+
+
+def _tables(*folders: Path) -> dict[str, Path]:
+    """Find each table in the first of the folders that has it."""
     paths: dict[str, Path] = {}
     for folder in folders:
-        for path in folder.glob("*.csv"):
+        for path in sorted(folder.glob("*.csv")):
             paths.setdefault(path.stem, path)
+    return paths
+
+
+def _read(name: str, paths: dict[str, Path]) -> pd.DataFrame:
+    """Read the table of this name, which a spreadsheet may have saved."""
     _require(name, sorted(paths), "table")
-    table = pd.read_csv(paths[name])
-    if "date" in table:
-        table["date"] = pd.to_datetime(table.date)
+    try:
+        plain = io.StringIO()
+        csv.writer(plain).writerows(saved_rows(paths[name]).values())
+        table = pd.read_csv(io.StringIO(plain.getvalue()))
+        if "date" in table:
+            table["date"] = _dates(table.date)
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{paths[name].name}: {error}") from None
     return table
+
+
+def _dates(column: pd.Series) -> pd.Series:
+    """Read a column of dates. Those that could mean two days, such as 2/3/2020, are refused."""
+    try:
+        return pd.to_datetime(column, format="ISO8601")
+    except ValueError:
+        return pd.Series(to_dates(column))
 
 
 def _require(value: str, choices: list[str], kind: str) -> None:
@@ -77,7 +104,7 @@ def reported(name: str, region: str | None = None, source: str | None = None) ->
     >>> int(hubei.confirmed["2020-03-31"])
     67802
     """
-    table = _read(name, Path("data", "reported"), REPORTED)
+    table = _read(name, count_files())
     for column, value in (("region", region), ("source", source)):
         if value is None:
             continue
@@ -117,7 +144,7 @@ def printed(paper: str, name: str) -> pd.DataFrame:
     InputError
         If there is no such table.
     """
-    return _read(name, paper_folder(paper), PRINTED / paper)
+    return _read(name, _tables(paper_folder(paper), PRINTED / paper))
 
 
 def mers_weekly() -> pd.DataFrame:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from helpers import run, write_notebook
 
-collect_ignore = ["inputs"]  # some of those notebooks fail on purpose
+collect_ignore = ["inputs", "nudges.py"]  # neither holds tests, and some inputs fail on purpose
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -13,8 +13,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.suffix == ".ipynb":
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
-        for fixture in {"fresh_reports", "installed"} & set(getattr(item, "fixturenames", ())):
+        fixtures = set(getattr(item, "fixturenames", ()))
+        for fixture in fixtures & {"fresh_reports", "installed", "computed"}:
             item.add_marker(pytest.mark.xdist_group(fixture))
+        if fixtures & {"browser", "lab", "installed"}:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
@@ -26,10 +29,14 @@ def outside():
 
 
 @pytest.fixture(scope="session")
-def fresh_reports(tmp_path_factory):
-    """One complete run, shared by the tests of the ledger and the pages."""
+def fresh_reports(request, tmp_path_factory):
+    """One complete run, shared by the tests of the ledger and the pages.
+
+    It runs the variants afresh only if a test marked `every_variant` is among those selected.
+    """
     out = tmp_path_factory.mktemp("reports")
-    result = run("reproduce", "--out", out)
+    is_full = any(item.get_closest_marker("every_variant") for item in request.session.items)
+    result = run("reproduce", "--out", out, *([] if is_full else ["--stored-variants"]))
     assert result.returncode == 0, result.stderr
     return out
 

@@ -87,6 +87,10 @@ def read_ledger(folder, name="claims.csv"):
     )
 
 
+def saved_outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
 def ledger_differences(committed, fresh):
     """The claims that differ: in any text at all, or in `computed` by over 1e-4 and its
     last digit.

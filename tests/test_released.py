@@ -1,40 +1,102 @@
 """What users stored with earlier releases. `released/` has a folder for each stored format."""
 
+import pickle
+import re
 import shutil
 
-from helpers import ROOT, read_ledger, run
+import pandas as pd
+import pytest
+from helpers import ROOT, ledger_differences, read_ledger, run
+from pytest import approx
 
-V1 = ROOT / "tests/released/v1"
-V2 = ROOT / "tests/released/v2"
+from epi_helpers import datasets, fit_logistic
+
+V1, V2, V3 = (ROOT / "tests/released" / name for name in ("v1", "v2", "v3"))
+
+# Each value that a stored notebook now computes otherwise: what it is now, and why.
+CORRECTIONS = {
+    V1: {},
+    V2: {},
+    V3: {},
+}
 
 
-def copy_notebooks(release, folder):
-    notebooks = sorted(release.glob("*.json"))
-    assert len(notebooks) == 6
-    return [shutil.copy(path, folder / f"{path.stem}.ipynb") for path in notebooks]
+def reproduced(release, folder, *options, pattern="*.json"):
+    """Run a release's notebooks, and return the ledger."""
+    copies = [shutil.copy(path, folder / f"{path.stem}.ipynb") for path in release.glob(pattern)]
+    assert copies
+    result = run("reproduce", *copies, *options, "--out", folder / "out", cwd=folder)
+    assert result.returncode == 0, result.stderr
+    return read_ledger(folder / "out")
 
 
+def changed_values(release, fresh):
+    """The claims whose value or verdict is not that of the stored ledger, with the new value."""
+    stored = read_ledger(release, "ledger.csv")[["printed", "computed", "verdict"]]
+    stored = stored[stored.index.isin(fresh.index.unique("paper"), level="paper")].sort_index()
+    fresh = fresh[stored.columns].sort_index()
+    assert list(fresh.index) == list(stored.index)
+    return {key: fresh.computed[key] for key in ledger_differences(stored, fresh)}
+
+
+def require_only_corrections(release, fresh):
+    assert len(fresh) == len(read_ledger(release, "ledger.csv"))
+    changed = changed_values(release, fresh)
+    assert set(changed) == set(CORRECTIONS[release]), changed
+    for key, (value, _why) in CORRECTIONS[release].items():
+        assert float(changed[key]) == approx(value, rel=1e-3), key
+
+
+@pytest.mark.slow
 def test_the_first_notebooks_run_and_replace_their_ledger(tmp_path):
-    copies = copy_notebooks(V1, tmp_path)
     (tmp_path / "out").mkdir()
     shutil.copy(V1 / "ledger.csv", tmp_path / "out/claims.csv")
     before = read_ledger(tmp_path / "out")
-    result = run("reproduce", *copies, "--out", tmp_path / "out")
-    assert result.returncode == 0, result.stderr
-    after = read_ledger(tmp_path / "out")
-    assert set(after.index) == set(before.index)
+    after = reproduced(V1, tmp_path)
     assert list(after.columns) == [*before.columns, "came_true", "later", "miss"]
+    require_only_corrections(V1, after)
 
 
-def test_the_second_notebooks_run_with_their_own_lists(tmp_path):
-    copies = copy_notebooks(V2, tmp_path)
-    shutil.copytree(V2 / "printed", tmp_path / "data/printed")
-    result = run("reproduce", *copies, "--quick", "--out", tmp_path / "out")
-    assert result.returncode == 0, result.stderr
-    assert len(read_ledger(tmp_path / "out")) == 247
-    assert len(read_ledger(tmp_path / "out", "conclusions.csv")) == 20
+@pytest.mark.slow
+@pytest.mark.parametrize(("release", "conclusions"), [(V2, 20), (V3, 25)], ids=["v2", "v3"])
+def test_later_notebooks_run_with_their_own_lists(tmp_path, release, conclusions):
+    shutil.copytree(release / "printed", tmp_path / "data/printed")
+    require_only_corrections(release, reproduced(release, tmp_path, "--quick"))
+    assert len(read_ledger(tmp_path / "out", "conclusions.csv")) == conclusions
 
 
+@pytest.mark.slow
+def test_a_doubled_final_size_is_noticed(tmp_path):
+    source = (V3 / "04_zhang2020_sard.json").read_text()
+    (tmp_path / "doubled.json").write_text(source.replace("fit.curve.nmax", "2 * fit.curve.nmax"))
+    fresh = reproduced(tmp_path, tmp_path, "--quick")
+    assert ("zhang2020", "total") in changed_values(V3, fresh)
+
+
+@pytest.mark.parametrize("release", [V1, V2, V3], ids=["v1", "v2", "v3"])
+def test_pickled_fits_open_and_work(release):
+    fits = pickle.loads((release / "fits.pickle").read_bytes())
+    for fit in fits.values():
+        assert not hasattr(fit, "_summary") or fit._repr_mimebundle_()["text/plain"]
+    dates = pd.date_range("2020-02-05", periods=3)
+    for name in ("logistic", "salir", "sard", "compartments"):
+        assert len(fits[name](dates)) == 3 and len(fits[name].params) >= 3
+    assert fits["bootstrap"].band(dates).shape == (3, 2)
+    assert fits["logistic"].nmax_profile_interval()[0] < 1250 < fits["incidence"].final_size
+    assert fits["salir"].interval("r0") == approx((1.5044, 6.1019), rel=1e-3)  # as cbbc0c5 gave
+    assert fits["salir"].r0_identified and fits["salir"].rmse() > 0
+
+
+def test_the_references_upgrade_step_restores_day_zero():
+    counts = datasets.reported("covid_china_2020", "Henan").confirmed[:"2020-02-17"]
+    padded = counts.reindex(pd.date_range("2020-01-10", "2020-02-17"), fill_value=0)
+    assert re.search(r"Upgrading.*keep_zeros=True", (ROOT / "docs/reference.md").read_text(), re.S)
+    kept = fit_logistic(padded, keep_zeros=True)
+    assert kept.curve(20) == approx(kept("2020-01-30"))
+    assert fit_logistic(padded).curve(20) == approx(kept("2020-02-10"), rel=0.01)
+
+
+@pytest.mark.slow
 def test_a_list_of_claims_in_the_first_format(tmp_path):
     (tmp_path / "data/printed/zhang2020").mkdir(parents=True)
     claims = (V1 / "zhang2020_claims.csv").read_text().replace("Final count N", "My own words")
@@ -44,6 +106,7 @@ def test_a_list_of_claims_in_the_first_format(tmp_path):
     assert read_ledger(tmp_path / "out").statement["zhang2020", "total"].startswith("My own words")
 
 
+@pytest.mark.slow
 def test_a_second_notebook_without_its_lists_keeps_its_conclusions(tmp_path):
     copy = shutil.copy(V2 / "04_zhang2020_sard.json", tmp_path / "mine.ipynb")
     assert run("reproduce", copy, "--quick", "--out", tmp_path / "out").returncode == 0

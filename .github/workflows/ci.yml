@@ -14,7 +14,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
-      - run: make reports
+      - run: make reports  # for the upload; it takes the variants that .ci/run has just checked
       - uses: actions/upload-artifact@v7
         with:
           name: reports-python-${{ matrix.python }}

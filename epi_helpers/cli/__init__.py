@@ -42,8 +42,9 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     options = build_parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        # Whatever the locale, so that any region's name can be piped.
-        sys.stdout.reconfigure(encoding="utf-8")
+        # Whatever the locale, so that any region's name can be piped. A path that the locale
+        # could not decode is written back as the bytes that it came in.
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     was_command_line = name_as_flags(True)
     try:
         from epi_helpers.cli import commands  # after parsing, so that --help is instant

@@ -17,8 +17,15 @@ from epi_helpers.own_data.options import NAMES as READER_OPTIONS
 def reproduce(options: Namespace) -> None:
     """Run the notebooks, and write the reports."""
     from epi_helpers.reporting import build
+    from epi_helpers.reporting.runs import Depth
 
-    index = build.reproduce(options.notebooks, options.out, dict(options.parameters), options.quick)
+    depth = Depth.FULL
+    if options.quick:
+        depth = Depth.QUICK
+    elif options.stored_variants:
+        depth = Depth.STORED_VARIANTS
+    parameters = dict(options.parameters)
+    index = build.reproduce(options.notebooks, options.out, parameters, depth, options.jobs)
     print(f"Wrote {index}")
 
 
@@ -34,7 +41,7 @@ def refresh(options: Namespace) -> None:
     """Run the notebooks, and save their outputs in place."""
     from epi_helpers.reporting import build
 
-    build.refresh(options.notebooks)
+    build.refresh(options.notebooks, options.jobs)
 
 
 def report(options: Namespace) -> None:

@@ -47,7 +47,14 @@ def _reproduce(parser: ArgumentParser) -> None:
         default=[],
         help="set a notebook parameter; may be repeated",
     )
-    parser.add_argument(
+    depth = parser.add_mutually_exclusive_group()
+    depth.add_argument(
+        "--stored-variants",
+        action="store_true",
+        help="take the variants' results from reports/variants.csv, and run only those that are "
+        "out of date",
+    )
+    depth.add_argument(
         "--quick",
         action="store_true",
         help="skip the variants and the sliders, which makes it a partial run",
@@ -134,6 +141,18 @@ def _add_notebooks(parser: ArgumentParser) -> None:
         metavar="NOTEBOOK",
         help="a path, or part of a name such as 03 or zhou (default: all)",
     )
+    parser.add_argument(
+        "--jobs",
+        metavar="N",
+        type=_positive,
+        help="run so many notebooks at once (default: one for each core that may be used, up to 6)",
+    )
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"it must be a whole number above zero, not {text!r}")
+    return int(text)
 
 
 def _add_file_options(parser: ArgumentParser) -> None:

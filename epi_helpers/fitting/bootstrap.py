@@ -8,7 +8,7 @@ import pandas as pd
 from epi_helpers.common.dates import days_since, to_dates
 from epi_helpers.common.errors import FitError, require_among
 from epi_helpers.common.types import Dates, Interval
-from epi_helpers.fitting import batch
+from epi_helpers.fitting import batch, draws
 from epi_helpers.fitting.confidence import TAILS
 from epi_helpers.fitting.logistic import LogisticFit, scaled, unscaled
 from epi_helpers.fitting.noise import best_size, report_weights
@@ -151,11 +151,12 @@ def _simulate(fit: LogisticFit, series: int, rng: np.random.Generator) -> tuple[
     busy_reports = max(FEWEST_BUSY, int(np.sum(mean > BUSY_SHARE * mean.max())))
     busy = np.argsort(-mean)[:busy_reports]
     size = best_size(observed[busy], mean[busy], weight[busy])
-    size = float(f"{size:.3g}")  # so that every processor draws the same numbers
+    size = float(f"{size:.4g}")  # the search does not determine more digits
 
     # The size is itself an estimate, so it varies as Student's t varies a standard error.
     dof = max(len(busy) - PARAMETERS, 1)
     sizes = weight * size * rng.chisquare(dof, (series, 1)) / len(busy)
     # Poisson counts around a gamma-distributed mean are negative binomial.
-    means = np.column_stack([np.full(series, expected[0]), mean * rng.gamma(sizes) / sizes])
-    return rng.poisson(means).cumsum(axis=1), size
+    factors = draws.gamma(sizes, rng) / sizes
+    means = np.column_stack([np.full(series, expected[0]), mean * factors])
+    return draws.poisson(means, rng).cumsum(axis=1), size

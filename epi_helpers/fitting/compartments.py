@@ -59,6 +59,8 @@ class TwoCompartmentFit(Fit):
         If not, the fit has run to a limit of the curve, and its rates describe only that limit.
         """
         fast, slow = self.curve.k_transmission, self.curve.k_disposition
+        if self.counts is None:  # a pickle from an earlier release has only the curve
+            return bool(fast > NEARLY_EQUAL * slow)
         days = days_since(self.origin, self.counts.index)
         rises_gradually = fast * days[days > 0][0] < AT_ONCE
         return bool(fast > NEARLY_EQUAL * slow and rises_gradually and slow * days[-1] > NO_DECLINE)
@@ -87,7 +89,7 @@ class TwoCompartmentFit(Fit):
 
 
 def fit_two_compartment(
-    active: pd.Series | pd.DataFrame, *, lag: bool = False
+    active: pd.Series | pd.DataFrame, *, lag: bool = False, keep_zeros: bool = False
 ) -> TwoCompartmentFit:
     """Fit Liu's two-compartment curve to active cases, by least squares.
 
@@ -101,6 +103,9 @@ def fit_two_compartment(
     lag : bool
         Let the curve leave zero on the day that fits best. Otherwise it leaves zero on the
         date of the first case, or on that of a zero just before it.
+    keep_zeros : bool
+        Fit the zeros before the first case too. The curve then leaves zero on the first date, or
+        with `lag` on any date before the peak.
 
     Returns
     -------
@@ -135,10 +140,10 @@ def fit_two_compartment(
         )
     if peak in (known.index[0], known.index[-1]):
         raise FitError("the two-compartment curve needs active cases that rise and then fall")
-    counts = from_first_case(known, FEWEST - 1)
-    first_case = counts.index[0]
-    origins = list(pd.date_range(first_case, peak - DAY)) if lag else [first_case]
-    last_zero = known.index[known.index < first_case][-1:]
+    counts = known if keep_zeros else from_first_case(known, FEWEST - 1)
+    first = counts.index[0]
+    origins = list(pd.date_range(first, peak - DAY)) if lag else [first]
+    last_zero = known.index[known.index < first][-1:]
     fits = [_fit_from(origin, counts) for origin in [*origins, *last_zero] if origin < peak]
     return max(fits, key=lambda fit: fit.dc)
 

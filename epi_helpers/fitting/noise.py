@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares, minimize_scalar
-from scipy.special import betaln, xlog1py, xlogy
+from scipy.special import betaln, gammaln, xlog1py, xlogy
 
 from epi_helpers.common.types import Numbers
 
 SIZES = (0.01, 1e8)  # the upper end is Poisson noise, for any count that occurs
+NO_GAIN = 1e-3  # in the log-likelihood; at a huge size, rounding alone can gain a tenth of this
 TYPICAL_SIZE = 10.0  # with which a search starts
 LOG_MEANS = (-200, 60)  # what floating point can still square and divide by
 MOST_TURNS = 12
@@ -29,12 +30,20 @@ def log_likelihood(new: np.ndarray, mean: np.ndarray, size: Numbers) -> float:
 
 
 def best_size(new: np.ndarray, mean: np.ndarray, weight: Numbers = 1.0) -> float:
-    """Find the likeliest size of a usual report, given the means and the `report_weights`."""
+    """Find the likeliest size of a usual report, given the means and the `report_weights`.
+
+    Counts that are no noisier than Poisson's get the largest size. Their likelihood is flat there,
+    so a search would stop wherever rounding left it.
+    """
 
     def misfit(log_size: float) -> float:
         return -log_likelihood(new, mean, weight * np.exp(log_size))
 
-    return float(np.exp(minimize_scalar(misfit, bounds=np.log(SIZES)).x))
+    best = minimize_scalar(misfit, bounds=np.log(SIZES))
+    poisson_misfit = -np.sum(xlogy(new, mean) - mean - gammaln(new + 1))
+    if best.fun > poisson_misfit - NO_GAIN:
+        return SIZES[1]
+    return float(np.exp(best.x))
 
 
 def deviance_residuals(new: np.ndarray, mean: np.ndarray, size: Numbers) -> np.ndarray:

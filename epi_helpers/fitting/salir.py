@@ -49,6 +49,15 @@ class SalirFit(Fit):
     _calibration: Calibration = field(default=None, repr=False)  # type: ignore[assignment]
     _days_of_zeros: float = field(default=0, repr=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle. One from an earlier release lacks the search, which we then repeat."""
+        vars(self).update(state)
+        if "_calibration" not in state:
+            days = days_since(self.counts.index[0], self.counts.index)
+            search = Calibration(self.model, days, self.counts.to_numpy())
+            best = np.log([self.model.l0, self.model.r0, self.model.k])
+            vars(self).update(_calibration=search, result=search.minimise(best))
+
     @property
     def r0_identified(self) -> bool:
         """Whether the counts determine R0.

@@ -14,14 +14,17 @@ from epi_helpers.common.spreadsheet import as_text
 from epi_helpers.notebook import display
 from epi_helpers.notebook.ledger.claims import COLUMNS, Printed
 from epi_helpers.notebook.ledger.conclusions import CONCLUSION_COLUMNS, VARIANT_COLUMNS
+from epi_helpers.notebook.ledger.published import INPUT_COLUMNS
 from epi_helpers.reporting import notebooks, runs
 from epi_helpers.reporting.execute import Kernels, NotebookError, without_run_details
-from epi_helpers.reporting.pages import Page, convert, render
+from epi_helpers.reporting.files import require_writable, write_all
+from epi_helpers.reporting.pages import convert, render
 
 TABLES = {
     "claims.csv": COLUMNS,
     "conclusions.csv": CONCLUSION_COLUMNS,
     "variants.csv": VARIANT_COLUMNS,
+    "variant_inputs.csv": INPUT_COLUMNS,
 }
 # What the start of a file holds if we wrote it, by its name or else its suffix. No other file is
 # replaced.
@@ -32,11 +35,18 @@ MARKS = {
     "claims.csv": "paper,claim,where,statement,printed,computed,verdict,basis,outcome,note",
     "conclusions.csv": "paper,conclusion,statement,status,claims,by_default,depends_on,variants",
     "variants.csv": "paper,variant,claim,computed,verdict",
+    "variant_inputs.csv": "paper,input,digest",
 }
 MARKED_WITHIN = 400  # characters
 
 
-def reproduce(names: list[str], out: Path, parameters: dict[str, str], quick: bool = False) -> Path:
+def reproduce(
+    names: list[str],
+    out: Path,
+    parameters: dict[str, str],
+    depth: runs.Depth = runs.Depth.FULL,
+    at_once: int | None = None,
+) -> Path:
     """Execute notebooks and their variants, and write the pages and the tables.
 
     Returns the index's path.
@@ -47,6 +57,7 @@ def reproduce(names: list[str], out: Path, parameters: dict[str, str], quick: bo
             print(f"Passing over the copy {path.name}; name it to run it.", file=sys.stderr)
     sources = {path.stem: notebooks.read(path) for path in paths}
     changed = notebooks.share_out(sources, parameters)
+    quick = depth is runs.Depth.QUICK
     complete = not parameters and not quick and paths == notebooks.bundled()
     holds_reference = _is_ours(out / "README.md") or out.resolve() == datasets.ROOT / "reports"
     if holds_reference and not complete:
@@ -57,15 +68,18 @@ def reproduce(names: list[str], out: Path, parameters: dict[str, str], quick: bo
     for name in to_write:
         _require_replaceable(out / name)
     jobs = [runs.Job(path, sources[path.stem], changed[path.stem]) for path in paths]
-    runs.run(jobs, display.PAGE, in_full=not quick)
+    runs.run(jobs, display.PAGE, depth, at_once)
     _require_each_ledger_once(jobs, complete)
     pages = [convert(job, sources) for job in jobs]
-    files = {f"{page.name}.html": render("page.html", pages, page=page) for page in pages}
+    files = {
+        f"{stem}.html": render("page.html", pages, page=page)
+        for stem, page in zip(sources, pages, strict=True)
+    }
     files["index.html"] = render("index.html", pages, complete=complete, quick=quick)
-    files |= _tables(pages)
+    files |= _tables(jobs)
     if complete:
         files["README.md"] = render("scoreboard.md", pages)
-    _write({out / name: text for name, text in files.items()})
+    write_all({out / name: text for name, text in files.items()}, _require_replaceable)
     return out / "index.html"
 
 
@@ -82,29 +96,48 @@ def report(out: Path, parameters: dict[str, Any]) -> None:
             job.executed = kernels.submit(path, job.source, parameters, display.PAGE).result()
     except NotebookError as error:
         raise InputError(error.reason or str(error)) from None
-    _write({out: render("page.html", [], page=convert(job, for_user=True))})
+    page = render("page.html", [], page=convert(job, for_user=True))
+    write_all({out: page}, _require_replaceable)
 
 
-def refresh(names: list[str]) -> None:
+def refresh(names: list[str], at_once: int | None = None) -> None:
     """Execute notebooks and save their outputs in place."""
     paths = notebooks.find(names)
     if datasets.ROOT.name == "_bundled" and set(paths) & set(notebooks.bundled()):
         raise InputError(
             "the installed notebooks are not for editing; copy them out with `epi-helpers init DIR`"
         )
+    for path in paths:
+        require_writable(path)
+    before = {path: path.read_bytes() for path in paths}
+
+    def require_unchanged(path: Path) -> None:
+        if not path.is_file() or path.read_bytes() != before[path]:
+            raise InputError(
+                f"{path} was changed while it ran, so nothing was saved; run refresh again"
+            )
+        require_writable(path)
+
     jobs = [runs.Job(path, notebooks.read(path)) for path in paths]
-    runs.run(jobs, display.READING, in_full=False)
-    _write({job.path: nbformat.writes(without_run_details(job.executed)) + "\n" for job in jobs})
+    runs.run(jobs, display.READING, runs.Depth.QUICK, at_once)
+    texts = {job.path: nbformat.writes(without_run_details(job.executed)) + "\n" for job in jobs}
+    write_all(texts, require_unchanged)
 
 
-def _tables(pages: list[Page]) -> dict[str, str]:
-    """Return the three tables as CSV, by the names of their files."""
+def _tables(jobs: list[runs.Job]) -> dict[str, str]:
+    """Return the tables as CSV, by the names of their files."""
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
-    for judgement in (judgement for page in pages for judgement in page.judgements):
+    for study in (study for job in jobs for study in job.studies):
+        judgement = study.judgement
         rows["claims.csv"] += map(_ledger_row, judgement.default.values())
         rows["conclusions.csv"] += judgement.conclusion_rows()
         for name, run in judgement.variants.items():
             rows["variants.csv"] += [claim | {"variant": name} for claim in run.values()]
+        if judgement.variants:
+            for name, digest in study.digests.items():
+                rows["variant_inputs.csv"].append(
+                    {"paper": study.paper.name, "input": name, "digest": digest}
+                )
     tables = {name: pd.DataFrame(rows[name], columns=columns) for name, columns in TABLES.items()}
     for table in tables.values():
         words = table.columns.intersection(["where", "statement", "outcome", "note"])
@@ -155,20 +188,4 @@ def _require_replaceable(path: Path) -> None:
         raise InputError(
             f"{path} exists and was not written by epi-helpers; move it, or choose another --out"
         )
-    folder = next(parent for parent in path.resolve().parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write {path}: {folder} is not a writable folder")
-
-
-def _write(files: dict[Path, str]) -> None:
-    """Write the files under temporary names and then rename them, so a full disk spoils none."""
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in files}
-    try:
-        for path, text in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path].write_text(text, encoding="utf-8", errors="replace", newline="\n")
-        for path, draft in drafts.items():
-            draft.replace(path)
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+    require_writable(path)

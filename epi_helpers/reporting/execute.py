@@ -21,14 +21,10 @@ from epi_helpers.common.drawing import STYLE
 from epi_helpers.common.errors import InputError
 from epi_helpers.notebook.display import PURPOSE
 
-# One kernel for each core. More would slow the notebook with the longest variants, which ends last.
-SIDE_BY_SIDE = min(os.cpu_count() or 1, 6)
+MOST_KERNELS = 6  # by default; we have six notebooks, and each runs its variants one by one
 # The arrays are small, so BLAS threads would only take cores from the other notebooks.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _USER_SETTINGS = ("PYTHONSTARTUP", "PYTHONWARNINGS", "MPLBACKEND")
-# A kernel's last garbage collection takes about half a second, and `gc.freeze` skips it. Exit
-# handlers run in reverse order, so IPython has already closed the notebook's files by then.
-_QUICK_EXIT = "import atexit, gc\natexit.register(gc.freeze)\n"
 
 
 class NotebookError(InputError):
@@ -39,11 +35,19 @@ class NotebookError(InputError):
         self.reason = reason
 
 
+def usable_cores() -> int:
+    """Count the cores that this process may use, which can be fewer than the machine has."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 class Kernels:
     """Runs notebooks in the background. However its `with` block ends, no kernel outlives it."""
 
-    def __init__(self) -> None:
-        self._pool = ThreadPoolExecutor(SIDE_BY_SIDE)
+    def __init__(self, at_once: int | None = None) -> None:
+        self.at_once = at_once or min(usable_cores(), MOST_KERNELS)
+        self._pool = ThreadPoolExecutor(self.at_once)
         self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         self._processes: list[subprocess.Popen[bytes]] = []
         self._stopped = threading.Event()
@@ -104,9 +108,6 @@ def _environment(scratch: str) -> dict[str, str]:
         )
     # A kernel that is killed cannot remove its temporary files, so they go where ours do.
     own = tempfile.mkdtemp(dir=scratch)
-    profile = Path(own, "profile_default")  # IPython runs this profile's settings at its start
-    profile.mkdir()
-    (profile / "ipython_kernel_config.py").write_text(_QUICK_EXIT)
     return environment | {"IPYTHONDIR": own, "TMPDIR": own, "MATPLOTLIBRC": str(STYLE)}
 
 

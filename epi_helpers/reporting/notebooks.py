@@ -5,7 +5,6 @@ import difflib
 import json
 import os
 import re
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,9 @@ from nbformat import NotebookNode
 from epi_helpers import datasets
 from epi_helpers.common.dates import to_date
 from epi_helpers.common.errors import InputError
+from epi_helpers.reporting.files import copy_if_new
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def bundled() -> list[Path]:
@@ -130,8 +132,7 @@ def _like(default: object, name: str, text: str) -> object:
     if may_be_a_path and os.path.isfile(text):
         return os.path.abspath(text)  # the notebook runs in its own folder, not in the caller's
     if isinstance(default, str):
-        is_a_date = re.fullmatch(r"\d{4}-\d\d-\d\d", default)
-        return f"{to_date(text, name):%Y-%m-%d}" if is_a_date else text
+        return f"{to_date(text, name):%Y-%m-%d}" if _DATE.fullmatch(default) else text
     value = _from_json(text.lower() if isinstance(default, bool) else text)
     if default is None:
         return text if value is None else value
@@ -142,6 +143,21 @@ def _like(default: object, name: str, text: str) -> object:
     if type(value) is not type(default):
         raise InputError(f"parameter {name} takes a value like {json.dumps(default)}, not {text!r}")
     return value
+
+
+def is_like(default: object, value: object) -> bool:
+    """Say whether a variant's value is of the kind that a parameter's default is."""
+    if isinstance(default, bool):
+        return value in (True, False)
+    if isinstance(default, int | float):
+        return isinstance(value, int | float) and not isinstance(value, bool)
+    if isinstance(default, list | tuple | set):
+        return isinstance(value, list)
+    if isinstance(default, str) and _DATE.fullmatch(default):
+        return isinstance(value, str)
+    if isinstance(default, str):  # such as "auto", which a number may replace
+        return not isinstance(value, bool)
+    return default is None or isinstance(value, type(default))
 
 
 def _from_json(text: str) -> object:
@@ -157,25 +173,8 @@ def copy_out(folder: Path) -> dict[Path, bool]:
 
     Says of each whether it was copied.
     """
-    folder.mkdir(parents=True, exist_ok=True)
-    copied = {
-        folder / source.name: _copy_if_new(source, folder / source.name) for source in bundled()
-    }
+    targets = {source: folder / source.name for source in bundled()}
+    # A paper's files refer to one another, so they are copied together or not at all.
     for source in sorted(path for path in datasets.PRINTED.iterdir() if path.is_dir()):
-        # A paper's files refer to one another, so they are copied together or not at all.
-        target = folder / "data" / "printed" / source.name
-        copied[target] = not target.exists()
-        if copied[target]:
-            shutil.copytree(source, target, copy_function=shutil.copyfile)
-            target.chmod(folder.stat().st_mode)  # an installed folder may be read-only
-    return copied
-
-
-def _copy_if_new(source: Path, target: Path) -> bool:
-    """Copy a file unless the target exists, and say whether it was copied."""
-    try:
-        with target.open("xb") as file:
-            file.write(source.read_bytes())
-    except FileExistsError:
-        return False
-    return True
+        targets[source] = folder / "data" / "printed" / source.name
+    return {target: copy_if_new(source, target) for source, target in targets.items()}

@@ -1,6 +1,7 @@
 """Self-contained HTML: a page for each executed notebook, and the index of them all."""
 
 import copy
+import os
 import platform
 import re
 from collections import Counter
@@ -45,6 +46,7 @@ class Page:
     changed: dict[str, Any]
     notebook_link: str
     is_ours: bool
+    has_stored_variants: bool
 
     @property
     def label(self) -> str:
@@ -67,7 +69,7 @@ def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> P
     A page `for_user` takes the title that the run gave itself, and leaves out the cells whose tags
     are `NOT_FOR_USERS`.
     """
-    name = job.path.stem
+    name = os.fsencode(job.path.stem).decode(errors="replace")  # whatever the locale made of it
     judgements = [study.judgement for study in job.studies]
     notebook = copy.deepcopy(job.executed)
     for cell in notebook.cells:
@@ -90,6 +92,7 @@ def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> P
         changed=job.changed,
         notebook_link=_notebook_link(job),
         is_ours=job.path.parent == datasets.NOTEBOOKS and not for_user,
+        has_stored_variants=any(study.has_stored_variants for study in job.studies),
     )
 
 

@@ -5,10 +5,12 @@ one to the next. Those of one notebook run one after another, since they share i
 """
 
 import copy
+import json
 import sys
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,13 +20,22 @@ from nbformat import NotebookNode
 from epi_helpers import datasets
 from epi_helpers.common.errors import InputError
 from epi_helpers.notebook import display
-from epi_helpers.notebook.ledger.conclusions import Judgement, Run, judge
+from epi_helpers.notebook.ledger import published
+from epi_helpers.notebook.ledger.conclusions import FAILED, Judgement, Run, judge
 from epi_helpers.notebook.ledger.papers import Paper, read_paper
 from epi_helpers.reporting import notebooks
-from epi_helpers.reporting.execute import SIDE_BY_SIDE, Kernels, NotebookError, marks
+from epi_helpers.reporting.execute import Kernels, NotebookError, marks
 
 # A last cell of ours. Coming after all the notebook's own, it cannot change what they compute.
 _DRAW_FRAMES = "from epi_helpers.notebook import explorer as _explorer\n_explorer.publish_frames()"
+
+
+class Depth(Enum):
+    """How much is run beyond the notebooks themselves."""
+
+    QUICK = auto()  # nothing
+    STORED_VARIANTS = auto()  # the sliders, and the variants whose stored results are out of date
+    FULL = auto()  # the sliders, and every variant
 
 
 @dataclass
@@ -33,7 +44,9 @@ class Study:
 
     paper: Paper
     default: Run
+    digests: dict[str, str]  # of the code, parameters, lists and counts of this run
     variants: dict[str, Run | str] = field(default_factory=dict)
+    has_stored_variants: bool = False
 
     @property
     def judgement(self) -> Judgement:
@@ -71,32 +84,30 @@ class Job:
         return len(self.variants_left()) * self.executed.metadata.papermill.duration
 
 
-def run(jobs: list[Job], purpose: str, in_full: bool) -> None:
-    """Run the jobs, and `in_full` also their variants and sliders, with progress on standard error.
+def run(jobs: list[Job], purpose: str, depth: Depth, at_once: int | None = None) -> None:
+    """Run the jobs in so many kernels `at_once`, with progress on standard error.
 
     If a notebook fails, the others still finish, so that one message names every failure.
     """
     _tell(f"Running {', '.join(job.path.stem for job in jobs)}")
     start = time.monotonic()
     failures = []
-    with Kernels() as kernels:
+    with Kernels(at_once) as kernels:
         running: dict[Future[NotebookNode], tuple[Job, _Variant | None]] = {}
         for job in jobs:
-            source = _with_frames(job.source) if in_full else job.source
+            source = job.source if depth is Depth.QUICK else _with_frames(job.source)
             running[kernels.submit(job.path, source, job.changed, purpose)] = job, None
         while running:
             future = wait(running, return_when=FIRST_COMPLETED).done.pop()
             job, variant = running.pop(future)
             try:
-                state = (
-                    _record_variant(variant, future) if variant else _record(job, future, in_full)
-                )
+                state = _record_variant(variant, future) if variant else _record(job, future, depth)
             except NotebookError as error:
                 failures.append(str(error))
                 state = "failed"
             if state:
                 _tell(f"{job.path.stem} {state} ({time.monotonic() - start:.0f} s)")
-            if in_full and not failures:
+            if depth is not Depth.QUICK and not failures:
                 _start_variants(jobs, running, kernels)
     if failures:
         raise NotebookError("\n".join([*failures, "Nothing was written."]))
@@ -111,7 +122,7 @@ def _start_variants(
     busy = {job.path for job, _ in running.values()}
     waiting = [job for job in jobs if job.path not in busy and job.variants_left()]
     for job in sorted(waiting, key=Job.seconds_left, reverse=True):
-        if len(running) < SIDE_BY_SIDE:
+        if len(running) < kernels.at_once:
             variant = job.variants_left()[0]
             parameters = job.changed | variant.study.paper.variants[variant.name].parameters
             future = kernels.submit(job.path, job.source, parameters, display.VARIANT)
@@ -125,19 +136,48 @@ def _with_frames(notebook: NotebookNode) -> NotebookNode:
     return longer
 
 
-def _record(job: Job, future: Future[NotebookNode], in_full: bool) -> str:
+def _record(job: Job, future: Future[NotebookNode], depth: Depth) -> str:
     """Take the results of a notebook's default run."""
     job.executed = future.result()
-    if in_full:
+    if depth is not Depth.QUICK:
         job.sliders = marks(job.executed, "slider")
         job.executed.cells.pop()
     for ledger in marks(job.executed, "ledger"):
         folder = datasets.paper_folder(ledger["name"], job.path.parent)
         paper = read_paper(folder, ledger["edition"])
-        job.studies.append(Study(paper, _claims(paper, ledger)))
-        if in_full and paper.variants:
+        study = Study(paper, _claims(paper, ledger), digests(job, folder))
+        job.studies.append(study)
+        if depth is not Depth.QUICK and paper.variants:
             _require_parameters(job, paper)
+            if depth is Depth.STORED_VARIANTS:
+                _take_stored_variants(study, datasets.reports_beside(folder))
     return "done"
+
+
+def digests(job: Job, folder: Path) -> dict[str, str]:
+    """Fingerprint what a job's variants depend on, for the paper whose lists are in `folder`."""
+    code = [cell.source for cell in job.source.cells if cell.cell_type == "code"]
+    notebook = published.digest(json.dumps([code, job.changed]).encode())
+    return {"notebook": notebook} | published.file_digests(folder, job.path.parent)
+
+
+def _take_stored_variants(study: Study, reports: Path) -> None:
+    """Give a study its stored variants, if they were run with the same inputs and results."""
+    stored = published.read_published(study.paper, reports, study.digests)
+    judgement = published.as_published(study.default, stored)
+    has_record = "notebook" in published.stored_digests(study.paper, reports)
+    if judgement and judgement.variants and has_record and not _has_failures(judgement):
+        study.default = judgement.default
+        study.variants = dict(judgement.variants)
+        study.has_stored_variants = True
+    else:
+        _tell(f"{study.paper.name} has no stored variants that fit this run, so they are run now.")
+
+
+def _has_failures(judgement: Judgement) -> bool:
+    """Say whether a variant failed. The table does not keep the reason, which a page must show."""
+    runs = judgement.variants.values()
+    return any(claim["verdict"] == FAILED for run in runs for claim in run.values())
 
 
 def _record_variant(variant: _Variant, future: Future[NotebookNode]) -> str:
@@ -166,14 +206,18 @@ def _claims(paper: Paper, ledger: dict[str, Any]) -> Run:
 
 
 def _require_parameters(job: Job, paper: Paper) -> None:
-    """Refuse a variant that sets something other than a parameter of its notebook."""
+    """Refuse a variant that sets something other than a parameter, or a value of the wrong type."""
     known = notebooks.defaults(job.source, job.path.stem)
     for name, variant in paper.variants.items():
-        if unknown := [parameter for parameter in variant.parameters if parameter not in known]:
-            raise InputError(
-                f"variant {name!r} of {paper.name} sets {unknown[0]!r}, which is no parameter of "
-                "its notebook"
-            )
+        for parameter, value in variant.parameters.items():
+            sets = f"variant {name!r} of {paper.name} sets {parameter!r}"
+            if parameter not in known:
+                raise InputError(f"{sets}, which is no parameter of its notebook")
+            if not notebooks.is_like(known[parameter], value):
+                raise InputError(
+                    f"{sets} to {json.dumps(value)}, but it takes a value like "
+                    f"{json.dumps(known[parameter])}"
+                )
 
 
 def _tell(line: str) -> None:

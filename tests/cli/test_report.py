@@ -28,6 +28,7 @@ def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
 
 
 @pytest.mark.parametrize("counts", ["0\n0\n0\n0\n0", "1\n1\n2"])
+@pytest.mark.slow
 def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
     rows = [f"2020-03-0{day},{count}" for day, count in enumerate(counts.split(), 1)]
     assert (
@@ -44,6 +45,7 @@ def test_report_survives_counts_that_allow_no_fit(write, tmp_path, counts):
     assert "The briefing is skipped" in (tmp_path / "a.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_report_on_two_waves_and_a_pause(tmp_path):
     wave = increments(Logistic(5, 0.2, 9000), 80)
     path = save(tmp_path / "a.csv", simulate([*wave, *wave[:48], 0, 0, 0], 0, 30))
@@ -69,6 +71,7 @@ def test_a_report_on_two_waves_and_a_pause(tmp_path):
     assert "coverage_95" not in text and "Choose an earlier date" not in text
 
 
+@pytest.mark.slow
 def test_a_reading_in_doubt_comes_before_the_methods(write, tmp_path):
     rows = [f"2021-{month:02}-28,{9 + month * 7 % 5}" for month in range(1, 11)]
     path = str(write("\n".join(["date,new_in_week", *rows])))

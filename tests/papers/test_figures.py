@@ -1,20 +1,25 @@
 """What each figure plots, which nbval does not compare."""
 
 import json
+import re
 
 import nbformat
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
-from helpers import NOTEBOOKS, copy_project, run
+from helpers import NOTEBOOKS, ROOT, copy_project, run, saved_outputs
+
+from epi_helpers.notebook import display
+from epi_helpers.reporting.execute import Kernels
+
+
+def plotted(notebook):
+    marks = [output.metadata.get("epi_helpers", {}) for output in saved_outputs(notebook)]
+    return [json.loads(mark["plotted"]) for mark in marks if "plotted" in mark]
 
 
 def saved_figures(path):
-    outputs = [
-        output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])
-    ]
-    marks = [output.metadata.get("epi_helpers", {}) for output in outputs]
-    return [json.loads(mark["plotted"]) for mark in marks if "plotted" in mark]
+    return plotted(nbformat.read(path, 4))
 
 
 def published_figures(path):
@@ -35,20 +40,39 @@ def same_panel(saved, fresh):
     return alike and all(map(same_series, saved["numbers"], fresh["numbers"]))
 
 
-def changed_figures(notebook, reports):
-    pairs = zip(
-        saved_figures(notebook), published_figures(reports / f"{notebook.stem}.html"), strict=True
-    )
+def changed_figures(saved, fresh):
     return [
         n
-        for n, (old, new) in enumerate(pairs)
+        for n, (old, new) in enumerate(zip(saved, fresh, strict=True))
         if len(old) != len(new) or not all(map(same_panel, old, new))
     ]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_saved_figures_plot_what_fresh_ones_do(fresh_reports, path):
-    assert saved_figures(path) and changed_figures(path, fresh_reports) == []
+    fresh = published_figures(fresh_reports / f"{path.stem}.html")
+    assert fresh and changed_figures(saved_figures(path), fresh) == []
+
+
+def shown(notebook):
+    """What nbval compares."""
+    forms = [output.get("data", {}) for output in saved_outputs(notebook)]
+    texts = [form.get("text/html", "") + form.get("text/plain", "") for form in forms]
+    return [re.sub(r"base64,[A-Za-z0-9+/=]+", "", text) for text in texts]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_no_saved_table_or_figure_hangs_on_rounding(path, seed):
+    saved = nbformat.read(path, 4)
+    nudged = nbformat.read(path, 4)
+    nudges = (ROOT / "tests/nudges.py").read_text()
+    nudged.cells.insert(0, nbformat.v4.new_code_cell(f"exec({nudges!r}, {{'SEED': {seed}}})"))
+    with Kernels() as kernels:
+        nudged = kernels.submit(path, nudged, {}, display.READING).result()
+    assert shown(nudged) == shown(saved)
+    assert changed_figures(plotted(saved), plotted(nudged)) == []
 
 
 @pytest.mark.parametrize(
@@ -60,7 +84,13 @@ def test_saved_figures_plot_what_fresh_ones_do(fresh_reports, path):
             "ax.plot(1.02 * curve, color=color",
             True,
         ),
-        ("common/style.mplstyle", "font.size", "font.family: serif\nfont.size", False),
+        pytest.param(
+            "common/style.mplstyle",
+            "font.size",
+            "font.family: serif\nfont.size",
+            False,
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_changed_curve_is_noticed_and_another_font_is_not(tmp_path, file, old, new, noticed):

@@ -77,6 +77,7 @@ def test_a_changed_count_fails_nbval_and_the_ledger(tmp_path):
     assert nbval.returncode == 1 and "Cell outputs differ" in nbval.stdout
 
 
+@pytest.mark.slow
 def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_path):
     out = shutil.copytree(fresh_reports, tmp_path / "reports")
     changes = {

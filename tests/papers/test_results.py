@@ -2,10 +2,8 @@
 
 import re
 
-import nbformat
 import pytest
 from helpers import (
-    NOTEBOOKS,
     ROOT,
     ledger_differences,
     read_ledger,
@@ -16,10 +14,19 @@ COMMITTED = read_ledger(ROOT / "reports")
 
 def test_the_committed_ledger_and_scoreboard_are_current(fresh_reports):
     assert ledger_differences(COMMITTED, read_ledger(fresh_reports)) == []
-    variants = (read_ledger(folder, "variants.csv") for folder in (ROOT / "reports", fresh_reports))
-    assert ledger_differences(*variants) == []
-    for name in ("README.md", "conclusions.csv"):
-        assert (fresh_reports / name).read_text() == (ROOT / "reports" / name).read_text()
+    for name in ("README.md", "conclusions.csv", "variant_inputs.csv"):
+        assert (fresh_reports / name).read_text() == (ROOT / "reports" / name).read_text(), name
+
+
+@pytest.mark.slow
+@pytest.mark.every_variant
+def test_the_committed_variants_are_current(fresh_reports):
+    assert 'class="stored"' not in (fresh_reports / "index.html").read_text()
+    for name in ("claims.csv", "variants.csv"):
+        tables = (read_ledger(folder, name) for folder in (ROOT / "reports", fresh_reports))
+        assert ledger_differences(*tables) == []
+    conclusions = (fresh_reports / "conclusions.csv").read_text()
+    assert conclusions == (ROOT / "reports/conclusions.csv").read_text()
 
 
 def test_whatever_needs_a_cause_has_one():
@@ -55,29 +62,6 @@ def test_values_of_a_separate_implementation(paper, claim, reference):
     assert round(
         float(COMMITTED.computed[paper, claim]), len(reference.partition(".")[2])
     ) == float(reference)
-
-
-@pytest.mark.parametrize(
-    ("number", "quoted"),
-    [
-        (1, ["70,000", "67,802", "1.9", "2.7"]),
-        (2, ["0.155", "0.185"]),
-        (3, ["0.47", "0.34", "38", "1,519", "2,579"]),
-        (4, ["4,160", "4,523", "1,827", "7,195"]),
-    ],
-)
-def test_openings_and_the_readme_quote_computed_numbers(number, quoted):
-    cells = nbformat.read(NOTEBOOKS[number - 1], 4).cells
-    [opening] = [cell.source for cell in cells if "finding" in cell.metadata.get("tags", [])]
-    shown = " ".join(
-        output.data.get("text/html", "") for cell in cells for output in cell.get("outputs", [])
-    )
-    values = [float(value) for value in re.findall(r"\d+\.?\d*", shown.replace(",", ""))]
-    for text in quoted:
-        assert text in opening and text in (ROOT / "README.md").read_text()
-        assert float(text.replace(",", "")) in {
-            round(value, len(text.partition(".")[2])) for value in values
-        }
 
 
 def test_the_readme_has_each_papers_table_from_the_scoreboard():

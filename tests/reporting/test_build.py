@@ -25,6 +25,7 @@ def test_a_failure_names_its_cell_and_leaves_the_reports_whole(tmp_path, capsys)
     assert {path: path.read_text() for path in out.iterdir()} == before
 
 
+@pytest.mark.slow
 def test_another_python3_kernel_is_ignored(tmp_path):
     (tmp_path / "kernels/python3").mkdir(parents=True)
     (tmp_path / "kernels/python3/kernel.json").write_text(
@@ -54,6 +55,7 @@ def test_init_overwrites_nothing(write, tmp_path):
     assert all((tmp_path / path.name).read_bytes() == path.read_bytes() for path in NOTEBOOKS[1:])
 
 
+@pytest.mark.slow
 def test_a_complete_run_misses_no_listed_paper(tmp_path):
     project = copy_project(tmp_path)
     write_notebook(project / "notebooks/07_nothing.ipynb", "x")

@@ -9,6 +9,8 @@ import time
 import pytest
 from helpers import ROOT, run, write_notebook
 
+pytestmark = pytest.mark.slow  # each starts the command in a process of its own
+
 
 def test_the_users_settings_stay_out(tmp_path):
     (tmp_path / "matplotlibrc").write_text("timezone: America/New_York\nlines.linewidth: 9\n")

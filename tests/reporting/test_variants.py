@@ -8,6 +8,7 @@ import pytest
 from helpers import ROOT, ledger_differences, read_ledger, run, write_notebook
 
 from epi_helpers.cli import main
+from epi_helpers.reporting import notebooks
 
 
 def test_a_variant_gives_what_a_run_with_its_parameters_gives(tmp_path):
@@ -50,11 +51,13 @@ def toy(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["once_through_papermill", "module_with_state", "cell_magic"])
+@pytest.mark.slow
 def test_nothing_carries_over_into_a_variant(toy, name):
     assert main(["reproduce", str(toy / f"{name}.ipynb"), "--out", str(toy / "out")]) == 0
     assert list(read_ledger(toy / "out", "variants.csv").computed) == ["2", "1"]
 
 
+@pytest.mark.slow
 def test_a_variant_runs_every_cell_and_has_the_folder_to_itself(toy):
     cells = [
         "import pathlib, time\nfile = "
@@ -91,6 +94,7 @@ def test_refresh_saves_no_notebook_whose_kernel_died(tmp_path, capsys):
     assert "cell 2 (import os)" in capsys.readouterr().err and path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_in_jupyter_a_changed_parameter_is_judged_on_that_run(toy):
     cells = [
         "from epi_helpers.ledger import Ledger\nledger = Ledger('toy')\nledger.show_conclusions()",
@@ -108,3 +112,85 @@ def test_in_jupyter_a_changed_parameter_is_judged_on_that_run(toy):
     changed = shown(7)
     assert ">fails</span>" in changed and "this run alone" in changed
     assert "holds" not in changed and "variant that moves" not in changed
+
+
+@pytest.mark.parametrize(
+    ("default", "value", "allowed"),
+    [
+        (True, "false", False),
+        (0.2, "0.3", False),
+        (2, True, False),
+        ("2020-02-03", 20200203, False),
+        ([1], 1, False),
+        (True, False, True),
+        (2, 0.5, True),
+        (None, "a", True),
+    ],
+)
+def test_a_variants_value_must_be_of_its_parameters_kind(default, value, allowed):
+    assert notebooks.is_like(default, value) == allowed
+
+
+def test_a_quoted_false_is_refused(study, capsys):
+    lists = study.parent / "data/printed/mine"
+    shutil.copy(ROOT / "tests/inputs/lists/variants_quoted_false.toml", lists / "variants.toml")
+    notebook = nbformat.read(study, 4)
+    notebook.cells[0].source += "\nrate = 0.1\nuse_it = True"
+    nbformat.write(notebook, study)
+    assert main(["reproduce", str(study), "--out", str(study.parent / "out")]) == 1
+    assert """'use_it' to "false", but it takes a value like true""" in capsys.readouterr().err
+
+
+COUNTS = "date,region,confirmed\n2020-03-01,A,1\n2020-03-02,A,5\n"
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """A project with its reports. Only its one variant reads the second count."""
+    project = tmp_path_factory.mktemp("stored")
+    shutil.copytree(ROOT / "tests/inputs/notebooks/data", project / "data")
+    (project / "data/printed/toy/variants.toml").write_text('[two]\nchoice = "two"\nx = 2\n')
+    (project / "data/reported").mkdir()
+    (project / "data/reported/mine.csv").write_text(COUNTS)
+    (project / "scale.py").write_text("by = 1")
+    write_notebook(
+        project / "mine.ipynb",
+        "import scale\nfrom epi_helpers import datasets\nfrom epi_helpers.ledger import Ledger",
+        "print(x, end='', file=open('runs.txt', 'a'))\nledger = Ledger('toy')",
+        "ledger.check('x', scale.by * datasets.reported('mine').confirmed[x - 1])\nledger.close()",
+        parameters="x = 1\ny = 0",
+    )
+    assert main(["reproduce", str(project / "mine.ipynb"), "--out", str(project / "reports")]) == 0
+    (project / "runs.txt").unlink()
+    return project
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "options", "runs", "variant"),
+    [
+        pytest.param("mine.ipynb", "", "", [], "1", "5", id="nothing"),
+        pytest.param("data/reported/mine.csv", "A,5", "A,6", [], "12", "6", id="count"),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [
+                ("data/printed/toy/variants.toml", "x = 2", "x = 1", [], "11", "1"),
+                ("mine.ipynb", "scale.by * ", "x * ", [], "12", "10"),
+                ("mine.ipynb", "", "", ["-p", "y", "3"], "12", "5"),
+                ("scale.py", "1", "10", [], "12", "50"),
+                ("reports/variant_inputs.csv", "toy,", "other,", [], "12", "5"),
+            ]
+        ),
+    ],
+)
+def test_stored_variants_are_used_only_if_nothing_has_changed(
+    stored, tmp_path, file, old, new, options, runs, variant
+):
+    project = shutil.copytree(stored, tmp_path / "project")
+    (project / file).write_text((project / file).read_text().replace(old, new))
+    out = tmp_path / "out"
+    arguments = [str(project / "mine.ipynb"), "--stored-variants", *options, "--out", str(out)]
+    assert main(["reproduce", *arguments]) == 0
+    assert (project / "runs.txt").read_text() == runs
+    assert list(read_ledger(out, "variants.csv").computed) == [variant]
+    for page in ("mine.html", "index.html"):
+        assert ("were not computed again" in (out / page).read_text()) == (runs == "1")

@@ -11,7 +11,12 @@ from epi_helpers.notebook.ledger import views
 from epi_helpers.notebook.ledger.claims import BASES, Printed, Value
 from epi_helpers.notebook.ledger.conclusions import Claim, Judgement
 from epi_helpers.notebook.ledger.papers import FIELDS, LedgerError, read_paper
-from epi_helpers.notebook.ledger.published import RESULTS, is_same_run, published
+from epi_helpers.notebook.ledger.published import (
+    RESULTS,
+    as_published,
+    file_digests,
+    read_published,
+)
 
 _AS_PUBLISHED = (
     "These are the published results. If you change a parameter, run all cells to judge your run."
@@ -46,7 +51,9 @@ class Ledger:
         folder = datasets.paper_folder(name)
         self._paper = read_paper(folder, edition)
         self._edition = edition
-        self._published = published(self._paper, datasets.reports_beside(folder))
+        self._published = read_published(
+            self._paper, datasets.reports_beside(folder), file_digests(folder)
+        )
         self._display_id = uuid.uuid4().hex  # of the conclusions, which `close` may update
         self._shown_conclusions: str | None = None
         self._checked: dict[str, Claim] = {}
@@ -187,10 +194,7 @@ class Ledger:
         if missing := [claim for claim in self._paper.claims if claim not in self._checked]:
             raise LedgerError(f"listed but never checked: {', '.join(missing)}")
         run = {claim: self._checked[claim] for claim in self._paper.claims}
-        if self._published and is_same_run(run, self._published.default):
-            # The published values stand beside their variants, so that a last digit moves nothing.
-            same = {key: claim | self._published.default[key] for key, claim in run.items()}
-            judgement = Judgement(self._paper, same, self._published.variants)
+        if judgement := as_published(run, self._published):
             html = _with_notice(views.conclusions(judgement), _AS_PUBLISHED)
         else:
             judgement = Judgement(self._paper, run)

@@ -45,6 +45,24 @@ _PRINTED = "|".join(
     [f"[<>]?{_NUMBER}", f"{_NUMBER} to {_NUMBER}", f"{_DATE}( to {_DATE})?", *MULTIPLES]
 )
 
+# What a spreadsheet makes of a printed value, and the form that we need.
+_REWRITTEN = {
+    r"\d+[/.-]\d+[/.-]\d+.*|\d+[ -][^\W\d]{3,}.*|[^\W\d]{3,}[ -]\d+|\d+[年月].*": (
+        "date. Write it in the ISO form, such as 2020-02-03"
+    ),
+    r"[<>]?-?[\d.,' ]+(E[-+]\d+|%)?": (
+        "number. Write it with a decimal point and digits alone, such as 4160 or 0.200"
+    ),
+}
+
+
+def _likely_cause(text: str) -> str:
+    """Explain a printed value that looks as if a spreadsheet has changed it."""
+    for pattern, advice in _REWRITTEN.items():
+        if re.fullmatch(pattern, text):
+            return f". Excel may have rewritten the {advice}, in a column that is formatted as text"
+    return ""
+
 
 @dataclass(frozen=True)
 class Printed:
@@ -60,7 +78,10 @@ class Printed:
 
     def __post_init__(self) -> None:
         if not re.fullmatch(_PRINTED, self.text):
-            raise InputError(f"{self.text!r} is not a number, date, range, comparison or multiple")
+            raise InputError(
+                f"{self.text!r} is not a number, date, range, comparison or multiple"
+                + _likely_cause(self.text)
+            )
         if not re.fullmatch(f"|about|correlation|±{_NUMBER}%?", self.qualifier):
             raise InputError(
                 f"qualifier {self.qualifier!r} is none of: about, correlation, ±140, ±3%"

@@ -11,11 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from epi_helpers.common.errors import InputError
+from epi_helpers.common.spreadsheet import saved_rows, saved_text
 from epi_helpers.notebook.ledger.claims import BASES, Printed
 
 FIELDS = ("claim", "where", "statement", "printed", "qualifier", "basis", "forecast", "note")
 CONCLUSION_FIELDS = ("conclusion", "statement", "claims")
 OPTIONAL_FIELDS = ("label", "unit", "reading", "forecast_by")
+# Any other text in a column of yes or no means yes. Excel translates FALSE.
+NO = {"no", "n", "none", "0", "-", "false", "falsch", "faux", "falso", "nein", "non", "否"}
 
 
 class LedgerError(InputError):
@@ -72,6 +75,9 @@ def read_paper(folder: Path, edition: int = 1) -> Paper:
 def _completed(row: dict[str, str], paper: str) -> dict[str, str]:
     """Give a claim the columns that its list leaves out."""
     claim = {name: row.get(name) or "" for name in (*row, *OPTIONAL_FIELDS)}
+    for name in ("forecast", "reading"):
+        if claim[name].lower() in NO:
+            claim[name] = ""
     if "reading" not in row:  # a list of an earlier format says so in its note
         says_so = re.search("our reading|is ours", row["note"], re.IGNORECASE)
         claim["reading"] = "yes" if says_so and not row["printed"][0].isdigit() else ""
@@ -117,7 +123,7 @@ def _read_conclusions(path: Path, claims: dict[str, Any]) -> dict[str, dict[str,
 def _read_variants(path: Path) -> dict[str, Variant]:
     """Read the variants, if the file exists."""
     with _blaming(path):
-        tables = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.is_file() else {}
+        tables = tomllib.loads(saved_text(path)) if path.is_file() else {}
     variants = {}
     for name, table in tables.items():
         with _blaming(path, f"variant {name!r}"):
@@ -142,13 +148,25 @@ def _rows(path: Path, fields: tuple[str, ...]) -> list[tuple[int, dict[str, str]
     """Read the rows of a CSV file, each with the number of its line."""
     if not path.is_file():
         return []
-    with _blaming(path), path.open(encoding="utf-8-sig", newline="") as file:
-        rows = list(enumerate(csv.DictReader(file), start=2))
-    for line, row in rows:
-        if None in row or any(row.get(field) is None for field in fields):
+    with _blaming(path):
+        lines = saved_rows(path)
+    if not lines:
+        return []
+    header = lines.pop(min(lines))
+    if missing := [field for field in fields if field not in header]:
+        raise LedgerError(
+            f"{_shown(path)} has no column {missing[0]!r}; its first row needs the names "
+            f"{','.join(fields)}"
+        )
+    rows = []
+    for line, cells in lines.items():
+        row = dict(zip(header, cells, strict=False))
+        if len(cells) > len(header) or any(field not in row for field in fields):
             raise LedgerError(
-                f"{_shown(path)}, line {line}: each row needs the cells {','.join(fields)}"
+                f"{_shown(path)}, line {line}: each row needs the cells {','.join(fields)}, and "
+                f"this one has {len(cells)} cells; put quotes around a text that holds a comma"
             )
+        rows.append((line, dict.fromkeys(header, "") | row))
     return rows
 
 

@@ -1,17 +1,49 @@
 """The results that `reproduce` last wrote. One run of a notebook cannot know its variants."""
 
 import csv
+import hashlib
 from pathlib import Path
 
+from epi_helpers import datasets
 from epi_helpers.notebook.ledger.conclusions import Claim, Judgement, Run
 from epi_helpers.notebook.ledger.papers import Paper
 
 RESULTS = ("computed", "verdict", "basis", "later", "came_true", "miss")
 SAME_WITHIN = 1e-4  # values differ by less than this share from one processor to another
+INPUT_COLUMNS = [
+    "paper",
+    "input",
+    "digest",
+]  # of the record of what the variants ran with
 
 
-def published(paper: Paper, reports: Path) -> Judgement | None:
-    """Read a paper's results from a folder of reports, if they cover its present lists."""
+def digest(content: bytes) -> str:
+    """Make a short fingerprint of a text, whatever its line ends."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def file_digests(folder: Path, beside: Path = Path()) -> dict[str, str]:
+    """Fingerprint a paper's lists, and each table of counts that a notebook `beside` can read."""
+    lists = sorted([*folder.glob("*.csv"), *folder.glob("*.toml")], key=lambda path: path.name)
+    digests = {"lists": digest(b"".join(path.read_bytes() for path in lists))}
+    for name, path in datasets.count_files(beside).items():
+        digests[f"{name}.csv"] = digest(path.read_bytes())
+    return digests
+
+
+def stored_digests(paper: Paper, reports: Path) -> dict[str, str]:
+    """Read the fingerprints of what a paper's stored variants were run with."""
+    return {
+        row["input"]: row["digest"]
+        for row in _rows(reports / "variant_inputs.csv", paper, "digest")
+    }
+
+
+def read_published(paper: Paper, reports: Path, digests: dict[str, str]) -> Judgement | None:
+    """Read a paper's results from a folder of reports, if they cover its present lists.
+
+    The variants are left out if any of the `digests` has changed since they were run.
+    """
     rows = {row["claim"]: row for row in _rows(reports / "claims.csv", paper)}
     if set(rows) != set(paper.claims) or any(set(RESULTS) - set(row) for row in rows.values()):
         return None
@@ -21,7 +53,22 @@ def published(paper: Paper, reports: Path) -> Judgement | None:
         if row.get("variant") in variants and row["claim"] in default:
             variants[row["variant"]][row["claim"]] = default[row["claim"]] | _results(row)
     is_complete = all(len(run) == len(default) for run in variants.values())
-    return Judgement(paper, default, variants if is_complete else {})
+    stored = stored_digests(paper, reports)
+    if "notebook" not in digests:  # a kernel cannot see the notebook that it runs
+        stored.pop("notebook", None)
+    is_current = stored.items() <= digests.items()
+    return Judgement(paper, default, variants if is_complete and is_current else {})
+
+
+def as_published(run: Run, stored: Judgement | None) -> Judgement | None:
+    """Put a run beside the stored variants, or return None if its results are not the stored ones.
+
+    The stored values replace the run's own, or a last digit could pass for a variant's effect.
+    """
+    if not stored or not is_same_run(run, stored.default):
+        return None
+    same = {key: claim | _results(stored.default[key]) for key, claim in run.items()}
+    return Judgement(stored.paper, same, stored.variants)
 
 
 def is_same_run(one: Run, other: Run) -> bool:
@@ -49,10 +96,10 @@ def _results(row: dict[str, str]) -> dict[str, str]:
     return {name: row[name] or "" for name in RESULTS if name in row}
 
 
-def _rows(path: Path, paper: Paper) -> list[dict[str, str]]:
+def _rows(path: Path, paper: Paper, needed: str = "claim") -> list[dict[str, str]]:
     """Read a paper's rows of one table. A missing or foreign file has none."""
     if not path.is_file():
         return []
     with path.open(encoding="utf-8", errors="replace", newline="") as file:
         rows = csv.DictReader(file)
-        return [row for row in rows if row.get("paper") == paper.name and "claim" in row]
+        return [row for row in rows if row.get("paper") == paper.name and needed in row]

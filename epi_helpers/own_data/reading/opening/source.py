@@ -1,6 +1,5 @@
 """Turn a text file in any encoding, a workbook or a DataFrame into delimited text in UTF-8."""
 
-import codecs
 import csv
 import datetime
 import gzip
@@ -14,35 +13,12 @@ from typing import Any
 
 import pandas as pd
 
+from epi_helpers.common.encoding import CODE_PAGES, guess_encoding
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import option
 from epi_helpers.own_data.reading.notes import Notes
 
 MAX_BYTES = 500_000_000
-_MARKS = {
-    codecs.BOM_UTF32_LE: "UTF-32",
-    codecs.BOM_UTF8: "UTF-8-sig",
-    codecs.BOM_UTF16_LE: "UTF-16",
-    codecs.BOM_UTF16_BE: "UTF-16",
-}
-# The everyday letters of each code page. charset-normalizer takes half of the Chinese names in a
-# table for Korean.
-_COMMON = {
-    "Windows-1252": (
-        r"(?<=[A-Za-z])[^\x00-\x7f\ufffd]{1,2}(?![^\x00-\x7f])|(?<![^\x00-\x7f])[À-ÿ](?=[A-Za-z ])"
-    ),
-    # All Korean is also valid Chinese, so it must mostly be in these syllables of places and
-    # headers.
-    "CP949": (
-        "[가강경계고관광구국군규금기날남내누대도동라리마망명문별병부북사산상서성세수시신안"
-        "양역연영완외용울원월유의이인일입자적전정제종주중지진짜천청충치특평포합해화확환]"
-    ),
-    "GB18030": r"[\u4e00-\u9fff（），：]",
-    "Windows-1251": r"\b(?:[А-ЯЁІЇЄ]?[а-яёіїє]{3,}|[А-ЯЁ][а-яё]{2})\b",
-    "CP932": r"[\u3040-\u30ff\u4e00-\u9fff（）]",
-}
-_FIRST_LEVEL = {"GB18030": ("gb2312", b"\xd8"), "CP932": ("cp932", b"\x99")}
-_MOSTLY = 0.7
 # By their first bytes: the name of each format, and the function that makes a DataFrame of it.
 _OTHER_FORMATS = {
     rb"PAR1": ("a Parquet file", "pandas.read_parquet"),
@@ -127,7 +103,7 @@ def _require_small(size: int, what: str) -> None:
 
 
 def _utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
-    encoding = encoding or _guess_encoding(raw)
+    encoding = encoding or guess_encoding(raw, remedy="mend it, or give --encoding")
     try:
         text = (
             raw
@@ -140,50 +116,9 @@ def _utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
         ) from None
     if b"\0" in text:
         raise InputError("this is not a text table: it holds NUL bytes")
-    guessed = f" ({option('encoding')} overrides this)" if encoding in _COMMON else ""
+    guessed = f" ({option('encoding')} overrides this)" if encoding in CODE_PAGES else ""
     notes.how.append(f"Text in {encoding.removesuffix('-sig')}{guessed}.")
     return text.rstrip(b"\x1a")  # DOS's end-of-file mark
-
-
-def _guess_encoding(raw: bytes) -> str:
-    for mark, name in _MARKS.items():
-        if raw.startswith(mark):
-            return name
-    even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
-    if max(even, odd) > len(raw[:2000]) / 8:
-        return "UTF-16-LE" if odd > even else "UTF-16-BE"
-    try:
-        raw.isascii() or raw.decode()
-    except UnicodeDecodeError as error:
-        if (
-            len(re.findall(r"[^\x00-\x7f]", raw[:100_000].decode(errors="ignore")))
-            > 5 * raw[:100_000].decode(errors="replace").count("\ufffd")
-            > 0
-        ):
-            line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"row {line} is not UTF-8, though others are; mend it, or give --encoding"
-            ) from None
-        return _code_page(
-            raw[max(0, error.start - 100) : error.start + 100_000].rsplit(b"\n", 1)[0]
-        )
-    return "UTF-8"
-
-
-def _code_page(raw: bytes) -> str:
-    """The code page under which most of the letters are among the common ones of its language."""
-
-    def share(name: str) -> float:
-        text = raw.decode(name, errors="replace")
-        common = "".join(re.findall(_COMMON[name], text))
-        if name in _FIRST_LEVEL:  # a standard's first level holds its everyday characters
-            codec, last = _FIRST_LEVEL[name]
-            common = "".join(
-                letter for letter in common if b"\x80" < letter.encode(codec, "replace") < last
-            )
-        return len(common) / max(len(re.findall(r"[^\x00-\x7f]", text)), 1)
-
-    return max(_COMMON, key=lambda name: min(share(name), _MOSTLY))  # in a tie, the first
 
 
 def _frame_as_csv(data: pd.DataFrame | pd.Series) -> bytes:
