@@ -41,10 +41,12 @@ lint: $(READY) ## Run ruff on everything, and mypy on the package
 	$(BIN)/mypy
 
 lab: $(READY) ## Open JupyterLab on the notebooks
-	PATH="$(CURDIR)/$(BIN):$$PATH" JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab notebooks $(ARGS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab notebooks \
+		--LabApp.default_url=/lab/tree/README.md --LabApp.app_settings_dir="$(CURDIR)/notebooks/.lab" $(ARGS)
 
-refresh: $(READY) ## Execute the notebooks and save their outputs in place
+refresh: $(READY) ## Execute the notebooks and save their outputs, and the README's results
 	$(BIN)/epi-helpers refresh
+	$(BIN)/python -m epi_helpers.reporting.readme
 
 bench: $(READY) .venv-bench/.ready ## Measure speed and forecast skill against their targets [ONLY=forecast]
 	.venv-bench/bin/python -m benchmarks $(ONLY)

@@ -32,7 +32,7 @@ def notebooks_one_by_one(folder: str) -> None:
 def variants_one_by_one(folder: str) -> None:
     for notebook in NOTEBOOKS:
         paper = datasets.PRINTED / notebook.stem.split("_")[1]
-        for variant in read_paper(paper, edition=3).variants.values() if paper.is_dir() else ():
+        for variant in read_paper(paper).variants.values() if paper.is_dir() else ():
             parameters = json.dumps(variant.parameters)
             run("papermill", notebook, Path(folder, "variant.ipynb"), "-y", parameters)
 

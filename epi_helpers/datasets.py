@@ -5,6 +5,8 @@ A reader's own `data/` beside their notebook, such as `init` makes, is searched 
 
 import csv
 import io
+import os
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -18,13 +20,28 @@ _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
 REPORTED = ROOT / "data" / "reported"
 PRINTED = ROOT / "data" / "printed"
+EARLIER = ROOT / "data" / "earlier"  # the lists that notebooks from earlier releases need
 NOTEBOOKS = ROOT / "notebooks"
 
 
 def paper_folder(name: str, beside: Path = Path()) -> Path:
     """Find the folder of a paper's claims, for a notebook in the folder `beside`."""
-    own = beside / "data" / "printed" / name
-    return own.resolve() if own.is_dir() else PRINTED / name
+    own = (data / "printed" / name for data in _own_data(beside))
+    return next((folder for folder in own if folder.is_dir()), PRINTED / name)
+
+
+def _own_data(beside: Path) -> list[Path]:
+    """List where a user's `data` may be: beside the notebook, or beside its folder `notebooks`.
+
+    An editor may start the kernel in another folder. It then names the notebook's file.
+    """
+    folders = [beside.resolve()]
+    in_vs_code = getattr(sys.modules["__main__"], "__vsc_ipynb_file__", "")
+    notebook = Path(in_vs_code or os.environ.get("JPY_SESSION_NAME", ""))
+    if beside == Path() and notebook.is_absolute():
+        folders.insert(0, notebook.resolve().parent)
+    folders += [folder.parent for folder in folders if folder.name == "notebooks"]
+    return [folder / "data" for folder in folders]
 
 
 def reports_beside(paper: Path) -> Path:
@@ -35,7 +52,7 @@ def reports_beside(paper: Path) -> Path:
 
 def count_files(beside: Path = Path()) -> dict[str, Path]:
     """Find each table of reported counts, for a notebook in the folder `beside`."""
-    return _tables(beside / "data" / "reported", REPORTED)
+    return _tables(*(data / "reported" for data in _own_data(beside)), REPORTED)
 
 
 def _tables(*folders: Path) -> dict[str, Path]:

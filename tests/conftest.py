@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,8 @@ def fresh_reports(request, tmp_path_factory):
     is_full = any(item.get_closest_marker("every_variant") for item in request.session.items)
     result = run("reproduce", "--out", out, *([] if is_full else ["--stored-variants"]))
     assert result.returncode == 0, result.stderr
+    if is_full and "EPI_KEEP_REPORTS" in os.environ:  # so that CI publishes what it has checked
+        shutil.copytree(out, os.environ["EPI_KEEP_REPORTS"], dirs_exist_ok=True)
     return out
 
 

@@ -13,11 +13,41 @@ from epi_helpers import datasets, fit_logistic
 
 V1, V2, V3 = (ROOT / "tests/released" / name for name in ("v1", "v2", "v3"))
 
-# Each value that a stored notebook now computes otherwise: what it is now, and why.
+ROUNDS = "a multiple such as 'twice' is close when ours rounds to it"
+RANGE = "a range matches whatever one of its numbers would"
+DIGITS = "a value matches only if it rounds or truncates to the printed one"
+ZEROS = "the zero before Zhejiang's first case is no longer fitted"
+DRAWS = "the bootstrap draws other random numbers, which are the same on every processor"
+
+# Each claim that a stored notebook now judges otherwise: our value and verdict today, and why.
 CORRECTIONS = {
-    V1: {},
-    V2: {},
-    V3: {},
+    V1: {
+        "covid_to_sars": (2.22, "close", ROUNDS),
+        "doubling.covid_hubei.days": (3.28, "matches", RANGE),
+        "doubling.mers_3.days": (4.72, "matches", RANGE),
+        "doubling.sars_mainland.days": (4.70, "matches", RANGE),
+        "hubei_forecast": (78920, "matches", "'70-odd thousand' is a range, and not a limit"),
+        "table1.covid_henan.dc": (0.998315, "close", DIGITS),
+        "table1.covid_henan.r0": (0.29228, "close", DIGITS),
+        "table1.mers_1.dc": (0.999123, "close", DIGITS),
+        "table1.sars_mainland.r0": (0.14741, "close", DIGITS),
+        "table1.sars_mainland.s": (0.27507, "close", DIGITS),
+        "table2.deaths_4_weeks.rate": (3.6331, "close", DIGITS),
+        "table3.centre_recovered.doubling": (5.4148, "close", DIGITS),
+        "table3.italy_deaths.doubling": (3.4531, "close", DIGITS),
+        "fitted.zhejiang_plateau": (1175.02, "differs", ZEROS),
+        "fitted.zhejiang_rise_then_fall": (15, "matches", ZEROS),
+    },
+    V2: {
+        "covid_to_sars": (2.22, "close", ROUNDS),
+        "twice_mers_allowed": (2.27, "close", DRAWS),
+        "fitted.zhejiang_curve": (4.24, "matches", ZEROS),
+        "fitted.zhejiang_plateau": (1175.02, "differs", ZEROS),
+    },
+    V3: {
+        "covid_to_sars": (2.22, "close", ROUNDS),
+        "twice_mers_allowed": (2.27, "close", DRAWS),
+    },
 }
 
 
@@ -31,20 +61,21 @@ def reproduced(release, folder, *options, pattern="*.json"):
 
 
 def changed_values(release, fresh):
-    """The claims whose value or verdict is not that of the stored ledger, with the new value."""
+    """The claims whose value or verdict is not that of the stored ledger, with their new rows."""
     stored = read_ledger(release, "ledger.csv")[["printed", "computed", "verdict"]]
     stored = stored[stored.index.isin(fresh.index.unique("paper"), level="paper")].sort_index()
     fresh = fresh[stored.columns].sort_index()
     assert list(fresh.index) == list(stored.index)
-    return {key: fresh.computed[key] for key in ledger_differences(stored, fresh)}
+    return {key[1]: fresh.loc[key] for key in ledger_differences(stored, fresh)}
 
 
 def require_only_corrections(release, fresh):
     assert len(fresh) == len(read_ledger(release, "ledger.csv"))
     changed = changed_values(release, fresh)
-    assert set(changed) == set(CORRECTIONS[release]), changed
-    for key, (value, _why) in CORRECTIONS[release].items():
-        assert float(changed[key]) == approx(value, rel=1e-3), key
+    assert set(changed) == set(CORRECTIONS[release])
+    for key, (value, verdict, _why) in CORRECTIONS[release].items():
+        assert float(changed[key].computed) == approx(value, rel=1e-4), key
+        assert changed[key].verdict == verdict, key
 
 
 @pytest.mark.slow
@@ -70,7 +101,7 @@ def test_a_doubled_final_size_is_noticed(tmp_path):
     source = (V3 / "04_zhang2020_sard.json").read_text()
     (tmp_path / "doubled.json").write_text(source.replace("fit.curve.nmax", "2 * fit.curve.nmax"))
     fresh = reproduced(tmp_path, tmp_path, "--quick")
-    assert ("zhang2020", "total") in changed_values(V3, fresh)
+    assert "total" in changed_values(V3, fresh)
 
 
 @pytest.mark.parametrize("release", [V1, V2, V3], ids=["v1", "v2", "v3"])
@@ -111,3 +142,15 @@ def test_a_second_notebook_without_its_lists_keeps_its_conclusions(tmp_path):
     copy = shutil.copy(V2 / "04_zhang2020_sard.json", tmp_path / "mine.ipynb")
     assert run("reproduce", copy, "--quick", "--out", tmp_path / "out").returncode == 0
     assert len(read_ledger(tmp_path / "out", "conclusions.csv")) == 6
+
+
+@pytest.mark.slow
+def test_a_third_notebook_keeps_its_variants_and_figures_in_a_new_folder(tmp_path):
+    assert run("init", tmp_path).returncode == 0
+    reproduced(V3, tmp_path, pattern="04*.json")
+    variants = read_ledger(tmp_path / "out", "variants.csv")
+    assert ledger_differences(read_ledger(V3, "variants.csv").loc[["zhang2020"]], variants) == []
+    stored = read_ledger(V3, "conclusions.csv").loc[["zhang2020"]]
+    assert read_ledger(tmp_path / "out", "conclusions.csv").equals(stored)
+    page = (tmp_path / "out/04_zhang2020_sard.html").read_text()
+    assert page.count('alt="A forest plot') == 8 and ">fails</span>, unless" in page

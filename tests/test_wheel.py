@@ -1,5 +1,6 @@
 """The installed wheel, outside any checkout."""
 
+import os
 import re
 import shutil
 
@@ -38,7 +39,7 @@ def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
     notebook = write_notebook(tmp_path / "07_example2020.ipynb", *cells, parameters=parameters)
     result = run("reproduce", notebook.name, cwd=tmp_path, PYTHONPATH=installed)
     assert result.returncode == 0, result.stderr
-    assert list(read_ledger(tmp_path / "reports").verdict) == ["close", "matches"]
+    assert list(read_ledger(tmp_path / "reports").verdict) == ["matches", "close", "matches"]
     assert list(read_ledger(tmp_path / "reports", "conclusions.csv").status) == ["fragile"]
 
 
@@ -55,3 +56,15 @@ def test_the_wheel_works_from_any_folder(installed, tmp_path):
     assert result.returncode == 0, result.stderr
     fresh = read_ledger(tmp_path / "out")
     assert len(fresh) > 5 and ledger_differences(COMMITTED.loc[fresh.index], fresh) == []
+
+
+@pytest.mark.parametrize("page", ["four-methods.md", "reference.md"])
+@pytest.mark.parametrize("place", ["notebooks", "elsewhere"])
+def test_the_code_of_the_docs_runs_from_any_folder(installed, tmp_path, page, place):
+    code = "".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S))
+    (tmp_path / "example.py").write_text(code)
+    folder = ROOT / "notebooks" if place == "notebooks" else tmp_path
+    paths = [tmp_path] if place == "notebooks" else [tmp_path, installed]
+    search = os.pathsep.join(map(str, paths))
+    result = run(module="example", cwd=folder, PYTHONPATH=search, MPLBACKEND="agg")
+    assert result.returncode == 0 and result.stdout, result.stderr

@@ -11,8 +11,8 @@ NUMBER = r"-?\d+\.?\d*"
 
 
 @pytest.fixture
-def example(monkeypatch):
-    monkeypatch.chdir(ROOT)
+def example(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)
     names = {}
     exec("".join(text for kind, text in BLOCKS if kind == "python"), names)

@@ -25,7 +25,7 @@ class Summarised:
         lines = [heading]
         for name, value in values.items():
             text = value if isinstance(value, str) else number(value, 4)
-            rows += f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>"
+            rows += f'<tr><th scope="row">{escape(name)}</th><td>{escape(text)}</td></tr>'
             lines.append(f"{name}: {text}")
         html = f'<p class="caption">{escape(heading)}</p><table class="numbers">{rows}</table>'
         return {"text/html": html, "text/plain": "\n".join(lines)}

@@ -3,9 +3,10 @@
 Whatever they are given is shown as text.
 """
 
+import base64
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from html import escape
@@ -16,7 +17,8 @@ from IPython import get_ipython
 from IPython.display import publish_display_data
 from matplotlib.figure import Figure
 
-from epi_helpers.common.errors import FitError
+from epi_helpers import datasets
+from epi_helpers.common.errors import FitError, InputError, require_among
 from epi_helpers.common.wording import day, number
 from epi_helpers.notebook import pictures
 
@@ -160,6 +162,23 @@ def or_skip(what: str) -> Iterator[None]:
         say(f"{what} is skipped: {error}.")
 
 
+def show_errors_briefly(explain: Callable[[InputError], str] = str) -> None:
+    """From now on, show an `InputError` in this notebook as its message, without a traceback.
+
+    Parameters
+    ----------
+    explain : callable
+        Writes the message of an error.
+    """
+
+    def show(shell: Any, kind: type, error: Any, traceback: Any, **_: object) -> None:
+        error._render_traceback_ = lambda: [explain(error)]  # which IPython shows in its place
+        shell.showtraceback((kind, error, traceback))
+
+    if shell := get_ipython():
+        shell.set_custom_exc((InputError,), show)
+
+
 def table(
     frame: pd.DataFrame, caption: str = "", digits: int = 3, decimals: int | None = None
 ) -> None:
@@ -176,6 +195,11 @@ def table(
     decimals : int, optional
         Show every float with so many decimals instead.
     """
+    html_table(as_html(frame, digits, decimals), caption)
+
+
+def as_html(frame: pd.DataFrame, digits: int = 3, decimals: int | None = None) -> pd.DataFrame:
+    """Turn the cells and the labels of a table into HTML, rounded as `table` describes."""
 
     def text(value: Any) -> str:
         if pd.isna(value):
@@ -188,31 +212,49 @@ def table(
             return "yes" if value else "no"
         return number(value, digits) if pd.api.types.is_number(value) else escape(str(value))
 
-    html_table(
-        frame.map(text).rename(index=lambda i: i if isinstance(i, int) else text(i), columns=text),
-        caption,
+    return frame.map(text).rename(
+        index=lambda i: i if isinstance(i, int) else text(i), columns=text
     )
 
 
-def html_table(
-    cells: pd.DataFrame,
-    caption: str = "",
-    kind: str = "numbers",
-    metadata: dict[str, Any] | None = None,
-) -> None:
+def html_table(cells: pd.DataFrame, caption: str = "", kind: str = "numbers") -> None:
     """Show cells that are already HTML. An index of plain row numbers is left out."""
     has_labels = not pd.api.types.is_integer_dtype(cells.index)
-    names = list(cells.columns)
+    head = "".join(f'<th scope="col">{name}</th>' for name in cells.columns)
     if has_labels:
-        names.insert(0, escape(str(cells.index.name or "")))
+        corner = escape(str(cells.index.name or ""))
+        head = (f'<th scope="col">{corner}</th>' if corner else "<td></td>") + head
     rows = ""
     for label, *row in cells.itertuples(name=None):
-        heading = f"<th>{label}</th>" if has_labels else ""
+        heading = f'<th scope="row">{label}</th>' if has_labels else ""
         values = "".join(f"<td>{cell}</td>" for cell in row)
         rows += f"<tr>{heading}{values}</tr>\n"
-    head = "".join(f"<th>{name}</th>" for name in names)
     body = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{rows}</tbody></table>'
-    publish(f'{_caption(caption)}<div class="scroll">{body}</div>', caption or "A table.", metadata)
+    publish(f'{_caption(caption)}<div class="scroll">{body}</div>', caption or "A table.")
+
+
+def download_link(words: str, file_name: str, media_type: str, content: bytes) -> str:
+    """Return a link that holds a file, and saves it."""
+    data = base64.b64encode(content).decode()
+    address = f"data:{media_type};base64,{data}"
+    return f'<a download="{escape(file_name)}" href="{address}">{escape(words)}</a>'
+
+
+def offer_counts(*names: str) -> None:
+    """Show links that save tables of reported counts. They work in a page that stands alone.
+
+    Parameters
+    ----------
+    *names : str
+        The tables, as `datasets.reported` names them.
+    """
+    files = datasets.count_files()
+    links = []
+    for name in names:
+        require_among(sorted(files), table=name)
+        path = files[name]
+        links.append(download_link(path.name, path.name, "text/csv", path.read_bytes()))
+    publish(f'<p class="counts">Save the counts: {", ".join(links)}.</p>', ", ".join(names))
 
 
 def badge(word: str) -> str:

@@ -1,7 +1,8 @@
 """A figure with controls: live in JupyterLab, computed beforehand for a page, or else a still."""
 
 import math
-from collections.abc import Callable, Sequence
+import uuid
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
 MOST_FRAMES = 25  # of a slider on a page
 _HOW_TO_TRY = "This is a still picture. Run the notebook in JupyterLab to move it with {}."
 _WIDGET = "application/vnd.jupyter.widget-view+json"
+# Where a widget's kernel has ended, JupyterLab writes a bare line of error. We hide that line.
+_WITHOUT_KERNEL = (
+    "<style>.jp-OutputArea:has(.epi-explorer) .jp-OutputArea-output.jupyter-widgets:not(:has(*))"
+    "{display:none}</style>"
+)
 
 
 @dataclass(frozen=True)
@@ -142,10 +148,16 @@ def explore(draw: Callable[..., None], **controls: Control) -> None:
     if "image/png" in picture:
         other_forms["image/png"] = picture["image/png"]
     if display.running_cell().id:
-        other_forms[_WIDGET] = _live(draw, controls, picture["text/html"])
-    labels = ", ".join(escape(f"“{control.label}”") for control in controls.values())
-    html = f'{picture["text/html"]}<p class="caption try"><i>{_HOW_TO_TRY.format(labels)}</i></p>'
+        _show_live(draw, controls, still)
+        return
+    how_to_try = escape(_HOW_TO_TRY.format(_labels(controls.values())))
+    html = f'{picture["text/html"]}<p class="caption try"><i>{how_to_try}</i></p>'
     display.publish(html, picture["text/plain"], mark, **other_forms)
+
+
+def _labels(controls: Iterable[Control]) -> str:
+    """Name some controls."""
+    return ", ".join(f"“{control.label}”" for control in controls)
 
 
 def publish_frames() -> None:
@@ -161,11 +173,17 @@ def publish_frames() -> None:
         values = {other: control.value for other, control in controls.items()}
         options = list(slider.options.items())
         step = math.ceil(len(options) / MOST_FRAMES)
-        frames = [
-            {"value": label, "html": _frame(draw, values | {name: value})}
-            for label, value in options[slider.start % step :: step]
-        ]
-        found = {"label": slider.label, "start": slider.start // step, "frames": frames}
+        frames: list[dict[str, str]] = []
+        start = 0
+        for position in range(slider.start % step, len(options), step):
+            label, value = options[position]
+            html = _frame(draw, values | {name: value})
+            if position == slider.start:
+                start = len(frames)
+            if "<img" in html or position == slider.start:  # an empty frame shows nothing
+                frames.append({"value": label, "html": html})
+        others = _labels(control for control in controls.values() if control is not slider)
+        found = {"label": slider.label, "start": start, "frames": frames, "others": others}
         display.publish("", "Frames.", {"slider": {"explorer": number, **found}})
 
 
@@ -185,18 +203,30 @@ def _drawn(draw: Callable[..., None], values: dict[str, Any]) -> display.Output:
     return outputs[-1] if outputs else {}
 
 
-def _live(draw: Callable[..., None], controls: dict[str, Control], first: str) -> dict[str, Any]:
-    """Make the widgets, and return the reference by which JupyterLab shows them."""
+def _show_live(
+    draw: Callable[..., None], controls: dict[str, Control], first: display.Output
+) -> None:
+    """Show the widgets, and below them the figure.
+
+    The figure is an ordinary output, which a saved notebook keeps. The widgets end with the kernel.
+    """
     import ipywidgets
 
     widgets = {name: control.widget() for name, control in controls.items()}
-    picture = ipywidgets.HTML(first)
+    display_id = uuid.uuid4().hex
+
+    def publish(figure: display.Output, update: bool) -> None:
+        html = f'<div class="epi-explorer">{figure["data"]["text/html"]}</div>{_WITHOUT_KERNEL}'
+        output = figure | {"data": figure["data"] | {"text/html": html}}
+        display.publish_output(output, display_id, update)
 
     def redraw(_: object) -> None:
         values = {name: widget.value for name, widget in widgets.items()}
-        picture.value = _drawn(draw, values)["data"]["text/html"]
+        publish(_drawn(draw, values), update=True)
 
     for widget in widgets.values():
         widget.observe(redraw, "value")
-    box = ipywidgets.VBox([*widgets.values(), picture])
-    return {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+    box = ipywidgets.VBox(list(widgets.values()))
+    reference = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+    display.publish("", "", **{_WIDGET: reference})
+    publish(first, update=False)

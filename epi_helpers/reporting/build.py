@@ -12,9 +12,10 @@ from epi_helpers import datasets
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.spreadsheet import as_text
 from epi_helpers.notebook import display
-from epi_helpers.notebook.ledger.claims import COLUMNS, Printed
+from epi_helpers.notebook.ledger.claims import COLUMNS
 from epi_helpers.notebook.ledger.conclusions import CONCLUSION_COLUMNS, VARIANT_COLUMNS
 from epi_helpers.notebook.ledger.published import INPUT_COLUMNS
+from epi_helpers.notebook.ledger.records import Claim
 from epi_helpers.reporting import notebooks, runs
 from epi_helpers.reporting.execute import Kernels, NotebookError, without_run_details
 from epi_helpers.reporting.files import require_writable, write_all
@@ -90,7 +91,7 @@ def report(out: Path, parameters: dict[str, Any]) -> None:
     _require_replaceable(out)
     [path] = notebooks.find(["05_your_outbreak"])
     job = runs.Job(path, notebooks.read(path))
-    parameters = parameters | {"file": os.path.abspath(parameters["file"])}
+    parameters = parameters | {"file": os.path.abspath(os.path.expanduser(parameters["file"]))}
     try:
         with Kernels() as kernels:
             job.executed = kernels.submit(path, job.source, parameters, display.PAGE).result()
@@ -132,7 +133,9 @@ def _tables(jobs: list[runs.Job]) -> dict[str, str]:
         rows["claims.csv"] += map(_ledger_row, judgement.default.values())
         rows["conclusions.csv"] += judgement.conclusion_rows()
         for name, run in judgement.variants.items():
-            rows["variants.csv"] += [claim | {"variant": name} for claim in run.values()]
+            rows["variants.csv"] += [
+                _ledger_row(claim) | {"variant": name} for claim in run.values()
+            ]
         if judgement.variants:
             for name, digest in study.digests.items():
                 rows["variant_inputs.csv"].append(
@@ -145,12 +148,15 @@ def _tables(jobs: list[runs.Job]) -> dict[str, str]:
     return {name: table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
 
 
-def _ledger_row(claim: dict[str, Any]) -> dict[str, Any]:
-    """End a claim's statement with its "about" or margin, on which the verdict also rests."""
-    words = Printed(claim["printed"], claim["qualifier"]).in_words
-    if words == claim["printed"]:
-        return claim
-    return claim | {"statement": f"{claim['statement']} ({words})"}
+def _ledger_row(claim: Claim) -> dict[str, Any]:
+    """Make a claim's row. Its statement ends with all else on which the verdict rests."""
+    statement = claim.statement
+    if claim.printed.in_words != claim.printed.text:
+        statement += f" ({claim.printed.in_words})"
+    if claim.reading not in ("", "yes"):
+        statement += f" (the paper says “{claim.reading}”, and the printed form is our reading)"
+    named = {"claim": claim.key, "statement": statement, "printed": claim.printed.text}
+    return vars(claim) | named
 
 
 def _require_each_ledger_once(jobs: list[runs.Job], complete: bool) -> None:

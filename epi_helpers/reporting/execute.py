@@ -24,7 +24,7 @@ from epi_helpers.notebook.display import PURPOSE
 MOST_KERNELS = 6  # by default; we have six notebooks, and each runs its variants one by one
 # The arrays are small, so BLAS threads would only take cores from the other notebooks.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_USER_SETTINGS = ("PYTHONSTARTUP", "PYTHONWARNINGS", "MPLBACKEND")
+_USER_SETTINGS = ("PYTHONSTARTUP", "PYTHONWARNINGS", "MPLBACKEND", "JPY_SESSION_NAME")
 
 
 class NotebookError(InputError):

@@ -5,6 +5,7 @@ import difflib
 import json
 import os
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -111,8 +112,11 @@ def share_out(
         name: defaults(notebook, name) if given else {} for name, notebook in notebooks.items()
     }
     names = sorted({name for values in known.values() for name in values})
+    retired = {name for notebook in notebooks.values() for name in _retired(notebook)}
     for name in given:
-        if name not in names:
+        if name in retired and name not in names:
+            print(f"The parameter {name} no longer has any effect.", file=sys.stderr)
+        elif name not in names:
             near = difflib.get_close_matches(name, names, n=1)
             hint = (
                 f"did you mean {near[0]!r}?" if near else f"the parameters are: {', '.join(names)}"
@@ -124,6 +128,11 @@ def share_out(
         }
         for notebook, values in known.items()
     }
+
+
+def _retired(notebook: NotebookNode) -> list[str]:
+    """List the parameters of earlier releases that steered something which is no longer shown."""
+    return notebook.metadata.get("epi_helpers", {}).get("retired_parameters", [])
 
 
 def _like(default: object, name: str, text: str) -> object:

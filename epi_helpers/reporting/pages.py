@@ -4,33 +4,44 @@ import copy
 import os
 import platform
 import re
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import nbformat
-from bs4 import BeautifulSoup
+from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
 from epi_helpers import datasets
-from epi_helpers.notebook import display
+from epi_helpers.notebook import display, notice
 from epi_helpers.notebook.ledger import findings, views
-from epi_helpers.notebook.ledger.claims import VERDICTS, Printed
-from epi_helpers.notebook.ledger.conclusions import Claim, Judgement
+from epi_helpers.notebook.ledger.claims import VERDICTS
+from epi_helpers.notebook.ledger.conclusions import Judgement
+from epi_helpers.notebook.ledger.papers import Paper
+from epi_helpers.notebook.ledger.records import Claim
 from epi_helpers.reporting import downloads
 from epi_helpers.reporting.execute import marks, without_run_details
 from epi_helpers.reporting.exporter import Exporter, Heading, plain
+from epi_helpers.reporting.finishing import finished
 from epi_helpers.reporting.runs import Job
 
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "lmfit", "papermill")
 CITE_AS = "The epi-helpers maintainers (2026)"  # as in CITATION.cff
 MOST_FRAME_BYTES = 2_000_000  # of all a page's sliders, which keeps it under 4 MB
 NOT_FOR_USERS = {"finding", "interactive"}  # the tags of our own example's opening, and of a slider
+
+
+class LedgerRow(NamedTuple):
+    """A claim as the index lists it."""
+
+    claim: Claim
+    paper: Paper
+    page: str
+    other_verdicts: str  # in the variants
 
 
 @dataclass(frozen=True)
@@ -43,7 +54,8 @@ class Page:
     body: str
     parts: dict[str, str]
     judgements: list[Judgement]
-    changed: dict[str, Any]
+    is_changed: bool
+    notice: str  # on changed parameters, unless the notebook shows its own
     notebook_link: str
     is_ours: bool
     has_stored_variants: bool
@@ -54,10 +66,10 @@ class Page:
         return self.title.partition(":")[0]
 
     @property
-    def claims(self) -> list[Claim]:
-        """The checked claims, each with this `page` and its `other_verdicts` in the variants."""
+    def ledger(self) -> list[LedgerRow]:
+        """The claims that this page checks."""
         return [
-            claim | {"page": self.name, "other_verdicts": judgement.other_verdicts(key)}
+            LedgerRow(claim, judgement.paper, self.name, judgement.other_verdicts(key))
             for judgement in self.judgements
             for key, claim in judgement.default.items()
         ]
@@ -74,14 +86,16 @@ def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> P
     notebook = copy.deepcopy(job.executed)
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cell.outputs = _as_published(cell.outputs, judgements, job.sliders)
+            cell.outputs = _as_published(cell.outputs, job)
     if for_user:
         [title] = marks(notebook, "title")
         _retitle(notebook, title)
     exporter = Exporter(job.path.parent, others)
-    body = downloads.finish(exporter.cells(notebook), name)
+    body = finished(exporter.cells(notebook))
     if not for_user:
         title = next((plain(one.html) for one in exporter.headings if one.level == 1), name)
+    downloads.add_links(body, name, title)
+    has_own_notice = any(marks(notebook, "changed"))
     return Page(
         name=name,
         title=title,
@@ -89,33 +103,33 @@ def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> P
         body=str(body),
         parts=_tagged_parts(body),
         judgements=judgements,
-        changed=job.changed,
+        is_changed=job.is_changed,
+        notice=notice.in_words(job.changed) if job.changed and not has_own_notice else "",
         notebook_link=_notebook_link(job),
         is_ours=job.path.parent == datasets.NOTEBOOKS and not for_user,
         has_stored_variants=any(study.has_stored_variants for study in job.studies),
     )
 
 
-def _as_published(
-    outputs: list[NotebookNode], judgements: list[Judgement], sliders: list[dict[str, Any]]
-) -> list[NotebookNode]:
+def _as_published(outputs: list[NotebookNode], job: Job) -> list[NotebookNode]:
     """Add to a cell's outputs what one run cannot know: the variants, and the sliders' frames."""
-    by_name = {judgement.paper.name: judgement for judgement in judgements}
+    by_name = {study.paper.name: study for study in job.studies}
     published = []
     for output in outputs:
         mark = _mark(output)
         with display.collected(display.PAGE) as redrawn:
-            if judgement := by_name.get(mark.get("conclusions", "")):
-                display.publish(views.conclusions(judgement), "")
+            if study := by_name.get(mark.get("conclusions", "")):
+                display.publish(views.conclusions(study.judgement), "")
             elif "ledger" in mark:
-                views.show_variants(by_name[mark["ledger"]["name"]])
+                study = by_name[mark["ledger"]["name"]]
+                views.show_variants(study.judgement, study.figures)
         if redrawn:
             published += [nbformat.v4.new_output("display_data", **one) for one in redrawn]
         else:
             published.append(output)
-        for slider in sliders:
+        for slider in job.sliders:
             if slider["explorer"] == mark.get("explorer"):
-                mark["slider"] = _thinned(slider, MOST_FRAME_BYTES / len(sliders))
+                mark["slider"] = _thinned(slider, MOST_FRAME_BYTES / len(job.sliders))
     return published
 
 
@@ -145,16 +159,23 @@ def _retitle(notebook: NotebookNode, title: str) -> None:
 
 
 def _tagged_parts(body: BeautifulSoup) -> dict[str, str]:
-    """Collect what the index shows of a page: its citation, its finding and its key figure."""
+    """Collect what the index shows of a page: its opening paragraphs, and its named result."""
     parts = {}
-    for tag in ("citation", "finding"):
+    for tag in ("citation", "summary", "finding"):
         if section := body.select_one(f'section[data-tags~="{tag}"]'):
             parts[tag] = section.decode_contents()
-    if section := body.select_one('section[data-tags~="key-figure"]'):
-        parts["key-figure"] = "".join(
-            map(str, section.select("img")[:1] + section.select(".under")[:1])
-        )
+    results = body.select('section[data-tags~="key-figure"] :is(.figure, .scroll:has(table))')
+    parts["key-figure"] = "".join(map(_with_caption, results))
+    if not results and (picture := body.select_one('section[data-tags~="key-figure"] img')):
+        parts["key-figure"] = str(picture)
     return parts
+
+
+def _with_caption(result: Tag) -> str:
+    """Return a figure or a table with its caption, and without its links and sliders."""
+    if result.table:
+        return f'<p class="caption">{escape(downloads.caption_of(result.table))}</p>{result}'
+    return "".join(map(str, result.select("img")[:1] + result.select(".under")[:1]))
 
 
 def _notebook_link(job: Job) -> str:
@@ -165,11 +186,12 @@ def _notebook_link(job: Job) -> str:
         if cell.cell_type == "code":
             cell.outputs = []
             cell.execution_count = None
-    text = nbformat.writes(notebook)
-    return downloads.link("Save the notebook", job.path.name, "application/x-ipynb+json", text)
+    content = nbformat.writes(notebook).encode(errors="replace")
+    kind = "application/x-ipynb+json"
+    return display.download_link("Save the notebook", job.path.name, kind, content)
 
 
-def _markdown_cell(text: str) -> str:
+def markdown_cell(text: str) -> str:
     """Escape text for a cell of a Markdown table."""
     return re.sub(r"([|<>*_`\[\]\\$&~])", r"\\\1", " ".join(text.split()))
 
@@ -181,12 +203,11 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     keep_trailing_newline=True,
 )
-_TEMPLATES.filters["cell"] = _markdown_cell
+_TEMPLATES.filters["cell"] = markdown_cell
 _TEMPLATES.globals.update(
     badge=display.badge,
     views=views,
     findings=findings,
-    Printed=Printed,
     verdicts=VERDICTS,
     cite_as=CITE_AS,
     version=version("epi-helpers"),
@@ -199,15 +220,8 @@ _TEMPLATES.globals.update(
 
 def render(template: str, pages: list[Page], **values: Any) -> str:
     """Fill "page.html", "index.html" or "scoreboard.md". `pages` are the pages to link to."""
-    claims = [claim for page in pages for claim in page.claims]
-    conclusions = [
-        one for page in pages for judged in page.judgements for one in judged.conclusions
-    ]
+    claims = [row for page in pages for row in page.ledger]
+    forecasts = [row for row in claims if row.claim.outcome]
     return _TEMPLATES.get_template(template).render(
-        pages=pages,
-        claims=claims,
-        forecasts=[claim for claim in claims if claim["outcome"]],
-        by_status=Counter(one.by_default for one in conclusions),
-        with_exceptions=Counter(one.by_default for one in conclusions if one.exceptions),
-        **values,
+        pages=pages, claims=claims, forecasts=forecasts, **values
     )

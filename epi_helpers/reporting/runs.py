@@ -21,8 +21,10 @@ from epi_helpers import datasets
 from epi_helpers.common.errors import InputError
 from epi_helpers.notebook import display
 from epi_helpers.notebook.ledger import published
-from epi_helpers.notebook.ledger.conclusions import FAILED, Judgement, Run, judge
+from epi_helpers.notebook.ledger.conclusions import Judgement, judge
+from epi_helpers.notebook.ledger.editions import lists_folder
 from epi_helpers.notebook.ledger.papers import Paper, read_paper
+from epi_helpers.notebook.ledger.records import FAILED, Run
 from epi_helpers.reporting import notebooks
 from epi_helpers.reporting.execute import Kernels, NotebookError, marks
 
@@ -45,6 +47,7 @@ class Study:
     paper: Paper
     default: Run
     digests: dict[str, str]  # of the code, parameters, lists and counts of this run
+    figures: list[str]  # the conclusions whose variants are drawn
     variants: dict[str, Run | str] = field(default_factory=dict)
     has_stored_variants: bool = False
 
@@ -69,6 +72,12 @@ class Job:
     executed: NotebookNode = field(default_factory=nbformat.v4.new_notebook)
     sliders: list[dict[str, Any]] = field(default_factory=list)
     studies: list[Study] = field(default_factory=list)
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether this run's parameters are other than those that the notebook's text describes."""
+        notices = marks(self.executed, "changed")
+        return any(notices) if notices else bool(self.changed)
 
     def variants_left(self) -> list[_Variant]:
         """List the variants that have not been run."""
@@ -143,9 +152,11 @@ def _record(job: Job, future: Future[NotebookNode], depth: Depth) -> str:
         job.sliders = marks(job.executed, "slider")
         job.executed.cells.pop()
     for ledger in marks(job.executed, "ledger"):
-        folder = datasets.paper_folder(ledger["name"], job.path.parent)
+        folder = lists_folder(ledger["name"], ledger["edition"], job.path.parent)
         paper = read_paper(folder, ledger["edition"])
-        study = Study(paper, _claims(paper, ledger), digests(job, folder))
+        if job.is_changed:
+            paper = paper.in_changed_run()
+        study = Study(paper, _claims(paper, ledger), digests(job, folder), ledger["figures"])
         job.studies.append(study)
         if depth is not Depth.QUICK and paper.variants:
             _require_parameters(job, paper)
@@ -177,7 +188,7 @@ def _take_stored_variants(study: Study, reports: Path) -> None:
 def _has_failures(judgement: Judgement) -> bool:
     """Say whether a variant failed. The table does not keep the reason, which a page must show."""
     runs = judgement.variants.values()
-    return any(claim["verdict"] == FAILED for run in runs for claim in run.values())
+    return any(claim.verdict == FAILED for run in runs for claim in run.values())
 
 
 def _record_variant(variant: _Variant, future: Future[NotebookNode]) -> str:
@@ -200,9 +211,9 @@ def _record_variant(variant: _Variant, future: Future[NotebookNode]) -> str:
 
 def _claims(paper: Paper, ledger: dict[str, Any]) -> Run:
     """Join a run's results to the listed claims."""
-    if {row["claim"] for row in ledger["rows"]} != set(paper.claims):
+    if set(ledger["results"]) != set(paper.claims):
         raise NotebookError(f"The claims that were checked are not those listed for {paper.name}.")
-    return {row["claim"]: paper.claims[row["claim"]] | row for row in ledger["rows"]}
+    return {key: paper.claims[key].checked(**found) for key, found in ledger["results"].items()}
 
 
 def _require_parameters(job: Job, paper: Paper) -> None:

@@ -1,35 +1,41 @@
 """The rule that gives a conclusion its status, and the lists that it reads."""
 
-import re
-
 import pytest
 from helpers import ROOT, read_ledger
 
 from epi_helpers import datasets
+from epi_helpers.notebook.ledger import views
+from epi_helpers.notebook.ledger.claims import Printed
 from epi_helpers.notebook.ledger.conclusions import judge
 from epi_helpers.notebook.ledger.findings import findings
-from epi_helpers.notebook.ledger.papers import LedgerError, Paper, Variant, read_paper
+from epi_helpers.notebook.ledger.papers import (
+    LedgerError,
+    ListedConclusion,
+    Paper,
+    Variant,
+    read_paper,
+)
+from epi_helpers.notebook.ledger.records import Claim
 
 PAPERS = ["liang2020", "liu2020", "zhou2022", "zhang2020"]
 
 
 def one_run(*verdicts, basis="as stated", came_true=""):
     """Two claims. Each verdict goes with a value of its own."""
-    listed = {"printed": "1", "qualifier": "", "label": "", "unit": "", "reading": "", "miss": ""}
     values = {"matches": "1.00", "close": "1.01", "differs": "3.00", "not checkable": ""}
-    results = {"basis": basis, "came_true": came_true, "later": "2"}
+    shared = {"paper": "paper", "where": "", "printed": Printed("1"), "basis": basis, "later": "2"}
     return {
-        key: listed
-        | results
-        | {"claim": key, "statement": key, "verdict": v, "computed": values[v]}
+        key: Claim(
+            key=key, statement=key, verdict=v, computed=values[v], came_true=came_true, **shared
+        )
         for key, v in zip("ab", verdicts, strict=True)
     }
 
 
-def judged(default, probe="", **runs):
+def judged(default, probe="", answer="", **runs):
     variants = {name: Variant(f"we take {name}", {"x": 1}, probe) for name in runs}
-    paper = Paper("paper", {}, {"c": {"claims": "a b", "statement": "C."}}, variants)
-    return judge(paper, default, runs)
+    conclusion = ListedConclusion("c", "C.", ["a", "b"], [], answer=answer)
+    return judge(Paper("paper", {}, {"c": conclusion}, variants), default, runs)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +64,7 @@ def test_the_rule(default, variant, status):
 @pytest.mark.parametrize("name", PAPERS)
 def test_each_paper_has_conclusions_and_every_variant_ran(name):
     paper, rows = (
-        read_paper(datasets.PRINTED / name, edition=3),
+        read_paper(datasets.PRINTED / name),
         read_ledger(ROOT / "reports", "variants.csv").loc[name],
     )
     assert 2 <= len(paper.conclusions) <= 8 and len(paper.variants) >= 4
@@ -87,11 +93,31 @@ def test_a_malformed_list_names_its_fault(study, name, text, cause):
 
 
 @pytest.mark.parametrize("name", PAPERS)
-def test_a_limit_that_the_paper_does_not_print_says_whose_it_is(name):
-    claims = read_paper(datasets.PRINTED / name, edition=3).claims.values()
-    limits = [row for row in claims if re.match(r"[<>](?![01]$)", row["printed"])]
-    unmarked = [row for row in limits if not (row["reading"] or "paper's own" in row["note"])]
-    assert unmarked == []
+def test_our_papers_have_no_invented_limit_and_no_probe_and_are_answered_in_words(name):
+    paper = read_paper(datasets.PRINTED / name)
+    limits = {key for key, claim in paper.claims.items() if claim.printed.text[0] in "<>"}
+    assert limits <= {"errors_outside_hubei", "spain_iran_six"}  # the papers print these two
+    assert {claim.reading for claim in paper.claims.values()} <= {"", "70-odd thousand"}
+    assert not any(variant.probe for variant in paper.variants.values())
+    assert all(one.answer and one.where for one in paper.conclusions.values())
+    assert "not checkable" not in set(read_ledger(ROOT / "reports").verdict[name])
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_each_variant_moves_a_number(name):
+    default = read_ledger(ROOT / "reports").computed[name]
+    variants = read_ledger(ROOT / "reports", "variants.csv").computed[name]
+    for variant, values in variants.groupby("variant"):
+        assert (values.droplevel("variant") != default).any(), variant
+
+
+def test_an_answer_stands_in_the_place_of_the_status():
+    default = one_run("matches", "differs")
+    assert ">fails<" in views.conclusions(judged(default))
+    answered = judged(default, answer="Nearly <so>.")
+    assert "Nearly &lt;so&gt;." in views.conclusions(answered)
+    assert "fails" not in views.conclusions(answered)
+    assert answered.conclusion_rows()[0]["status"] == "fails"
 
 
 def test_a_probe_changes_no_status_and_no_range():

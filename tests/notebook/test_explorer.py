@@ -9,14 +9,15 @@ import sys
 import time
 
 import pytest
-from helpers import BROWSER, NOTEBOOKS, QUIET, needs_browser
+from helpers import BROWSER, NOTEBOOKS, QUIET, ROOT, needs_browser
 from playwright.sync_api import expect, sync_playwright
 
 
 @pytest.fixture
 def lab(tmp_path):
-    """The address of a JupyterLab on loopback, which holds the fourth notebook."""
-    shutil.copy(NOTEBOOKS[3], tmp_path / "zhang.ipynb")
+    """The address of a JupyterLab on loopback, set up as `make lab` does, with Zhou's notebook."""
+    for path in (NOTEBOOKS[2], ROOT / "notebooks/README.md"):
+        shutil.copy(path, tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port, token = free.getsockname()[1], secrets.token_hex()
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
@@ -34,6 +35,8 @@ def lab(tmp_path):
     ]
     options += [
         "--expose-app-in-browser",
+        "--LabApp.default_url=/lab/tree/README.md",
+        f"--LabApp.app_settings_dir={ROOT / 'notebooks/.lab'}",
         "--LabApp.news_url=",
         "--LabApp.extension_manager=readonly",
     ]
@@ -47,29 +50,59 @@ def lab(tmp_path):
         ):
             time.sleep(0.2)
         time.sleep(1)  # the file is written just before the server listens
-        yield f"http://127.0.0.1:{port}/lab/tree/zhang.ipynb?token={token}"
+        yield f"http://127.0.0.1:{port}/?token={token}"
     finally:
         server.terminate()
         server.wait()
 
 
 @needs_browser
-def test_a_slider_redraws_its_figure_in_jupyterlab(lab, tmp_path):
+def test_a_reader_starts_changes_moves_saves_and_reopens_in_jupyterlab(lab, tmp_path):
+    def command(name, **arguments):
+        tab.evaluate(
+            "([name, given]) => { jupyterapp.commands.execute(name, given) }", [name, arguments]
+        )
+
+    def wait_for_kernel():
+        panel = "window.jupyterapp?.shell.currentWidget"
+        tab.wait_for_function(f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'")
+
+    path = tmp_path / NOTEBOOKS[2].name
+    path.write_text(path.read_text().replace("delta = 0.03  #", "delta = 0.04  #"))
+    expect.set_options(timeout=90_000)
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=BROWSER, args=QUIET).new_page()
         tab.set_default_timeout(120_000)
         # JupyterLab draws only the cells in view.
-        tab.set_viewport_size({"width": 1280, "height": 20_000})
+        tab.set_viewport_size({"width": 1280, "height": 8000})
         tab.goto(lab)
-        panel = "window.jupyterapp?.shell.currentWidget"
-        tab.wait_for_function(f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'")
-        tab.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
-        picture, caption = tab.locator(".widget-html img"), tab.locator(".widget-html .caption")
-        expect(caption).to_contain_text("From 23 Mar to 27 Mar 2020", timeout=60_000)
+        tab.locator(".jp-MarkdownViewer").get_by_text("Zhou 2022").click()
+        wait_for_kernel()
+        command("notebook:run-all-cells")
+        picture, caption = tab.locator(".epi-explorer img"), tab.locator(".epi-explorer .caption")
+        expect(caption).to_contain_text("lockdown on 23 Jan 2020, R0 before control is 2.21")
+        expect(tab.locator(".jp-OutputArea .notice")).to_have_count(2)
+        expect(tab.locator(".jp-OutputArea .notice").first).to_contain_text("delta = 0.04")
+
         before = picture.get_attribute("src")
-        tab.locator(".noUi-handle").first.press("ArrowRight")
-        expect(caption).to_contain_text("From 24 Mar to 28 Mar 2020", timeout=60_000)
+        expect(tab.locator(".noUi-handle")).to_have_count(6)
+        tab.locator(".noUi-handle").last.press("ArrowRight")
+        expect(caption).to_contain_text("lockdown on 24 Jan 2020, R0 before control is 2.21")
+        assert "50,400" not in caption.inner_text()
         assert picture.get_attribute("src") != before and len(picture.get_attribute("alt")) > 20
-    assert [path.name for path in tmp_path.iterdir() if not path.name.startswith(".")] == [
-        "zhang.ipynb"
-    ]
+
+        command("docmanager:save")
+        while "lockdown on 24 Jan" not in path.read_text():
+            tab.wait_for_timeout(200)
+        tab.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
+        tab.reload()
+        tab.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+        command("docmanager:open", path=path.name)
+        wait_for_kernel()
+        expect(picture).to_be_visible()
+        expect(caption).to_contain_text("lockdown on 24 Jan 2020")
+        error = tab.get_by_text("Error displaying widget")
+        expect(error).to_have_count(1)  # so that we have waited for it
+        expect(error).to_be_hidden()
+    files = {path.name for path in tmp_path.iterdir() if not path.name.startswith(".")}
+    assert files == {path.name, "README.md"}

@@ -1,10 +1,13 @@
 """The ledger, which checks each listed claim once."""
 
+import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 
 from epi_helpers import datasets
 from epi_helpers.notebook import display
 from epi_helpers.notebook.ledger import Ledger, LedgerError
+from epi_helpers.notebook.notice import Notice
 
 HEADER = "claim,where,statement,printed,qualifier,basis,forecast,note\n"
 
@@ -55,3 +58,48 @@ def test_a_cell_may_run_again_in_jupyterlab(listed, monkeypatch):
 def test_a_malformed_list_names_its_line(listed, rows, cause):
     with pytest.raises(LedgerError, match=f"line \\d: .*{cause}"):
         listed(rows)
+
+
+def test_a_checked_table_shows_our_digits_the_printed_ones_and_a_forecasts_outcome(listed):
+    ledger = listed("t.a.x,p,X,0.343,,as stated,,\nt.a.y,p,Y,100,,as stated,yes,\n")
+    ours = pd.DataFrame({"X": 0.3436, "Y": 120}, index=["A"])
+    given = pd.DataFrame({"Count": 1500}, index=["A"])
+    with display.collected() as shown:
+        ledger.check_table(
+            "t", ours, "T.", later=ours * 2, given=given, headings={"X": "X, per <day>"}
+        )
+    table = BeautifulSoup(shown[0]["data"]["text/html"], "html.parser")
+    assert [cell.get_text("|") for cell in table.select("thead th, tbody td")] == [
+        "Count",
+        "X, per <day>",
+        "Y",
+        "1,500",
+        "0.344|(0.343)|reported later: 0.68720|50% too low",
+        "120|differs (100)|reported later: 240|58% too low",
+    ]
+
+
+def test_only_a_checked_claim_can_be_shown_and_only_a_listed_conclusion_drawn(listed):
+    ledger = listed("a,p1,A,1,,as stated,,\n")
+    with pytest.raises(LedgerError, match="must be checked before"):
+        ledger.show_table(["a"], "")
+    ledger.check("a", 1)
+    with pytest.raises(LedgerError, match="conclusion 'b' is not listed"):
+        ledger.close(figures=["b"])
+
+
+def test_a_changed_parameter_is_announced_and_notes_say_which_run_they_describe(listed):
+    ledger = listed("a,p1,A,1,,as stated,,From the federal counts.\n")
+    with display.collected() as shown:
+        notice = Notice(source="federal", days=5)
+        try:
+            notice.compare({"source": "<jhu>", "days": 5})
+            ledger.check("a", 1)
+            ledger.show()
+        finally:
+            notice.compare({"source": "federal", "days": 5})
+    empty, top, beside, claim, restored = (output["data"]["text/html"] for output in shown)
+    for html in (top, beside):
+        assert "source = &#x27;&lt;jhu&gt;" in html and "days" not in html
+    assert "With the default parameters: From the federal" in claim
+    assert restored == empty and "changed" not in empty

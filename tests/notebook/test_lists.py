@@ -1,6 +1,7 @@
 """A paper's lists and tables, as a spreadsheet saves them."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 from helpers import ROOT
@@ -24,7 +25,7 @@ def claims(write):
 
 
 def without_statements(claims):
-    return {key: claim | {"statement": ""} for key, claim in claims.items()}
+    return {key: replace(claim, statement="") for key, claim in claims.items()}
 
 
 @pytest.mark.parametrize("name", ["semicolon", "cp1252", "blank_row"])
@@ -71,7 +72,7 @@ def test_the_given_file_with_a_rewritten_date(tmp_path):
 )
 def test_no_means_no(claims, word, meant):
     listed = claims(CLEAN.replace("±140,as stated,", f"±140,as stated,{word}"))
-    assert bool(listed["size"]["forecast"]) == meant
+    assert listed["size"].is_forecast == meant
 
 
 def test_a_missing_column_is_named(claims):

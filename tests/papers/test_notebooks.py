@@ -1,11 +1,13 @@
 """Our notebooks are saved clean, and notice a change of counts or parameters."""
 
+import contextlib
 import json
 import re
 import shutil
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 from helpers import (
     NOTEBOOKS,
     ROOT,
@@ -13,7 +15,13 @@ from helpers import (
     ledger_differences,
     read_ledger,
     run,
+    saved_outputs,
 )
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+
+from epi_helpers.notebook import display
+from epi_helpers.reporting import notebooks
 
 COMMITTED = read_ledger(ROOT / "reports")
 
@@ -26,7 +34,9 @@ def hygiene_faults(notebook):
         cell
         for cell in code
         if re.search(
-            r"^(plots\.show|table|say|ledger\.(show|close|check_table))\(", cell.source, re.M
+            r"^(plots\.show|table|say|ledger\.(show|show_table|close|check_table))\(",
+            cell.source,
+            re.M,
         )
     ]
     checks = {
@@ -109,4 +119,66 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
         ("zhang2020", "active_peak"),
     ]:
         assert changed.verdict[claim] != COMMITTED.verdict[claim]
-    assert "beta = 0.7" in (out / "custom/03_zhou2022_salir.html").read_text()
+    page = BeautifulSoup((out / "custom/03_zhou2022_salir.html").read_text(), "html.parser")
+    top, beside = (notice.get_text() for notice in page.select("main .notice"))
+    assert "beta = 0.7" in top and "describes the default" in top and "use the sliders" in beside
+    assert changed.note["zhang2020", "total"].startswith("With the default parameters: ")
+
+
+@pytest.mark.parametrize("path", [*NOTEBOOKS[:4], NOTEBOOKS[5]], ids=lambda path: path.stem)
+def test_the_notice_knows_the_default_of_every_parameter(path):
+    notebook = nbformat.read(path, 4)
+    variables = {}
+    with display.collected():
+        exec(notebook.cells[1].source, variables)
+    assert variables["notice"]._described == notebooks.defaults(notebook, path.stem)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("release", ["v1", "v2", "v3"])
+def test_every_released_parameter_is_still_accepted(release, path):
+    old = notebooks.read(ROOT / f"tests/released/{release}/{path.stem}.json")
+    given = {
+        name: value if isinstance(value, str) else json.dumps(value)
+        for name, value in notebooks.defaults(old, path.stem).items()
+    }
+    [passed] = notebooks.share_out({path.stem: notebooks.read(path)}, given).values()
+    retired = {"ended_share", "rank_within_disease", "resample_outbreaks", "table1_lag", "stage"}
+    assert set(given) - set(passed) <= retired
+
+
+def run_in_a_kernel(path, parameters, folder):
+    """Run a notebook as JupyterLab would, up to its first error."""
+    notebook = notebooks.read(path)
+    [cell] = notebooks.tagged(notebook, "parameters")
+    cell.source += "".join(f"\n{name} = {value!r}" for name, value in parameters.items())
+    with contextlib.suppress(CellExecutionError):
+        NotebookClient(notebook, resources={"metadata": {"path": folder}}).execute()
+    return saved_outputs(notebook)
+
+
+@pytest.mark.slow
+def test_zhang_says_which_days_its_source_has_and_whose_lists_it_uses(tmp_path):
+    outputs = run_in_a_kernel(NOTEBOOKS[3], {"window_start": "2020-03-18"}, tmp_path)
+    said = " ".join(output.data["text/html"] for output in outputs)
+    assert "has counts only from 23 Mar to 31 Mar 2020" in said
+    assert "the lists of zhang2020 that come with epi-helpers" in said
+    assert said.count("This run changed") == 2 and "variants have not been run" in said
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"file": "~/counts.csv"}, "date_order = 'dmy'"),
+        ({"file": "~/counts.csv", "sheet": "A"}, "`sheet` is for workbooks"),
+        ({"region": "Hubie"}, "Hubei"),
+        ({"population": -5}, "population"),
+    ],
+)
+def test_a_mistake_in_the_parameters_gets_a_short_message(write, monkeypatch, parameters, message):
+    path = write("date,new\n01/02/2021,5\n01/03/2021,6\n01/04/2021,7\n")
+    monkeypatch.setenv("HOME", str(path.parent))
+    outputs = run_in_a_kernel(NOTEBOOKS[4], parameters, ROOT)
+    [text] = outputs[-1].traceback
+    assert message in text and "--" not in text and "epi-helpers" not in text

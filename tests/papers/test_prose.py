@@ -1,19 +1,31 @@
 """Each number that our prose quotes is the computed value that it stands for.
 
-`quoted.toml` lists the phrases. Each is an f-string, filled in from the variables of its notebook.
+`quoted/` has a file for each paper. Its first line lists the numbers that are given and not
+computed, such as the paper's own. Each other line is a phrase of the notebook, of our answers or of
+the README. Between « and » stands the field of an f-string, filled in by the notebook.
 """
 
-import tomllib
+import re
 from functools import cache
 
 import nbformat
+import numpy as np
 import pytest
-from helpers import NOTEBOOKS, ROOT
+from helpers import ROOT
 
+from epi_helpers import datasets
 from epi_helpers.notebook import display
+from epi_helpers.notebook.ledger.papers import read_paper
 
-QUOTED = tomllib.loads((ROOT / "tests/papers/quoted.toml").read_text())
-README = (ROOT / "README.md").read_text()
+QUOTED = {path.stem: path for path in sorted((ROOT / "tests/papers/quoted").glob("*.txt"))}
+MONTH = "(?:January|February|March|April|May|June)"
+NO_QUANTITIES = [
+    r"<!-- result of.*?end of result -->",  # written by make refresh
+    r"\$\$.*?\$\$|\$.*?\$|`.*?`|\]\(.*?\)|\[doi:.*?\]",  # maths, code and addresses
+    r"(?:Table|Figure)s? \d+(?:(?:,| and| to) \d+)*",
+    rf"(?:\d+ to )?\d+ {MONTH}|\d+th\b|\b20[012]\d\b",  # dates
+    r"[A-Za-z]+-?\d+",  # names such as COVID-19 and r0
+]
 
 
 @pytest.fixture(scope="module")
@@ -25,33 +37,71 @@ def computed():
         found = {}
         with display.collected(display.VARIANT):
             for cell in cells(name, "code"):
-                exec(cell, found)
+                exec(cell.source, found)
         return found
 
     return variables
 
 
 def cells(name, kind):
-    [path] = [path for path in NOTEBOOKS if path.stem == name]
-    return [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == kind]
+    notebook = nbformat.read(ROOT / f"notebooks/{name}.ipynb", 4)
+    return [cell for cell in notebook.cells if cell.cell_type == kind]
 
 
-def misquoted(text, templates, variables):
-    """The phrases, with their computed values, that the text lacks."""
-    phrases = [eval(f'f"""{template}"""', variables) for template in templates]
-    return [phrase for phrase in phrases if phrase not in " ".join(text.split())]
+def prose(name):
+    """All that we write about one paper, but for its citation."""
+    texts = [
+        cell.source
+        for cell in cells(name, "markdown")
+        if "citation" not in cell.metadata.get("tags", [])
+    ]
+    paper = read_paper(datasets.PRINTED / name.split("_")[1])
+    texts += [conclusion.answer for conclusion in paper.conclusions.values()]
+    sections = (ROOT / "README.md").read_text().split("\n## ")
+    texts += [section for section in sections if name in section.partition("\n")[0]]
+    return " ".join(" ".join(texts).split())
+
+
+def faults(text, name, variables):
+    """The computed phrases that the text lacks, and its numbers that nothing accounts for."""
+    given, *templates = QUOTED[name].read_text().splitlines()
+
+    def value(field):
+        return eval('f"""{' + field[1] + '}"""', variables)
+
+    phrases = [re.sub("«(.*?)»", value, template) for template in templates]
+    missing = [phrase for phrase in phrases if phrase not in text]
+    for phrase in sorted(phrases, key=len, reverse=True):
+        text = text.replace(phrase, re.sub(r"\d", "", phrase))
+    numbers = re.findall(r"\d+(?:[.,]\d+)*", re.sub("|".join(NO_QUANTITIES), " ", text))
+    return missing + [number for number in numbers if number not in given.split()]
 
 
 @pytest.mark.parametrize("name", QUOTED)
 def test_the_prose_quotes_computed_values(computed, name):
-    prose = " ".join(cells(name, "markdown"))
-    assert misquoted(prose, QUOTED[name]["notebook"], computed(name)) == []
-    assert misquoted(README, QUOTED[name]["readme"], computed(name)) == []
+    assert faults(prose(name), name, computed(name)) == []
 
 
-@pytest.mark.parametrize("wrong", ["83 deaths", "138 deaths", "1,519 deaths"])
-def test_a_wrong_number_is_noticed(computed, wrong):
-    name = "03_zhou2022_salir"
-    prose = " ".join(cells(name, "markdown")).replace("38 deaths", wrong)
-    [phrase] = misquoted(prose, QUOTED[name]["notebook"], computed(name))
-    assert "38 deaths" in phrase
+@pytest.mark.parametrize(
+    ("name", "right", "wrong"),
+    [
+        ("03_zhou2022_salir", "38 deaths", "83 deaths"),
+        ("03_zhou2022_salir", "38 deaths", "37 deaths"),
+        ("04_zhang2020_sard", "4,160 ± 140", "4,610 ± 140"),
+        ("04_zhang2020_sard", "had 7,195", "had 17,195"),
+        ("04_zhang2020_sard", "no tables", "no tables, and 77 figures"),
+    ],
+)
+def test_a_wrong_number_is_noticed(computed, name, right, wrong):
+    assert right in prose(name)
+    assert faults(prose(name).replace(right, wrong, 1), name, computed(name))
+
+
+@pytest.mark.parametrize("name", QUOTED)
+def test_the_code_on_the_page_gives_what_the_package_gives(computed, name):
+    variables = computed(name)
+    assert np.allclose(variables["by_hand"], variables["by_package"], rtol=1e-5)
+
+
+def test_all_four_papers_are_covered():
+    assert len(QUOTED) == 4

@@ -9,6 +9,8 @@ from helpers import (
     read_ledger,
 )
 
+from epi_helpers.reporting import readme
+
 COMMITTED = read_ledger(ROOT / "reports")
 
 
@@ -45,8 +47,6 @@ def test_whatever_needs_a_cause_has_one():
         ("liang2020", "table1.mers_1.nmax", "624.983"),
         ("liang2020", "table1.mers_3.r0", "0.1468"),
         ("liang2020", "covid_to_early_sars", "1.9"),
-        ("zhou2022", "zhejiang_deaths", "38"),
-        ("zhou2022", "fitted.wuhan_curve_reported", "6.6"),
         ("liu2020", "table2.deaths_2_weeks.kt", "0.1204"),
         ("liu2020", "hubei_total", "72941"),
         ("liu2020", "hubei_r0", "3.49"),
@@ -64,19 +64,31 @@ def test_values_of_a_separate_implementation(paper, claim, reference):
     ) == float(reference)
 
 
-def test_the_readme_has_each_papers_table_from_the_scoreboard():
-    readme = (ROOT / "README.md").read_text()
-    scoreboard = (ROOT / "reports/README.md").read_text().partition("## Forecasts")[0]
-    rows = [line for line in scoreboard.splitlines() if "| **" in line]
-    assert len(rows) == len(read_ledger(ROOT / "reports", "conclusions.csv"))
-    assert [row for row in rows if row not in readme] == []
-    assert "fragile" not in readme + scoreboard
+def test_the_readme_shows_the_saved_results():
+    files = readme.files(ROOT)
+    assert set(files) == {ROOT / "README.md", *(ROOT / readme.PICTURES).iterdir()}
+    assert [path.name for path, content in files.items() if path.read_bytes() != content] == []
 
 
-def test_the_readme_opens_with_the_scoreboards_totals():
-    readme = " ".join((ROOT / "README.md").read_text().split())
-    totals = re.findall(r"^(?:Of \d+|Another) .*", (ROOT / "reports/README.md").read_text(), re.M)
-    assert len(totals) == 4 and [line for line in totals if line not in readme] == []
+@pytest.mark.parametrize(
+    ("paper", "pattern", "count"),
+    [("liang2020", r"table1\..*\.(?:r0|s|nmax)$", 36), ("liu2020", r"table2\.", 20)],
+)
+def test_the_readmes_tables_agree_with_the_ledger(paper, pattern, count):
+    claims = COMMITTED.loc[paper].filter(regex=pattern, axis=0)
+    shown = re.findall(r"([\d.]+) \(([\d.]+)\)", (ROOT / "README.md").read_text())
+    assert len(claims) == count
+    for claim in claims.itertuples():
+        digit = 10.0 ** -len(claim.printed.partition(".")[2])
+        ours = [float(ours) for ours, printed in shown if printed == claim.printed]
+        assert min(abs(value - float(claim.computed)) for value in ours) <= 0.51 * digit
+
+
+def test_the_ledger_says_where_a_printed_form_is_ours():
+    assert (
+        "70-odd thousand”, and the printed form is our"
+        in COMMITTED.statement["liang2020", "hubei_forecast"]
+    )
 
 
 def test_every_forecast_has_its_outcome_and_its_miss():
@@ -87,11 +99,14 @@ def test_every_forecast_has_its_outcome_and_its_miss():
 @pytest.mark.parametrize(
     ("paper", "variant", "claim", "column", "reference"),
     [
-        ("zhou2022", "linear_control", "fitted.wuhan_curve", "computed", "1.02"),
-        ("zhou2022", "gaussian_control", "fitted.wuhan_curve", "computed", "1.05"),
-        ("zhang2020", "worldometer", "new_peak_date", "later", "2020-03-23"),
-        ("zhang2020", "who_dashboard", "new_peak_date", "later", "2020-03-25"),
+        ("liang2020", "stated_window", "table1.covid_hubei.nmax", "computed", 84323),
+        ("liang2020", "saudi_counts", "table1.mers_3.nmax", "computed", 66.3),
+        ("zhou2022", "raw_counts", "fitted.wuhan_plateau", "computed", 50371),
+        ("zhou2022", "zhejiang_earlier", "fitted.zhejiang_plateau", "computed", 1206),
+        ("zhang2020", "first_count_free", "total", "computed", 4830),
+        ("zhang2020", "recovered_share", "active_end", "computed", 3603),
     ],
 )
 def test_variants_of_a_separate_implementation(paper, variant, claim, column, reference):
-    assert read_ledger(ROOT / "reports", "variants.csv")[column][paper, variant, claim] == reference
+    found = read_ledger(ROOT / "reports", "variants.csv")[column][paper, variant, claim]
+    assert float(found) == pytest.approx(reference, rel=1e-3)

@@ -6,17 +6,20 @@ import io
 import json
 import re
 import shutil
+from collections import Counter
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import nbformat
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from helpers import BROWSER, QUIET, ROOT, needs_browser, read_ledger, write_notebook
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from epi_helpers.cli import main
 from epi_helpers.reporting.exporter import Exporter
+from epi_helpers.reporting.maths import Maths
 
 
 @pytest.mark.parametrize(
@@ -25,17 +28,107 @@ from epi_helpers.reporting.exporter import Exporter
 def test_every_figure_and_table_has_the_papers_number(fresh_reports, page, figures, tables):
     html = next(fresh_reports.glob(f"{page}_*.html")).read_text()
     for label, count in (("Figure", figures), ("Table", tables)):
-        assert re.findall(rf"<b>{label} (\d+)\.</b>", html) == [str(n + 1) for n in range(count)]
+        numbers = list(range(1, count + 1))
+        assert sorted(map(int, re.findall(rf"<b>{label} (\d+)\.</b>", html))) == numbers
+        files = re.findall(rf'download="\w+-{label.lower()}-(\d+)\.', html)
+        assert files == re.findall(rf"<b>{label} (\d+)\.</b>", html)
 
 
-def test_a_claim_links_to_the_cell_that_checks_it(fresh_reports):
-    page, cell = re.findall(
-        r'href="([^"#]+)#([^"]+)">Infection coefficient', (fresh_reports / "index.html").read_text()
-    )[0]
-    assert (
-        "Infection coefficient"
-        in (fresh_reports / page).read_text().split(f'id="{cell}"')[1].split("</section>")[0]
+def parsed(folder, name):
+    return BeautifulSoup(next(folder.glob(f"{name}*.html")).read_text(), "html.parser")
+
+
+PAPERS = ["01", "02", "03", "04"]
+
+
+def test_every_claim_of_the_index_links_to_its_place(fresh_reports):
+    links = parsed(fresh_reports, "index").select(".claims a")
+    pages = {number: parsed(fresh_reports, number) for number in PAPERS}
+    assert len(links) == len(read_ledger(fresh_reports))
+    for link in links:
+        anchor = unquote(link["href"].partition("#")[2])
+        assert link.text in pages[link["href"][:2]].find(id=anchor).text
+
+
+def test_the_index_shows_the_four_named_results(fresh_reports):
+    results = parsed(fresh_reports, "index").select(".result")
+    captions = [" ".join(one.text for one in result.select(".caption")) for result in results]
+    found = [re.findall(r"(?:Table|Figure) \d", caption) for caption in captions]
+    assert found == [["Table 1"], ["Table 2"], ["Figure 6", "Figure 7"], ["Figure 2"]]
+
+
+@pytest.mark.parametrize("number", PAPERS)
+def test_a_page_is_short_and_its_named_result_comes_early(fresh_reports, number):
+    page = parsed(fresh_reports, number).main
+    assert len(page.select("details.appendix img")) == 1
+    for hidden in page.select("section:not([data-tags~=show-code]) .code, template, .appendix"):
+        hidden.extract()
+    page.select_one("[data-tags~=key-figure]").insert_before("HERE")
+    words = page.get_text(" ").split()
+    assert words.index("HERE") < 1000 and len(words) < 2800
+
+
+@pytest.mark.parametrize("number", [*PAPERS, "05", "06"])
+def test_a_saved_table_holds_all_that_the_page_shows(fresh_reports, number):
+    def numbers(text):
+        return Counter(re.findall(r"\d+(?:\.\d+)?", text.replace(",", "")))
+
+    for table in parsed(fresh_reports, number).select("main table"):
+        link = table.find_parent(class_="scroll").find_next_sibling(class_="save").a
+        text = base64.b64decode(link["href"].partition(",")[2]).decode("utf-8-sig")
+        rows = list(csv.reader(io.StringIO(text)))
+        saved = " ".join(cell for row in rows for cell in row)
+        assert not numbers(table.get_text(" ")) - numbers(saved), link["download"]
+        assert len(set(map(len, rows))) == 1 and table["aria-label"]
+        assert not table.select("th:not([scope])")
+
+
+@pytest.mark.parametrize(
+    ("number", "paper", "table"),
+    [("01", "liang2020", "table-1"), ("02", "liu2020", "table-2"), ("02", "liu2020", "table-3")],
+)
+def test_a_saved_table_has_the_printed_value_ours_and_the_verdict(
+    fresh_reports, number, paper, table
+):
+    path = next(fresh_reports.glob(f"{number}_*.html"))
+    content = io.BytesIO(downloads(path)[f"{path.stem}-{table}.csv"])
+    saved = pd.read_csv(content, dtype=str, index_col=0)
+    claims = read_ledger(fresh_reports).loc[paper].filter(like=table.replace("-", "") + ".", axis=0)
+    printed, ours, verdicts = (
+        saved.filter(like=f"({name})").stack().dropna() for name in ("printed", "ours", "verdict")
     )
+    assert list(printed) == list(claims.printed) and list(verdicts) == list(claims.verdict)
+    assert any("per day" in name for name in saved)
+    for shown, computed in zip(ours, claims.computed, strict=True):
+        last_digit = 10.0 ** -len(shown.partition(".")[2])
+        assert abs(float(shown) - float(computed)) <= 0.56 * last_digit
+
+
+@pytest.mark.parametrize("number", [*PAPERS, "05", "06"])
+def test_every_frame_of_a_slider_has_a_picture(fresh_reports, number):
+    frames = parsed(fresh_reports, number).select(".slider template")
+    assert len(frames) > 10 and all(frame.select("img") for frame in frames)
+
+
+@pytest.mark.parametrize(
+    ("number", "dates"),
+    [("01", ["11 Feb", "13 Feb"]), ("02", ["27 Jan", "5 Feb"]), ("04", ["25 Mar", "31 Mar"])],
+)
+def test_a_slider_has_the_dates_that_the_text_discusses(fresh_reports, number, dates):
+    values = [frame["data-value"] for frame in parsed(fresh_reports, number).select("template")]
+    assert {f"{date} 2020" for date in dates} <= set(values)
+
+
+@pytest.mark.parametrize(
+    ("tex", "label"),
+    [
+        (r"\frac{A + L}{N} e^{-k t}", "((A + L) / N) e^(-k t)"),
+        (r"\frac{1}{1 + \frac{a}{b - c}}", "(1 / (1 + (a / (b - c))))"),
+        (r"\left(1 - x\right) \gamma_{max}", "(1 - x ) gamma _max"),
+    ],
+)
+def test_a_formulas_label_keeps_its_grouping(tex, label):
+    assert f'aria-label="{label}"' in Maths().html(tex, inline=True)
 
 
 def downloads(path):
@@ -52,7 +145,11 @@ def test_a_page_offers_its_figures_tables_and_notebook_in_under_4_mb(fresh_repor
         ElementTree.fromstring(data) for name, data in files.items() if name.endswith(".svg")
     ]
     assert len(figures) == len(page.select(".figure")) > 5
-    assert sum(name.endswith(".csv") for name in files) == len(page.select("table"))
+    assert sum("table-" in name for name in files) == len(page.select("table"))
+    counts = [name for name in files if (ROOT / "data/reported" / name).exists()]
+    assert counts and "second-hand and model-transcribed" in page.main.text
+    assert all(files[name] == (ROOT / "data/reported" / name).read_bytes() for name in counts)
+    assert all(page.h1.text in "".join(figure.itertext()) for figure in figures)
     committed = nbformat.read(ROOT / f"notebooks/{path.stem}.ipynb", 4)
     offered = json.loads(files[f"{path.stem}.ipynb"])
     assert ["".join(cell["source"]) for cell in offered["cells"]] == [
@@ -108,8 +205,10 @@ def test_pages_work_offline_at_any_width(fresh_reports, browser):
                 text = (fresh_reports / (target or name)).read_text()
                 assert not anchor or f'id="{anchor}"' in text, link
         if name != "index.html":
-            assert not tab.locator(".code:visible").count()
+            shown = tab.locator("[data-tags~=show-code]").count()
+            assert tab.locator(".code:visible").count() == shown == (2 if name < "05" else 0)
             tab.check("#all-code")
+            tab.evaluate("document.querySelectorAll('.appendix').forEach(one => one.open = true)")
             assert tab.locator(".code:visible").count() == tab.locator(".code").count() > 5
         for width in (360, 1280):
             tab.set_viewport_size({"width": width, "height": 800})
@@ -131,6 +230,24 @@ def test_the_index_fits_in_six_screens_and_its_ledger_can_be_filtered(fresh_repo
         tab.locator("tr[data-paper]:visible").count()
         == (ledger.verdict["liu2020"] == "differs").sum()
     )
+    tab.select_option("#paper", "")
+    tab.fill("#words", "4160 ZHANG")
+    assert tab.locator("tr[data-paper]:visible").count() == 1
+    tab.fill("#words", "")
+    tab.select_option("#verdict", "")
+    tab.locator("tr[data-paper]").nth(100).scroll_into_view_if_needed()
+    assert 0 <= tab.locator(".claims thead th").first.bounding_box()["y"] < 5
+
+
+@needs_browser
+def test_a_link_to_a_claim_opens_its_fold(fresh_reports, browser):
+    tab = browser.new_page()
+    tab.goto((fresh_reports / "index.html").as_uri())
+    links = tab.locator(".claims a").evaluate_all("all => all.map(a => [a.href, a.textContent])")
+    for address, statement in links[::20]:
+        tab.goto(address)
+        expect(tab.locator(":target")).to_be_in_viewport()
+        assert statement in tab.inner_text(":target")
 
 
 @needs_browser
@@ -161,8 +278,14 @@ def test_a_slider_works_by_keyboard_and_falls_back_to_its_first_frame(
 def test_a_wide_table_says_that_it_scrolls(fresh_reports, browser):
     tab = browser.new_page(viewport={"width": 360, "height": 800})
     tab.goto((fresh_reports / "01_liang2020_logistic.html").as_uri())
-    hint = tab.locator(".wide").first.evaluate("box => getComputedStyle(box, '::before').content")
+    hint = tab.locator(".scroll.wide").first.evaluate(
+        "box => getComputedStyle(box, '::before').content"
+    )
     assert "Scroll" in hint
+    box = tab.locator("[data-tags~=key-figure] .wide")
+    box.evaluate("box => box.scrollLeft = 300")
+    assert box.locator("tbody th").first.bounding_box()["x"] >= 0
+    assert tab.locator("[data-tags~=show-code] pre.wide[tabindex='0']").count() == 2
 
 
 @needs_browser

@@ -2,21 +2,26 @@
 
 import re
 import uuid
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from epi_helpers import datasets
-from epi_helpers.notebook import display
-from epi_helpers.notebook.ledger import views
-from epi_helpers.notebook.ledger.claims import BASES, Printed, Value
-from epi_helpers.notebook.ledger.conclusions import Claim, Judgement
-from epi_helpers.notebook.ledger.papers import FIELDS, LedgerError, read_paper
+from epi_helpers.notebook import display, notice
+from epi_helpers.notebook.ledger import tables, views
+from epi_helpers.notebook.ledger.claims import BASES, Value
+from epi_helpers.notebook.ledger.conclusions import Judgement
+from epi_helpers.notebook.ledger.editions import lists_folder
+from epi_helpers.notebook.ledger.papers import FIELDS, LedgerError, Paper, read_paper
 from epi_helpers.notebook.ledger.published import (
     RESULTS,
     as_published,
     file_digests,
     read_published,
 )
+from epi_helpers.notebook.ledger.records import Listed, Run
 
 _AS_PUBLISHED = (
     "These are the published results. If you change a parameter, run all cells to judge your run."
@@ -34,7 +39,8 @@ class Ledger:
     name : str
         The paper's folder in ``data/printed``, beside the notebook or else in the project.
     edition : int
-        The edition of the paper's list of claims for which the notebook was written.
+        The edition of the paper's lists for which the notebook was written. A paper of your own
+        needs none.
 
     Raises
     ------
@@ -43,22 +49,30 @@ class Ledger:
 
     Examples
     --------
-    >>> Ledger("zhang2020", edition=3).printed("total")
+    >>> Ledger("zhang2020", edition=4).printed("total")
     4160.0
     """
 
     def __init__(self, name: str, edition: int = 1) -> None:
-        folder = datasets.paper_folder(name)
-        self._paper = read_paper(folder, edition)
+        folder = lists_folder(name, edition)
+        self._listed = read_paper(folder, edition)
         self._edition = edition
-        self._published = read_published(
-            self._paper, datasets.reports_beside(folder), file_digests(folder)
-        )
+        reports = datasets.reports_beside(folder)
+        self._stored = read_published(self._listed, reports, file_digests(folder))
         self._display_id = uuid.uuid4().hex  # of the conclusions, which `close` may update
         self._shown_conclusions: str | None = None
-        self._checked: dict[str, Claim] = {}
+        self._checked: Run = {}
         self._cells: dict[str, display.RunningCell] = {}
         self._unshown: list[str] = []
+        _say_whose_lists(folder)
+
+    @property
+    def _paper(self) -> Paper:
+        return self._listed.in_changed_run() if notice.is_changed_run() else self._listed
+
+    @property
+    def _published(self) -> Judgement | None:
+        return None if notice.is_changed_run() else self._stored
 
     def printed(self, claim: str) -> float:
         """Return a printed number, for a check whose basis is the paper's own parameters.
@@ -72,7 +86,7 @@ class Ledger:
         -------
         float
         """
-        return float(self._row(claim)["printed"])
+        return float(self._row(claim).printed.text)
 
     def check(
         self,
@@ -108,32 +122,38 @@ class Ledger:
         cell = display.running_cell()
         if claim in self._checked and not self._is_rerun(claim, cell):
             raise LedgerError(f"claim {claim!r} is checked twice")
-        if row["forecast"] and not str(outcome) and later is None:
+        if row.is_forecast and not str(outcome) and later is None:
             raise LedgerError(
-                f"claim {claim!r} is a forecast: pass later= or outcome=, what was later reported"
+                f"claim {claim!r} is a forecast: pass later=, what was later reported"
             )
         if basis not in (None, *BASES):
             raise LedgerError(f"basis {basis!r} is none of: {', '.join(BASES)}")
-        printed = Printed(row["printed"], row["qualifier"])
-        self._checked[claim] = {
-            **row,
-            "computed": printed.format(ours),
-            "brief": printed.format(ours, extra=1 if " to " in printed.text else 0),
-            "verdict": printed.verdict(ours),
-            "basis": basis or row["basis"],
-            "later": printed.format(later),
-            "outcome": str(outcome) or printed.format(later),
-            "came_true": printed.came_true(later),
-            "miss": printed.miss(later),
-            "cell": cell.execution,
-        }
+        printed = row.printed
+        self._checked[claim] = row.checked(
+            computed=printed.format(ours),
+            brief=printed.brief(ours),
+            verdict=printed.verdict(ours),
+            basis=basis or row.basis,
+            later=printed.format(later),
+            outcome=str(outcome) or printed.format(later),
+            came_true=printed.came_true(later),
+            miss=printed.miss(later),
+        )
         self._cells[claim] = cell
         self._unshown.append(claim)
 
     def check_table(
-        self, name: str, ours: pd.DataFrame, caption: str, basis: pd.Series | None = None
+        self,
+        name: str,
+        ours: pd.DataFrame,
+        caption: str,
+        basis: pd.Series | pd.DataFrame | None = None,
+        *,
+        later: pd.DataFrame | None = None,
+        given: pd.DataFrame | None = None,
+        headings: Mapping[str, str] | None = None,
     ) -> None:
-        """Check each cell of a printed table, and show the table with our values.
+        """Check each cell of a printed table, and show our values beside the printed ones.
 
         Parameters
         ----------
@@ -144,19 +164,27 @@ class Ledger:
             Our values. An empty cell is passed over unless it is a listed claim.
         caption : str
             The text above the table.
-        basis : pandas.Series, optional
-            A basis for some of the rows, in place of the listed one.
+        basis : pandas.Series or pandas.DataFrame, optional
+            A basis for some of the rows, or for some of the cells, in place of the listed one.
+        later : pandas.DataFrame, optional
+            For the cells that are forecasts: what was later reported, under the same labels.
+        given : pandas.DataFrame, optional
+            Columns to show first and not to check, such as the counts that the table starts from.
+        headings : dict, optional
+            A fuller heading for some of the columns of `ours`, such as one with the unit.
         """
-        grid: dict[str, dict[str, Claim | None]] = {
-            str(label): dict.fromkeys(map(str, ours.columns)) for label in ours.index
-        }
+        if basis is not None and not isinstance(basis, pd.DataFrame):
+            basis = pd.DataFrame(dict.fromkeys(ours.columns, basis))
+        grid: tables.Grid = {}
         for column in ours:
+            cells = grid.setdefault((headings or {}).get(column, str(column)), {})
             for label, value in ours[column].items():
                 claim = ".".join(map(_slug, (name, label, column)))
-                if claim in self._paper.claims or not pd.isna(value):
-                    self.check(claim, value, basis=None if basis is None else basis.get(label))
-                    grid[str(label)][str(column)] = self._checked[self._unshown.pop()]
-        views.show_grid(grid, caption)
+                if claim in self._listed.claims or not pd.isna(value):
+                    outcome = _cell(later, label, column)
+                    self.check(claim, value, basis=_cell(basis, label, column), later=outcome)
+                    cells[label] = self._checked[self._unshown.pop()]
+        tables.show_grid(grid, list(ours.index), caption, given)
 
     def show(self, folded: bool = False) -> None:
         """Show the claims that were checked since the last call.
@@ -166,13 +194,35 @@ class Ledger:
         folded : bool
             Show one line that counts their verdicts, and opens on a click.
         """
-        rows = [self._checked[claim] for claim in dict.fromkeys(self._unshown)]
+        claims = [self._checked[claim] for claim in dict.fromkeys(self._unshown)]
         self._unshown = []
-        html = views.folded("Claims", rows) if folded else views.blocks(rows)
-        display.publish(html, f"Claims: {views.tally(rows)}.")
+        html = views.blocks(claims, self._listed)
+        if folded:
+            html = views.folded(f"Claims: {views.tally(claims)}", html)
+        display.publish(html, f"Claims: {views.tally(claims)}.")
+
+    def show_table(self, claims: Sequence[str], caption: str) -> None:
+        """Show some checked claims as a table, with a row for each.
+
+        Parameters
+        ----------
+        claims : sequence of str
+            Their keys.
+        caption : str
+            The text above the table.
+
+        Raises
+        ------
+        LedgerError
+            If one of them has not been checked yet.
+        """
+        if unchecked := [claim for claim in claims if claim not in self._checked]:
+            raise LedgerError(f"claim {unchecked[0]!r} must be checked before it is shown")
+        self._unshown = [claim for claim in self._unshown if claim not in claims]
+        tables.show_list([self._checked[claim] for claim in claims], caption)
 
     def show_conclusions(self) -> None:
-        """Show the paper's conclusions, each with its numbers and its verdict.
+        """Show the paper's conclusions, each with its numbers and our answer or its verdict.
 
         At first they are those of the last `reproduce`. If this run turns out otherwise, `close`
         puts its results in their place.
@@ -183,34 +233,48 @@ class Ledger:
             html = views.unjudged(self._paper)
         self._publish_conclusions(html)
 
-    def close(self) -> None:
+    def close(self, figures: Sequence[str] | None = None) -> None:
         """Judge the conclusions, show the variants and all the claims, and hand them to the report.
+
+        Parameters
+        ----------
+        figures : sequence of str, optional
+            The keys of the conclusions whose variants get a figure. By default all do.
 
         Raises
         ------
         LedgerError
-            If a listed claim was never checked.
+            If a listed claim was never checked, or a figure names no conclusion.
         """
-        if missing := [claim for claim in self._paper.claims if claim not in self._checked]:
+        paper = self._paper
+        if missing := [claim for claim in paper.claims if claim not in self._checked]:
             raise LedgerError(f"listed but never checked: {', '.join(missing)}")
-        run = {claim: self._checked[claim] for claim in self._paper.claims}
+        figures = list(paper.conclusions if figures is None else figures)
+        if unknown := [key for key in figures if key not in paper.conclusions]:
+            raise LedgerError(f"conclusion {unknown[0]!r} is not listed in conclusions.csv")
+        run = {claim: self._checked[claim] for claim in paper.claims}
         if judgement := as_published(run, self._published):
             html = _with_notice(views.conclusions(judgement), _AS_PUBLISHED)
         else:
-            judgement = Judgement(self._paper, run)
+            judgement = Judgement(paper, run)
             html = _with_notice(views.conclusions(judgement), _THIS_RUN)
         if self._shown_conclusions not in (None, html):
             self._publish_conclusions(html, update=True)
 
         if display.purpose() == display.READING:  # a report shows its own run of the variants
-            views.show_variants(judgement)
-        ledger = {"name": self._paper.name, "edition": self._edition, "rows": _results(run)}
+            views.show_variants(judgement, figures)
+        ledger = {
+            "name": paper.name,
+            "edition": self._edition,
+            "figures": figures,
+            "results": {key: claim.results((*RESULTS, "outcome")) for key, claim in run.items()},
+        }
         display.publish("", "The claims are all checked.", {"ledger": ledger})
 
     def _publish_conclusions(self, html: str, update: bool = False) -> None:
         """Show the conclusions, or replace those that are shown."""
         self._shown_conclusions = html
-        mark = {"conclusions": self._paper.name}
+        mark = {"conclusions": self._listed.name}
         output = display.html_output(html, "The paper's conclusions.", mark)
         display.publish_output(output, self._display_id, update)
 
@@ -219,26 +283,38 @@ class Ledger:
         earlier = self._cells[claim]
         return bool(cell.id) and cell.id == earlier.id and cell.execution != earlier.execution
 
-    def _row(self, claim: str) -> dict[str, str]:
+    def _row(self, claim: str) -> Listed:
         """Return the listed row of a claim."""
-        if claim not in self._paper.claims:
+        if claim not in self._listed.claims:
             raise LedgerError(
-                f"claim {claim!r} is not listed in data/printed/{self._paper.name}/claims.csv"
+                f"claim {claim!r} is not listed in data/printed/{self._listed.name}/claims.csv"
             )
-        return self._paper.claims[claim]
+        row = self._listed.claims[claim]
+        return row.in_changed_run() if notice.is_changed_run() else row
+
+
+def _say_whose_lists(folder: Path) -> None:
+    """Tell a reader who works outside the project that the lists are ours, and not a copy's."""
+    is_being_read = display.running_cell().execution and display.purpose() == display.READING
+    is_ours = folder.parent in (datasets.PRINTED, datasets.EARLIER)
+    if is_being_read and is_ours and Path.cwd().resolve() != datasets.NOTEBOOKS:
+        display.say(
+            f"This run uses the lists of {folder.name} that come with epi-helpers. To use your own "
+            f"copy, start the kernel in the folder that holds data/printed/{folder.name}."
+        )
+
+
+def _cell(table: pd.DataFrame | None, row: object, column: object) -> Any:
+    """Look up a cell that may be missing or empty."""
+    if table is None or row not in table.index or column not in table:
+        return None
+    value = table.at[row, column]
+    return None if pd.isna(value) else value
 
 
 def _with_notice(html: str, notice: str) -> str:
     """Say above the conclusions which run they come from."""
     return f"<p><i>{notice}</i></p>{html}"
-
-
-def _results(run: dict[str, Claim]) -> list[Claim]:
-    """Keep what a run adds to the listed claims."""
-    return [
-        {key: claim[key] for key in ("claim", *RESULTS, "outcome", "cell")}
-        for claim in run.values()
-    ]
 
 
 def _slug(label: object) -> str:

@@ -183,7 +183,7 @@ class Printed:
 
     def _shortens_to(self, value: Decimal, printed: Decimal) -> bool:
         """Say whether the value rounds or truncates to the printed one."""
-        if self.text in MULTIPLES:  # a word such as "twice" has no last digit
+        if self.text in MULTIPLES:  # a word such as "twice" is only ever close
             return False
         last_digit = Decimal(10) ** -self._decimals
         gap = abs(value - printed)
@@ -193,6 +193,8 @@ class Printed:
 
     def _margin(self, size: Decimal) -> Decimal:
         """Return the largest gap that is `close` to a printed value of this size."""
+        if self.text in MULTIPLES and self.text != "the same":  # close if ours rounds to it
+            return Decimal(10) ** -self._decimals / 2
         if self.qualifier == "correlation":
             return CLOSE_CORRELATION
         if self.qualifier == "about":
@@ -205,6 +207,13 @@ class Printed:
             return Decimal(0)
         margin = Decimal(self.qualifier.strip("±%"))
         return margin * size / 100 if self.qualifier.endswith("%") else margin
+
+    def brief(self, ours: Any) -> str:
+        """Write our value for a table: with the printed digits, or more beside a range."""
+        if self.text in MULTIPLES:
+            return self.format(ours)
+        is_one_number = re.fullmatch(_NUMBER, self.text)
+        return self.format(ours, extra=0 if is_one_number else 1)
 
     def format(self, ours: Any, extra: int | None = None) -> str:
         """Write our value with `extra` more decimals than are printed.

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
-from epi_helpers.notebook.ledger.papers import Paper
+from epi_helpers.notebook.ledger.papers import ListedConclusion, Paper
+from epi_helpers.notebook.ledger.records import FAILED, Claim, Run
 
 STATUSES = ("holds", "fragile", "fails", "cannot tell")
-FAILED = "failed"  # in the place of a verdict, where a variant could not be run
 CONCLUSION_COLUMNS = [
     "paper",
     "conclusion",
@@ -20,19 +20,12 @@ CONCLUSION_COLUMNS = [
 ]
 VARIANT_COLUMNS = ["paper", "variant", "claim", "computed", "verdict", "later", "came_true"]
 
-Claim: TypeAlias = dict[str, Any]  # a listed claim with our value and its verdict
-Run: TypeAlias = dict[str, Claim]  # the checked claims of one run of a notebook, by their keys
-
 
 @dataclass(frozen=True)
 class Conclusion:
     """A conclusion of a paper, judged."""
 
-    key: str
-    statement: str
-    note: str
-    deciding: list[str]  # the keys of the claims that decide it
-    evidence: list[str]  # and of those that are only shown beside it
+    listed: ListedConclusion
     by_default: str
     by_variant: dict[str, str]  # its status in each variant that moves its numbers
 
@@ -65,17 +58,17 @@ class Judgement:
     @property
     def conclusions(self) -> list[Conclusion]:
         """The paper's conclusions, in their listed order."""
-        return [self._judged(key, listed) for key, listed in self.paper.conclusions.items()]
+        return [self._judged(listed) for listed in self.paper.conclusions.values()]
 
     def conclusion_rows(self) -> list[dict[str, Any]]:
         """Make the paper's rows of `conclusions.csv`."""
         return [
             {
                 "paper": self.paper.name,
-                "conclusion": one.key,
-                "statement": one.statement,
+                "conclusion": one.listed.key,
+                "statement": one.listed.statement,
                 "status": one.status,
-                "claims": " ".join(one.deciding),
+                "claims": " ".join(one.listed.deciding),
                 "by_default": one.by_default,
                 "depends_on": "; ".join(
                     f"{name}: {one.by_variant[name]}" for name in one.exceptions
@@ -89,38 +82,35 @@ class Judgement:
         """Say how the variants change a claim's verdict, as in "differs in 2 of 7 variants"."""
         default = self.default[claim]
         verdicts = Counter(
-            run[claim]["verdict"]
+            run[claim].verdict
             for run in self.defensible.values()
-            if run[claim]["computed"] != default["computed"] or run[claim]["verdict"] == FAILED
+            if run[claim].computed != default.computed or run[claim].verdict == FAILED
         )
         noun = "variant that moves it" if verdicts.total() == 1 else "variants that move it"
         return "; ".join(
             f"{verdict} in {count} of {verdicts.total()} {noun}"
             for verdict, count in sorted(verdicts.items())
-            if verdict != default["verdict"]
+            if verdict != default.verdict
         )
 
-    def _judged(self, key: str, listed: dict[str, str]) -> Conclusion:
-        deciding = listed["claims"].split()
-        evidence = listed.get("evidence", "").split()
+    def _judged(self, listed: ListedConclusion) -> Conclusion:
+        deciding = listed.deciding
+        shown = deciding + listed.evidence
         by_default = status_in_run([self.default[claim] for claim in deciding])
         by_variant = {}
         for name, run in self.defensible.items():
             status = status_in_run([run[claim] for claim in deciding])
             moves_a_number = any(
-                finding(run[claim]) != finding(self.default[claim]) for claim in deciding + evidence
+                finding(run[claim]) != finding(self.default[claim]) for claim in shown
             )
             if moves_a_number or status != by_default:
                 by_variant[name] = status
-        note = listed.get("note") or ""
-        return Conclusion(
-            key, listed["statement"], note, deciding, evidence, by_default, by_variant
-        )
+        return Conclusion(listed, by_default, by_variant)
 
 
 def finding(claim: Claim) -> str:
     """Return the value by which a conclusion is judged: a forecast's outcome, or else our value."""
-    return claim["later"] if claim["came_true"] else claim["computed"]
+    return claim.later if claim.came_true else claim.computed
 
 
 def status_in_run(deciding: list[Claim]) -> str:
@@ -131,19 +121,19 @@ def status_in_run(deciding: list[Claim]) -> str:
 
 def _status_of_claim(claim: Claim) -> str:
     """Say what one claim means for a conclusion."""
-    if claim["came_true"]:  # what happened is a better judge of a forecast than our refit
-        return "fails" if claim["came_true"] == "no" else "holds"
-    if claim["basis"] == "reconstruction":  # the fault may be ours, and so may the agreement
+    if claim.came_true:  # what happened is a better judge of a forecast than our refit
+        return "fails" if claim.came_true == "no" else "holds"
+    if claim.basis == "reconstruction":  # the fault may be ours, and so may the agreement
         return "cannot tell"
     return {"matches": "holds", "close": "holds", "differs": "fails"}.get(
-        claim["verdict"], "cannot tell"
+        claim.verdict, "cannot tell"
     )
 
 
 def judge(paper: Paper, default: Run, variants: dict[str, Run | str]) -> Judgement:
     """Put the runs of a paper together. A variant that failed is given as its error message."""
     no_result = {"computed": "", "verdict": FAILED, "later": "", "came_true": ""}
-    failed = {key: claim | no_result for key, claim in default.items()}
+    failed = {key: claim.checked(**no_result) for key, claim in default.items()}
     errors = {name: run for name, run in variants.items() if isinstance(run, str)}
     runs = {name: failed if isinstance(run, str) else run for name, run in variants.items()}
     return Judgement(paper, default, runs, errors)

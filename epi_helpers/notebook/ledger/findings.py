@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.wording import day, number, period
-from epi_helpers.notebook.ledger.claims import MULTIPLES, Printed
-from epi_helpers.notebook.ledger.conclusions import Claim, Conclusion, Judgement, finding
+from epi_helpers.notebook.ledger.claims import MULTIPLES
+from epi_helpers.notebook.ledger.conclusions import Conclusion, Judgement
+from epi_helpers.notebook.ledger.papers import Paper
+from epi_helpers.notebook.ledger.records import Claim, Run
 
-HEADINGS = ("Conclusion", "The paper", "We find", "Under other choices", "Verdict")
 NAMED_EXCEPTIONS = 3
 SHOWN_IN_FULL = 1000  # from here on a number is rounded to a whole one, and not to three digits
 
@@ -24,8 +25,15 @@ class Finding:
     paper: list[str]
     ours: list[str]
     others: list[str]
+    answer: str  # ours, in words. Without one, a reader sees the next two.
     status: str  # with our default choices
     unless: str  # such as ", unless the counts are WHO's"
+
+
+def headings(paper: Paper) -> list[str]:
+    """Name the columns of a paper's table of conclusions."""
+    last = "Our answer" if paper.has_answers else "Verdict"
+    return ["Conclusion", "The paper", "We find", "Under other choices", last]
 
 
 def findings(judgement: Judgement) -> list[Finding]:
@@ -35,66 +43,79 @@ def findings(judgement: Judgement) -> list[Finding]:
 
 def quantities(conclusion: Conclusion, judgement: Judgement) -> list[list[Claim]]:
     """Group the claims behind a conclusion. Those with one label and printed value form a range."""
-    groups: dict[tuple[str, ...], list[Claim]] = {}
-    for key in conclusion.deciding + conclusion.evidence:
+    groups: dict[tuple[str, str], list[Claim]] = {}
+    for key in conclusion.listed.deciding + conclusion.listed.evidence:
         claim = judgement.default[key]
-        if claim["verdict"] != "not checkable" or claim["came_true"]:
-            name = key if claim["came_true"] or not claim["label"] else claim["label"]
-            groups.setdefault((name, claim["printed"]), []).append(claim)
+        if claim.verdict != "not checkable" or claim.came_true:
+            name = key if claim.came_true or not claim.label else claim.label
+            groups.setdefault((name, claim.printed.text), []).append(claim)
     return list(groups.values())
 
 
 def _finding(conclusion: Conclusion, judgement: Judgement) -> Finding:
     """Put one conclusion into words."""
+    listed = conclusion.listed
     groups = quantities(conclusion, judgement)
-    deciding = [judgement.default[key] for key in conclusion.deciding]
+    is_one_of_several = len(groups) > 1
+    deciding = [judgement.default[key] for key in listed.deciding]
     said = dict.fromkeys(_labelled(claim, printed_in_words(claim)) for claim in deciding)
     if len({printed_in_words(claim) for claim in deciding}) == 1:
         said = {printed_in_words(deciding[0]): None}
 
-    ours = [_labelled(claims[0], _ours(claims), len(groups) > 1) for claims in groups]
-    if any(claims[0]["basis"] == "reconstruction" for claims in groups):
-        ours.append("(in our reconstruction)")
-
+    ours = []
     others = []
     for claims in groups:
-        by_default = {finding(claim) for claim in claims}
-        runs = [judgement.variants[name] for name in conclusion.by_variant]
-        values = {finding(run[claim["claim"]]) for run in runs for claim in claims}
-        if values - by_default - {""}:
-            span = span_in_words([*by_default, *values], claims[0])
-            others.append(_labelled(claims[0], span, True) if len(groups) > 1 else span)
-    if others:
+        first = claims[0]
+        value = span_in_words([claim.computed for claim in claims], first)
+        ours.append(_labelled(first, value, is_one_of_several))
+        if first.outcome:
+            ours.append(outcome_in_words(first))
+        for span in _other_values(claims, list(judgement.defensible.values())):
+            others.append(_labelled(first, span) if is_one_of_several else span)
+    if any(claims[0].basis == "reconstruction" for claims in groups):
+        ours.append("(in our reconstruction)")
+    if groups and not others:
+        others.append("no variant moves it" if judgement.variants else "no variants were run")
+    elif conclusion.by_variant and not listed.answer:
         count = len(conclusion.by_variant)
         others.append(f"({count} {'variant' if count == 1 else 'variants'})")
-    elif groups:
-        others.append("no variant moves it" if judgement.variants else "no variants were run")
 
     return Finding(
-        statement=conclusion.statement,
-        note=conclusion.note,
+        statement=f"{listed.statement} ({listed.where})" if listed.where else listed.statement,
+        note=listed.note,
         paper=list(said),
         ours=ours or ["nothing to compute"],
         others=others,
+        answer=listed.answer,
         status=conclusion.by_default,
         unless=_unless(conclusion, judgement),
     )
 
 
+def _other_values(claims: list[Claim], runs: list[Run]) -> list[str]:
+    """Write the range over some runs of our value and of a forecast's outcome, if they move."""
+    spans = []
+    for field, opening in (("computed", ""), ("later", "reported later, ")):
+        by_default = {getattr(claim, field) for claim in claims}
+        values = {getattr(run[claim.key], field) for run in runs for claim in claims}
+        if values - by_default - {""}:
+            spans.append(opening + span_in_words([*by_default, *values], claims[0]))
+    return spans
+
+
 def _labelled(claim: Claim, words: str, is_one_of_several: bool = True) -> str:
     """Say which quantity a value is, by its label, or among several by its statement."""
-    label = claim["label"] or (claim["statement"] if is_one_of_several else "")
+    label = claim.label or (claim.statement if is_one_of_several else "")
     return f"{label}: {words}" if label else words
 
 
-def _ours(claims: list[Claim]) -> str:
-    """Write our value of one quantity, or for a forecast its outcome and its miss."""
-    first = claims[0]
-    value = span_in_words([finding(claim) for claim in claims], first)
-    if not first["came_true"]:
-        return value
-    miss = miss_in_words(first)
-    return f"{value}, as later reported" + (f"; the forecast was {miss}" if miss else "")
+def outcome_in_words(claim: Claim) -> str:
+    """Say what was later reported, whose forecast it was, and by how much that missed."""
+    words = f"Reported later: {claim.outcome}."
+    if miss := miss_in_words(claim):
+        whose = f" by {claim.forecast_by}" if claim.forecast_by else ""
+        words += f" The forecast{whose} was {miss}."
+    return words
 
 
 def _unless(conclusion: Conclusion, judgement: Judgement) -> str:
@@ -111,25 +132,39 @@ def _unless(conclusion: Conclusion, judgement: Judgement) -> str:
     return f", unless {'; or '.join(choices)}" if choices else ""
 
 
-def printed_in_words(claim: Claim) -> str:
-    """Write what the paper says, with its unit. A value that we put on its words is marked."""
-    if claim["reading"] and claim["verdict"] == "not checkable":
+def printed_in_words(claim: Claim, with_unit: bool = True) -> str:
+    """Write what the paper says. A value that we put on its words is marked."""
+    if claim.reading and claim.verdict == "not checkable":
         return "no number"
-    printed = Printed(claim["printed"], claim["qualifier"])
+    printed = claim.printed
     if printed.is_date:
         words = span_in_words(printed.text.split(" to "), claim)
     else:
-        words = printed.text.replace("<", "below ").replace(">", "above ")
-        if printed.text not in MULTIPLES and claim["unit"] != "times":
-            words = _with_unit(words, claim)
-        if printed.qualifier == "about":
-            words = f"about {words}"
-        elif printed.qualifier.startswith("±"):
-            words += f" ± {printed.qualifier[1:]}"
-        words = re.sub(r"(?<![.\d])\d{4,}", lambda digits: f"{int(digits[0]):,}", words)
-    if claim["reading"] in ("", "yes"):
-        return f"{words} (our reading)" if claim["reading"] else words
-    return f"{claim['reading']} (our reading: {words})"
+        words = printed.in_words.replace("<", "below ").replace(">", "above ").replace("±", "± ")
+        words = _grouped(words)
+        if with_unit and printed.text not in MULTIPLES and claim.unit != "times":
+            value, margin, share = words.partition(" ±")
+            is_relative = share.endswith("%")
+            words = (
+                _with_unit(value, claim) + margin + share
+                if is_relative
+                else _with_unit(words, claim)
+            )
+    if claim.reading in ("", "yes"):
+        return f"{words} (our reading)" if claim.reading else words
+    return f"{claim.reading} (our reading: {words})"
+
+
+def value_in_words(value: str, claim: Claim) -> str:
+    """Write one value of a claim with all its digits."""
+    if value and claim.printed.is_date:
+        return day(value)
+    return "unbounded" if value == "inf" else _grouped(value)
+
+
+def _grouped(text: str) -> str:
+    """Put thousands separators into the numbers of a text."""
+    return re.sub(r"(?<![.\d])\d{4,}", lambda digits: f"{int(digits[0]):,}", text)
 
 
 def span_in_words(values: list[str], claim: Claim) -> str:
@@ -137,23 +172,23 @@ def span_in_words(values: list[str], claim: Claim) -> str:
     known = [value for value in values if value]
     if not known:
         return "no value"
-    if Printed(claim["printed"]).is_date:
+    if claim.printed.is_date:
         first, last = pd.to_datetime([min(known), max(known)])
         return day(first) if first == last else period([first, last])
     low, high = (_rounded(end(known, key=float)) for end in (min, max))
     if high == "unbounded":
-        return high if low == high else f"{_with_unit(low, claim)} or more"
+        return high if low == high else f"from {_with_unit(low, claim)}, with no upper limit"
     return _with_unit(low if low == high else f"{low} to {high}", claim)
 
 
 def miss_in_words(claim: Claim) -> str:
     """Write a forecast's miss, such as "42% too low" or "3 days too early"."""
-    if not claim["miss"]:
+    if not claim.miss:
         return ""
-    miss = float(claim["miss"])
+    miss = float(claim.miss)
     if miss == 0:
         return "right"
-    if Printed(claim["printed"]).is_date:
+    if claim.printed.is_date:
         days = "1 day" if abs(miss) == 1 else f"{abs(miss):.0f} days"
         return f"{days} too {'late' if miss > 0 else 'early'}"
     size = f"{abs(miss):.0f}" if abs(miss) >= 10 else f"{abs(miss):.1f}"
@@ -170,5 +205,5 @@ def _rounded(text: str) -> str:
 
 def _with_unit(words: str, claim: Claim) -> str:
     """Put a claim's unit after a value."""
-    unit = claim["unit"]
+    unit = claim.unit
     return words + unit if unit.startswith("%") or not unit else f"{words} {unit}"

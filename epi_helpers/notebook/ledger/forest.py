@@ -13,8 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from epi_helpers.common import drawing
 from epi_helpers.notebook import display, plots
 from epi_helpers.notebook.ledger.claims import Printed
-from epi_helpers.notebook.ledger.conclusions import Claim, Conclusion, Judgement
+from epi_helpers.notebook.ledger.conclusions import Conclusion, Judgement
 from epi_helpers.notebook.ledger.findings import quantities
+from epi_helpers.notebook.ledger.records import Claim
 
 LABEL_WIDTH = 44  # characters
 HEADING_WIDTH = 66
@@ -44,7 +45,7 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     panels = [rows for rows in panels if len(rows) > 1]
     if not panels or not display.is_drawing():
         return
-    heading = textwrap.fill(conclusion.statement, HEADING_WIDTH)
+    heading = textwrap.fill(conclusion.listed.statement, HEADING_WIDTH)
     heights = [sum(row.height for row in rows) for rows in panels]
     lines = sum(heights) + PANEL_MARGIN * len(panels) + heading.count("\n") + 3
     figure = Figure(figsize=(drawing.WIDTH, LINE_HEIGHT * lines))
@@ -59,8 +60,8 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     if any(row.is_probe for rows in panels for row in rows):
         caption += " A probe is a choice that the evidence rules out, so we do not judge by it."
     alt = (
-        f"A forest plot for “{conclusion.statement}” It has a line at the paper's value. "
-        f"{len(conclusion.exceptions)} of the variants change the verdict."
+        f"A forest plot for “{conclusion.listed.statement}” It has a point at our value under each "
+        "choice, and a line at the paper's value."
     )
     display.show(figure, caption, alt)
 
@@ -70,7 +71,7 @@ def _rows(claims: list[Claim], judgement: Judgement) -> list[Row]:
     rows = [Row("Our default choices", claims)]
     for name, run in judgement.variants.items():
         variant = judgement.paper.variants[name]
-        theirs = [run[claim["claim"]] for claim in claims]
+        theirs = [run[claim.key] for claim in claims]
         if _values(theirs) != _values(claims):
             label = variant.choice[:1].upper() + variant.choice[1:]
             label = f"Probe: {variant.choice}" if variant.probe else label
@@ -80,13 +81,13 @@ def _rows(claims: list[Claim], judgement: Judgement) -> list[Row]:
 
 def _values(claims: list[Claim]) -> list[tuple[str, str]]:
     """Return what a row shows."""
-    return [(claim["computed"], claim["later"]) for claim in claims]
+    return [(claim.computed, claim.later) for claim in claims]
 
 
 def _draw(ax: Axes, rows: list[Row]) -> None:
     """Draw one quantity."""
     first = rows[0].claims[0]
-    printed = Printed(first["printed"], first["qualifier"])
+    printed = first.printed
     bottoms = np.cumsum([row.height for row in rows])
     middles = bottoms - [row.height / 2 for row in rows]
     for row, y in zip(rows, middles, strict=True):
@@ -95,20 +96,16 @@ def _draw(ax: Axes, rows: list[Row]) -> None:
     ax.set_ylim(bottoms[-1], 0)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
-    title = (
-        ", ".join(filter(None, (first["label"], first["unit"])))
-        if first["label"]
-        else first["statement"]
-    )
+    title = ", ".join(filter(None, (first.label, first.unit))) if first.label else first.statement
     title = textwrap.fill(title[:1].upper() + title[1:], LABEL_WIDTH - 8)
     ax.set_title(title, fontsize=9.5, fontweight="normal", parse_math=False)
-    _mark_printed(ax, printed, "Our reading of the paper" if first["reading"] else "The paper")
+    _mark_printed(ax, printed, "Our reading of the paper" if first.reading else "The paper")
 
 
 def _draw_row(ax: Axes, row: Row, y: float, printed: Printed) -> None:
     """Draw one run's value, and what was later reported."""
-    ours = np.array([_position(claim["computed"], printed) for claim in row.claims])
-    later = np.array([_position(claim["later"], printed) for claim in row.claims])
+    ours = np.array([_position(claim.computed, printed) for claim in row.claims])
+    later = np.array([_position(claim.later, printed) for claim in row.claims])
     colour = drawing.GREY if row.is_probe else drawing.BLUE
     marks: list[tuple[np.ndarray, dict[str, Any]]] = [
         (

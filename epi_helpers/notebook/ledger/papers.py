@@ -6,19 +6,19 @@ import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.spreadsheet import saved_rows, saved_text
 from epi_helpers.notebook.ledger.claims import BASES, Printed
+from epi_helpers.notebook.ledger.records import FOR_THE_DEFAULT, Listed
 
 FIELDS = ("claim", "where", "statement", "printed", "qualifier", "basis", "forecast", "note")
 CONCLUSION_FIELDS = ("conclusion", "statement", "claims")
-OPTIONAL_FIELDS = ("label", "unit", "reading", "forecast_by")
 # Any other text in a column of yes or no means yes. Excel translates FALSE.
-NO = {"no", "n", "none", "0", "-", "false", "falsch", "faux", "falso", "nein", "non", "否"}
+NO = {"", "no", "n", "none", "0", "-", "false", "falsch", "faux", "falso", "nein", "non", "否"}
 
 
 class LedgerError(InputError):
@@ -38,13 +38,42 @@ class Variant:
 
 
 @dataclass(frozen=True)
+class ListedConclusion:
+    """A row of `conclusions.csv`: a sentence of the paper, and the keys of the claims behind it."""
+
+    key: str
+    statement: str
+    deciding: list[str]
+    evidence: list[str]  # only shown beside it
+    where: str = ""
+    note: str = ""
+    answer: str = ""  # ours, in words
+
+    def in_changed_run(self) -> Self:
+        """Mark our words as written for other parameters than this run's."""
+        note = self.note and FOR_THE_DEFAULT + self.note
+        return replace(self, note=note, answer=self.answer and FOR_THE_DEFAULT + self.answer)
+
+
+@dataclass(frozen=True)
 class Paper:
     """The lists of one folder, each by its key."""
 
     name: str
-    claims: dict[str, dict[str, str]]
-    conclusions: dict[str, dict[str, str]]
+    claims: dict[str, Listed]
+    conclusions: dict[str, ListedConclusion]
     variants: dict[str, Variant]
+
+    @property
+    def has_answers(self) -> bool:
+        """Whether we answer its conclusions in words. Otherwise a reader sees their status."""
+        return any(conclusion.answer for conclusion in self.conclusions.values())
+
+    def in_changed_run(self) -> Self:
+        """Mark every note and answer as written for other parameters than this run's."""
+        claims = {key: one.in_changed_run() for key, one in self.claims.items()}
+        conclusions = {key: one.in_changed_run() for key, one in self.conclusions.items()}
+        return replace(self, claims=claims, conclusions=conclusions)
 
 
 def read_paper(folder: Path, edition: int = 1) -> Paper:
@@ -56,32 +85,60 @@ def read_paper(folder: Path, edition: int = 1) -> Paper:
     """
     if not (folder / "claims.csv").is_file() and not (folder / "retired.csv").is_file():
         raise LedgerError(f"there is no {_shown(folder / 'claims.csv')}")
-    claims: dict[str, dict[str, str]] = {}
-    latest = 1
-    for path in (folder / "claims.csv", folder / "retired.csv"):
-        for line, row in _rows(path, FIELDS):
-            with _blaming(path, f"line {line}"):
-                since = _edition(row, "since", 1)
-                until = _edition(row, "until", edition)
-                latest = max(latest, since)
-                if since <= edition <= until:
-                    _require_sound_claim(row, claims)
-                    claims[row["claim"]] = _completed(row, folder.name)
-    lists = folder / f"edition{edition}" if edition < latest else folder
+    claims: dict[str, Listed] = {}
+    for path, line, row in _claim_rows(folder):
+        with _blaming(path, f"line {line}"):
+            if _edition(row, "since", 1) <= edition <= _edition(row, "until", edition):
+                if row["claim"] in claims:
+                    raise InputError(f"claim {row['claim']!r} is listed twice")
+                claims[row["claim"]] = _listed(row, folder.name)
+    lists = folder / f"edition{edition}" if edition < latest_edition(folder) else folder
     conclusions = _read_conclusions(lists / "conclusions.csv", claims)
     return Paper(folder.name, claims, conclusions, _read_variants(lists / "variants.toml"))
 
 
-def _completed(row: dict[str, str], paper: str) -> dict[str, str]:
-    """Give a claim the columns that its list leaves out."""
-    claim = {name: row.get(name) or "" for name in (*row, *OPTIONAL_FIELDS)}
-    for name in ("forecast", "reading"):
-        if claim[name].lower() in NO:
-            claim[name] = ""
-    if "reading" not in row:  # a list of an earlier format says so in its note
-        says_so = re.search("our reading|is ours", row["note"], re.IGNORECASE)
-        claim["reading"] = "yes" if says_so and not row["printed"][0].isdigit() else ""
-    return claim | {"paper": row.get("paper") or paper}
+def latest_edition(folder: Path) -> int:
+    """Find the last edition that added a claim to a folder's lists."""
+    latest = 1
+    for path, line, row in _claim_rows(folder):
+        with _blaming(path, f"line {line}"):
+            latest = max(latest, _edition(row, "since", 1))
+    return latest
+
+
+def _claim_rows(folder: Path) -> Iterator[tuple[Path, int, dict[str, str]]]:
+    """Yield the claims of every edition, each with its file and its line."""
+    for path in (folder / "claims.csv", folder / "retired.csv"):
+        for line, row in _rows(path, FIELDS):
+            yield path, line, row
+
+
+def _listed(row: dict[str, str], paper: str) -> Listed:
+    """Make a claim of its row, or refuse a malformed basis or printed value."""
+    if row["basis"] not in BASES:
+        raise InputError(f"basis {row['basis']!r} is none of: {', '.join(BASES)}")
+    return Listed(
+        paper=row.get("paper") or paper,
+        key=row["claim"],
+        where=row["where"],
+        statement=row["statement"],
+        printed=Printed(row["printed"], row["qualifier"]),
+        basis=row["basis"],
+        is_forecast=row["forecast"].lower() not in NO,
+        note=row["note"],
+        label=row.get("label", ""),
+        unit=row.get("unit", ""),
+        reading=_reading(row),
+        forecast_by=row.get("forecast_by", ""),
+    )
+
+
+def _reading(row: dict[str, str]) -> str:
+    """Read whether the printed form is ours. A list of an earlier format says so in its note."""
+    if "reading" in row:
+        return "" if row["reading"].lower() in NO else row["reading"]
+    says_so = re.search("our reading|is ours", row["note"], re.IGNORECASE)
+    return "yes" if says_so and not row["printed"][0].isdigit() else ""
 
 
 def _edition(row: dict[str, str], column: str, default: int) -> int:
@@ -92,31 +149,30 @@ def _edition(row: dict[str, str], column: str, default: int) -> int:
     return int(text)
 
 
-def _require_sound_claim(row: dict[str, str], earlier: dict[str, Any]) -> None:
-    """Refuse a claim that is listed twice, or whose basis or printed value is malformed."""
-    if row["claim"] in earlier:
-        raise InputError(f"claim {row['claim']!r} is listed twice")
-    if row["basis"] not in BASES:
-        raise InputError(f"basis {row['basis']!r} is none of: {', '.join(BASES)}")
-    Printed(row["printed"], row["qualifier"])
-
-
-def _read_conclusions(path: Path, claims: dict[str, Any]) -> dict[str, dict[str, str]]:
+def _read_conclusions(path: Path, claims: dict[str, Listed]) -> dict[str, ListedConclusion]:
     """Read the conclusions, each of which must name listed claims."""
-    conclusions: dict[str, dict[str, str]] = {}
+    conclusions: dict[str, ListedConclusion] = {}
     for line, row in _rows(path, CONCLUSION_FIELDS):
+        conclusion = ListedConclusion(
+            key=row["conclusion"],
+            statement=row["statement"],
+            deciding=row["claims"].split(),
+            evidence=row.get("evidence", "").split(),
+            where=row.get("where", ""),
+            note=row.get("note", ""),
+            answer=row.get("answer", ""),
+        )
         with _blaming(path, f"line {line}"):
-            if row["conclusion"] in conclusions:
-                raise InputError(f"conclusion {row['conclusion']!r} is listed twice")
-            if not row["claims"].split():
+            if conclusion.key in conclusions:
+                raise InputError(f"conclusion {conclusion.key!r} is listed twice")
+            if not conclusion.deciding:
                 raise InputError(
                     "a conclusion must name the claims that decide it, with spaces between them"
                 )
-            row["evidence"] = row.get("evidence") or ""
-            named = [*row["claims"].split(), *row["evidence"].split()]
+            named = conclusion.deciding + conclusion.evidence
             if unlisted := [claim for claim in named if claim not in claims]:
                 raise InputError(f"claim {unlisted[0]!r} is not listed in claims.csv")
-            conclusions[row["conclusion"]] = row
+        conclusions[conclusion.key] = conclusion
     return conclusions
 
 

@@ -5,8 +5,9 @@ import hashlib
 from pathlib import Path
 
 from epi_helpers import datasets
-from epi_helpers.notebook.ledger.conclusions import Claim, Judgement, Run
+from epi_helpers.notebook.ledger.conclusions import Judgement
 from epi_helpers.notebook.ledger.papers import Paper
+from epi_helpers.notebook.ledger.records import Claim, Run
 
 RESULTS = ("computed", "verdict", "basis", "later", "came_true", "miss")
 SAME_WITHIN = 1e-4  # values differ by less than this share from one processor to another
@@ -47,11 +48,14 @@ def read_published(paper: Paper, reports: Path, digests: dict[str, str]) -> Judg
     rows = {row["claim"]: row for row in _rows(reports / "claims.csv", paper)}
     if set(rows) != set(paper.claims) or any(set(RESULTS) - set(row) for row in rows.values()):
         return None
-    default = {key: claim | _results(rows[key]) for key, claim in paper.claims.items()}
+    default = {
+        key: claim.checked(**_results(rows[key]), outcome=rows[key].get("outcome") or "")
+        for key, claim in paper.claims.items()
+    }
     variants: dict[str, Run] = {name: {} for name in paper.variants}
     for row in _rows(reports / "variants.csv", paper):
         if row.get("variant") in variants and row["claim"] in default:
-            variants[row["variant"]][row["claim"]] = default[row["claim"]] | _results(row)
+            variants[row["variant"]][row["claim"]] = default[row["claim"]].checked(**_results(row))
     is_complete = all(len(run) == len(default) for run in variants.values())
     stored = stored_digests(paper, reports)
     if "notebook" not in digests:  # a kernel cannot see the notebook that it runs
@@ -67,7 +71,9 @@ def as_published(run: Run, stored: Judgement | None) -> Judgement | None:
     """
     if not stored or not is_same_run(run, stored.default):
         return None
-    same = {key: claim | _results(stored.default[key]) for key, claim in run.items()}
+    same = {
+        key: claim.checked(**stored.default[key].results(RESULTS)) for key, claim in run.items()
+    }
     return Judgement(stored.paper, same, stored.variants)
 
 
@@ -78,15 +84,15 @@ def is_same_run(one: Run, other: Run) -> bool:
 
 def _is_same_claim(one: Claim, other: Claim) -> bool:
     """Compare two checks of a claim. Our value may differ in its last digit."""
-    if any(one[name] != other[name] for name in RESULTS if name != "computed"):
+    if any(getattr(one, name) != getattr(other, name) for name in RESULTS if name != "computed"):
         return False
-    if one["computed"] == other["computed"]:
+    if one.computed == other.computed:
         return True
     try:
-        first, second = float(one["computed"]), float(other["computed"])
+        first, second = float(one.computed), float(other.computed)
     except ValueError:  # dates, or no value
         return False
-    decimals = len(one["computed"].partition(".")[2])
+    decimals = len(one.computed.partition(".")[2])
     last_digit = 1.01 * 10.0**-decimals if decimals else 0
     return abs(first - second) <= max(SAME_WITHIN * min(abs(first), abs(second)), last_digit)
 

@@ -27,15 +27,33 @@ const widths = new ResizeObserver(entries => {
     else target.removeAttribute("tabindex");
   }
 });
-for (const box of document.querySelectorAll(".scroll")) widths.observe(box);
+for (const box of document.querySelectorAll(".scroll, pre")) widths.observe(box);
 
-// The index's ledger can be filtered.
+// A link to something in a fold opens that fold.
+function showTarget() {
+  const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+  if (!target) return;
+  for (let fold = target.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+  target.scrollIntoView();
+}
+addEventListener("hashchange", showTarget);
+if (location.hash) addEventListener("load", showTarget);
+
+// The index's ledger can be searched and filtered.
 const claims = [...document.querySelectorAll("tr[data-paper]")];
 const filters = [...document.querySelectorAll(".filters select")];
+const search = document.getElementById("words");
+const plain = text => text.toLowerCase().replaceAll(",", ""); // so that 4160 finds 4,160
 function applyFilters() {
-  for (const row of claims) row.hidden = filters.some(f => f.value && row.dataset[f.id] !== f.value);
+  const words = plain(search.value).split(/\s+/);
+  for (const row of claims) {
+    const text = plain(row.textContent);
+    const isFilteredOut = filters.some(f => f.value && row.dataset[f.id] !== f.value);
+    row.hidden = isFilteredOut || !words.every(word => text.includes(word));
+  }
   const visible = claims.filter(row => !row.hidden).length;
   document.getElementById("shown").textContent = `${visible} of ${claims.length} claims`;
 }
 for (const filter of filters) filter.addEventListener("change", applyFilters);
+search?.addEventListener("input", applyFilters);
 if (filters.length) addEventListener("pageshow", applyFilters);

@@ -49,7 +49,7 @@ def sheets(source: Any, encoding: str | None, sheet: str | None, notes: Notes) -
     is_frame = isinstance(source, pd.DataFrame | pd.Series)
     if not is_frame and not isinstance(source, str | os.PathLike):
         raise InputError(f"path must name a file or be a DataFrame, not a {type(source).__name__}")
-    raw = b"" if is_frame else _contents(Path(source))
+    raw = b"" if is_frame else _contents(Path(os.path.expanduser(source)))
     _refuse_other_formats(raw)
     if raw.startswith(b"PK\x03\x04"):
         from epi_helpers.own_data.reading.opening import (

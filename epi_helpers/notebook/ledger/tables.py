@@ -1,0 +1,95 @@
+"""Tables that set our values beside the printed ones."""
+
+from collections.abc import Hashable
+from html import escape
+from typing import TypeAlias
+
+import pandas as pd
+
+from epi_helpers.notebook import display
+from epi_helpers.notebook.display import COLOURS, badge
+from epi_helpers.notebook.ledger.findings import (
+    miss_in_words,
+    printed_in_words,
+    value_in_words,
+)
+from epi_helpers.notebook.ledger.records import Claim
+
+Grid: TypeAlias = dict[str, dict[Hashable, Claim]]  # by column, and then by row
+
+# So that a match which needed help does not pass for a plain one.
+_HELP = {
+    "inferred": "rest on data or conventions that the paper does not state",
+    "paper's parameters": "are computed from the paper's own results",
+    "reconstruction": "come from our reconstruction of the model",
+}
+
+
+def show_grid(grid: Grid, rows: list[Hashable], caption: str, given: pd.DataFrame | None) -> None:
+    """Show a paper's table, with our value and the printed one in each cell."""
+    cells = pd.DataFrame(index=pd.Index(rows, dtype=object, tupleize_cols=False))
+    if given is not None:
+        cells = display.as_html(given.reindex(rows)).set_axis(cells.index)
+    for heading, claims in grid.items():
+        cells[escape(heading)] = [_cell(claims[row]) if row in claims else "" for row in rows]
+    checked = [claim for claims in grid.values() for claim in claims.values()]
+    caption += " Our value stands above the printed one, which is in brackets."
+    if any(claim.verdict != "matches" for claim in checked):
+        caption += " Values that do not match are shaded."
+    display.html_table(cells.set_axis([escape(str(row)) for row in rows]), caption + _help(checked))
+
+
+def _cell(claim: Claim) -> str:
+    """Return one cell of a grid. Its attributes tell a page what to put in the saved table."""
+    printed = claim.printed.in_words
+    ours = claim.brief
+    below = f"({printed})"
+    if claim.verdict != "matches":
+        ours = claim.computed if ours == claim.printed.text else ours
+        below = f"{claim.verdict} {below}"
+    saved = {"ours": ours, "printed": printed, "verdict": claim.verdict}
+    below = escape(below)
+    if claim.outcome:
+        saved["later"] = claim.outcome
+        below += f"<br>reported later: {escape(claim.outcome)}"
+        if miss := miss_in_words(claim):
+            saved["miss"] = miss
+            below += f"<br>{miss}"
+    if claim.verdict != "matches":
+        ours = (
+            f'<span style="background-color:{COLOURS[claim.verdict]};color:#1a1a1a">{ours}</span>'
+        )
+    attributes = " ".join(f'data-{name}="{escape(value)}"' for name, value in saved.items())
+    return f'<span class="checked" {attributes}>{ours}<br><small>{below}</small></span>'
+
+
+def show_list(claims: list[Claim], caption: str) -> None:
+    """Show a row for each claim. Forecasts also get what was later reported, and their miss."""
+    columns = {
+        "The paper": [escape(printed_in_words(claim, with_unit=False)) for claim in claims],
+        "Ours": [_ours(claim) for claim in claims],
+        "Verdict": [badge(claim.verdict) for claim in claims],
+    }
+    if any(claim.outcome for claim in claims):
+        caption += (
+            " The verdict says whether we can recompute a value, and not whether it came true."
+        )
+        columns["Reported later"] = [escape(claim.outcome) for claim in claims]
+        columns["The forecast was"] = [miss_in_words(claim) for claim in claims]
+    names = [escape(claim.statement) for claim in claims]
+    display.html_table(pd.DataFrame(columns, names), caption + _help(claims), kind="listed")
+
+
+def _ours(claim: Claim) -> str:
+    """Write our value with the printed digits, or with more where those hide a difference."""
+    hides_a_gap = claim.verdict != "matches" and claim.brief == claim.printed.text
+    return value_in_words(claim.computed if hides_a_gap else claim.brief, claim)
+
+
+def _help(claims: list[Claim]) -> str:
+    """Say which help our values needed."""
+    bases = {claim.basis for claim in claims if claim.computed}
+    needed = [words for basis, words in _HELP.items() if basis in bases]
+    if len(bases) == 1 and needed:
+        return f" Our values {needed[0]}."
+    return " Some of our values " + ". Some ".join(needed) + "." if needed else ""
