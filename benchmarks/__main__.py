@@ -8,6 +8,8 @@ from pathlib import Path
 ALL = (
     "bootstrap",
     "coverage",
+    "intervals",
+    "sizes",
     "reader",
     "faults",
     "each",

@@ -11,13 +11,16 @@ from epi_helpers.common.dates import DAY, to_date, to_dates
 from epi_helpers.common.errors import DataWarning, FitError, InputError
 from epi_helpers.common.options import option
 from epi_helpers.common.types import Date
-from epi_helpers.common.wording import some
+from epi_helpers.common.wording import day, number, some
 
 NO_REGION = "all"  # the region of counts that name none
 # Totals are revised downwards now and then. Counts that fall this often, and by this share of their
 # highest value in all, are of another kind.
 FREQUENT_FALLS = 3
 LARGE_FALL = 0.05
+# They are still totals, with corrections, if they fall in few of their moves and end near the top.
+RARE_FALLS = 0.15
+NEAR_THE_HIGHEST = 0.8
 
 
 def days_spanned(counts: pd.Series) -> float:
@@ -98,17 +101,25 @@ def totals_to_fit(
 
 
 def warn_if_new_cases(known: pd.Series, what: str = "These counts", stacklevel: int = 3) -> None:
-    """Warn of counts that fall too often and too far to be cumulative."""
+    """Warn of counts that fall often and far: they are new cases, or have large corrections."""
     values = known.to_numpy()
     falls = np.maximum(values[:-1] - values[1:], 0)
     times = np.count_nonzero(falls)
-    if times >= FREQUENT_FALLS and falls.sum() > LARGE_FALL * values.max():
-        warnings.warn(
-            f"{what} fall {times} times, so they look like new cases and not cumulative totals. "
-            "If they are new cases, pass counts.sort_index().cumsum().",
-            DataWarning,
-            stacklevel,
+    if times < FREQUENT_FALLS or falls.sum() <= LARGE_FALL * values.max():
+        return
+    falls_rarely = times < RARE_FALLS * np.count_nonzero(np.diff(values))
+    if falls_rarely and values[-1] > NEAR_THE_HIGHEST * values.max():
+        message = (
+            f"{what} have {times} corrections, in which the total falls. The largest is by "
+            f"{number(falls.max())}, on {day(known.index[falls.argmax() + 1])}. They are fitted as "
+            "they stand."
         )
+    else:
+        message = (
+            f"{what} fall {times} times, so they look like new cases and not cumulative totals. "
+            "If they are new cases, pass counts.sort_index().cumsum()."
+        )
+    warnings.warn(message, DataWarning, stacklevel)
 
 
 def warn_if_rates(known: pd.Series) -> None:

@@ -1,6 +1,7 @@
 """docs/four-methods.md runs as it stands, and prints what it shows."""
 
 import re
+import warnings
 
 import pytest
 from helpers import ROOT
@@ -23,7 +24,7 @@ def example(monkeypatch, tmp_path):
 @pytest.mark.filterwarnings("error::epi_helpers.DataWarning")
 def test_the_example_prints_what_the_page_shows(capsys, example):
     shown = "".join(text for kind, text in BLOCKS if kind == "text")
-    printed = capsys.readouterr().out
+    printed = re.sub(" +\n", "\n", capsys.readouterr().out)
     assert re.sub(NUMBER, "", printed) == re.sub(NUMBER, "", shown)
     expected = [float(number) for number in re.findall(NUMBER, shown)]
     assert [float(number) for number in re.findall(NUMBER, printed)] == pytest.approx(
@@ -32,5 +33,7 @@ def test_the_example_prints_what_the_page_shows(capsys, example):
 
 
 def test_jhus_three_files_are_joined(outside, example):
-    table = example["jhu_table"](outside, "Italy")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        table = example["jhu_table"](outside, "Italy")
+    assert all(re.search("recovered falls.* on 2020-0[1-5]", str(one.message)) for one in caught)
     assert table.loc["2020-03-23"].tolist() == [63_927, 7_024, 6_077]

@@ -7,7 +7,9 @@ import pandas as pd
 
 from epi_helpers.common.dates import days_since, to_dates
 from epi_helpers.common.errors import FitError, require_among
+from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.types import Dates, Interval
+from epi_helpers.common.wording import interval
 from epi_helpers.fitting import batch, draws
 from epi_helpers.fitting.confidence import TAILS
 from epi_helpers.fitting.logistic import LogisticFit, scaled, unscaled
@@ -22,8 +24,11 @@ PARAMETERS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Bootstrap:
+class Bootstrap(Summarised):
     """The result of `bootstrap_logistic`.
+
+    It describes the curve: how far that would move if the same outbreak ran again. So its ends
+    can lie below the cases already counted. For the outbreak's total, use the fit's `intervals`.
 
     Attributes
     ----------
@@ -34,13 +39,20 @@ class Bootstrap:
     refits : pandas.DataFrame
         One row per refit, with its `n0`, `r0`, `nmax`, and whether it `converged`.
     identified : bool
-        Whether the counts determine the final size.
+        Whether the curve clearly bends towards a ceiling.
     """
 
     origin: pd.Timestamp
     size: float
     refits: pd.DataFrame = field(repr=False)
     identified: bool = True
+
+    def _summary(self) -> Summary:
+        names = {"n0": "First count N0", "r0": "Growth rate r0, per day", "nmax": "Ceiling Nmax"}
+        return Summary(
+            f"95% intervals of the logistic curve, from {len(self.refits):,} refits",
+            {label: interval(self.interval(name)) for name, label in names.items()},
+        )
 
     @property
     def failed(self) -> int:
@@ -58,8 +70,8 @@ class Bootstrap:
         Returns
         -------
         pair of float
-            The lower and the upper end. An unbounded end is infinite. A final size that the counts
-            do not determine has no upper end.
+            The lower and the upper end. An unbounded end is infinite. A curve that does not clearly
+            bend has no upper end for Nmax.
         """
         require_among(["nmax", "r0", "n0"], name=name)
         values = self.refits[name][self.refits.converged]
@@ -70,6 +82,9 @@ class Bootstrap:
 
     def band(self, dates: Dates) -> pd.DataFrame:
         """Find the 95% band of the curve, date by date.
+
+        It is no forecast, since it does not start from the last count. For the counts to come,
+        use `epi_helpers.forecast`.
 
         Parameters
         ----------
@@ -93,7 +108,8 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
     """Find intervals for a logistic fit, by simulating new cases around it and fitting again.
 
     The simulated noise is negative binomial, and as large as that in the counts. The intervals
-    cover this noise. They do not cover a wrong model.
+    cover this noise. They do not cover a wrong model. They describe the curve, and not the
+    outbreak's total, for which the fit has `intervals`.
 
     Parameters
     ----------
@@ -123,6 +139,11 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
     >>> low < fit.curve.nmax < high
     True
     """
+    if not isinstance(fit, LogisticFit):
+        raise FitError(
+            f"the bootstrap needs a result of fit_logistic, not a {type(fit).__name__}; every fit "
+            "gives its own intervals with fit.intervals()"
+        )
     if not fit._free.all():
         raise FitError("the bootstrap needs a fit with all three parameters free")
     if refits < FEWEST_REFITS:
@@ -137,7 +158,7 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
         )
     n0, r0, nmax = unscaled(counts, x)
     table = pd.DataFrame({"n0": n0, "r0": r0, "nmax": nmax, "converged": converged})
-    return Bootstrap(counts.index[0], size, table, fit.identified)
+    return Bootstrap(counts.index[0], size, table, fit._has_ceiling)
 
 
 def _simulate(fit: LogisticFit, series: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:

@@ -1,7 +1,7 @@
 """Fit Liu's two-compartment curve to active cases."""
 
 import warnings
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 import lmfit
 import numpy as np
@@ -11,7 +11,9 @@ from lmfit.minimizer import MinimizerResult
 from epi_helpers.common.dates import days_since
 from epi_helpers.common.errors import DataWarning, FitError
 from epi_helpers.common.summary import Summary
-from epi_helpers.common.wording import day
+from epi_helpers.common.types import Interval
+from epi_helpers.common.wording import day, number
+from epi_helpers.fitting.confidence import t_95
 from epi_helpers.fitting.result import Fit, parameter_table
 from epi_helpers.models.compartments import TwoCompartment
 from epi_helpers.series import DAY, LARGE_FALL, by_date, checked, from_first_case
@@ -23,6 +25,12 @@ FIRST_SPLIT = 0.1  # two rates that differ by a factor of about two
 NEARLY_EQUAL = 1.01  # KT / Kc
 AT_ONCE = 7  # KT times the days to the first count: all but a thousandth have fallen ill by then
 NO_DECLINE = 0.01  # Kc times the days spanned
+# A curve plainly misses if it explains less than this, and its misses come in runs.
+POOR_FIT = 0.8
+IN_RUNS = 0.5  # the correlation of each miss with the next
+COARSE_STEP = 7  # days between the origins that are tried first
+QUICK_FIT = 150  # evaluations for each origin that is tried; a poor one could take thousands
+STEP = 1e-5  # of the numerical derivatives
 
 
 @dataclass(frozen=True)
@@ -49,29 +57,68 @@ class TwoCompartmentFit(Fit):
     dc: float
     counts: pd.Series = field(default=None, repr=False, compare=False)
     result: MinimizerResult | None = field(default=None, repr=False, compare=False)
+    _has_lag: bool = field(default=False, repr=False, compare=False)
 
     _QUANTITY = "Active cases"
 
     @property
     def identified(self) -> bool:
-        """Whether the counts tell the two rates apart, and show each of them at work.
+        """Whether the counts determine the curve's parameters. If not, its summary says why."""
+        return not self._why_undetermined
 
-        If not, the fit has run to a limit of the curve, and its rates describe only that limit.
-        """
-        fast, slow = self.curve.k_transmission, self.curve.k_disposition
+    @property
+    def _why_undetermined(self) -> str:
+        fast = self.curve.k_transmission
+        slow = self.curve.k_disposition
+        if fast <= NEARLY_EQUAL * slow:
+            return "the best curve has two equal rates, so the counts cannot tell them apart"
         if self.counts is None:  # a pickle from an earlier release has only the curve
-            return bool(fast > NEARLY_EQUAL * slow)
+            return ""
         days = days_since(self.origin, self.counts.index)
-        rises_gradually = fast * days[days > 0][0] < AT_ONCE
-        return bool(fast > NEARLY_EQUAL * slow and rises_gradually and slow * days[-1] > NO_DECLINE)
+        if not _has_fallen(self.counts) or slow * days[-1] <= NO_DECLINE:
+            return "the active cases have not clearly fallen"
+        if fast * days[days > 0][0] >= AT_ONCE:
+            return "the curve has risen before the first count"
+        return "the curve misses the counts" if self._misses_plainly else ""
+
+    @property
+    def _misses_plainly(self) -> bool:
+        return bool(self.dc < POOR_FIT and _serial_correlation(self.residuals.to_numpy()) > IN_RUNS)
 
     @property
     def params(self) -> pd.Series:
         """The people `c0`, and the rates `k_transmission` and `k_disposition` per day.
 
-        Look at `identified` before you read the rates as those of transmission and of recovery.
+        They are NaN unless the counts determine them. `curve` still has the best fit's.
         """
-        return parameter_table(asdict(self.curve), set())
+        values = asdict(self.curve)
+        return parameter_table(values, set() if self.identified else set(values))
+
+    def _ends(self) -> dict[str, Interval]:
+        """Find the intervals by the delta method, on a log scale."""
+        values = asdict(self.curve)
+        if not self.identified or self.counts is None:
+            return dict.fromkeys(values, (0, np.inf))
+        t = days_since(self.origin, self.counts.index)
+        moved = [
+            replace(self.curve, **{name: one * np.exp(STEP)})(t) for name, one in values.items()
+        ]
+        if self._has_lag:
+            moved.append(self.curve(t + STEP))
+        jacobian = (np.array(moved) - self.curve(t)).T / STEP
+        influence = np.linalg.pinv(jacobian)[: len(values)]
+        misses = self.residuals.to_numpy()
+        # The noise may lie in each count, or in the daily changes, which then add up.
+        variance = influence**2 @ misses**2
+        if _serial_correlation(misses) > IN_RUNS / 2:  # in doubt, allow for both
+            on_later_counts = np.cumsum(influence[:, ::-1], axis=1)[:, ::-1]
+            variance += on_later_counts[:, 1:] ** 2 @ np.diff(misses) ** 2
+        dof = max(len(t) - len(moved), 1)
+        # Few counts decide each rate, so we take a quarter of the degrees of freedom.
+        margins = t_95(max(dof / 4, 1)) * np.sqrt(variance * len(t) / dof)
+        with np.errstate(over="ignore"):
+            ends = np.array(list(values.values())) * np.exp([-margins, margins])
+        return dict(zip(values, map(tuple, ends.T), strict=True))
 
     @property
     def _day_zero(self) -> pd.Timestamp:
@@ -83,7 +130,7 @@ class TwoCompartmentFit(Fit):
     def _summary(self) -> Summary:
         values = {**self.curve._summary().values, "Share of variance explained": f"{self.dc:.3f}"}
         if not self.identified:
-            values["The counts determine both rates"] = "no: the fit is at a limit of the curve"
+            values["The counts determine both rates"] = f"no: {self._why_undetermined}"
         heading = f"A fitted two-compartment curve, which leaves zero on {day(self.origin)}"
         return Summary(heading, values)
 
@@ -120,7 +167,7 @@ def fit_two_compartment(
     Warns
     -----
     DataWarning
-        If the counts look like cumulative totals.
+        If the counts have hardly fallen, or if the curve plainly misses them.
 
     Examples
     --------
@@ -129,38 +176,78 @@ def fit_two_compartment(
     >>> fit_two_compartment(active, lag=True).dc > 0.8
     True
     """
-    known = checked(_with_active(active), at_least=FEWEST, column="active")
+    table = by_date(active)
+    known = checked(_with_active(table), at_least=FEWEST, column="active")
     peak = known.idxmax()
-    if known[peak:].min() > (1 - LARGE_FALL) * known[peak]:
-        warnings.warn(
-            "These counts hardly ever fall, so they may be cumulative totals. This curve needs "
-            "active cases: pass confirmed - recovered - deaths, up to a date well past their peak.",
-            DataWarning,
-            stacklevel=2,
+    advice = "The active cases have not yet fallen. Fit them up to a date well past their peak."
+    if isinstance(table, pd.Series) and not (known.diff() < 0).any():
+        advice = (
+            "These counts never fall. If they are cumulative totals, pass the active cases: "
+            "confirmed - recovered - deaths. Fit those up to a date well past their peak."
         )
-    if peak in (known.index[0], known.index[-1]):
+    if peak == known.index[-1]:
+        raise FitError(f"the two-compartment curve needs a rise and then a fall. {advice}")
+    if peak == known.index[0]:
         raise FitError("the two-compartment curve needs active cases that rise and then fall")
+
     counts = known if keep_zeros else from_first_case(known, FEWEST - 1)
     first = counts.index[0]
-    origins = list(pd.date_range(first, peak - DAY)) if lag else [first]
-    last_zero = known.index[known.index < first][-1:]
-    fits = [_fit_from(origin, counts) for origin in [*origins, *last_zero] if origin < peak]
-    return max(fits, key=lambda fit: fit.dc)
+    origins = [*known.index[known.index < first][-1:], first]
+    if lag:
+        origins += list(pd.date_range(first + DAY, peak - DAY))
+    fit = replace(_best_of([one for one in origins if one < peak], counts), _has_lag=lag)
+    if not _has_fallen(known):
+        warnings.warn(advice, DataWarning, stacklevel=2)
+    elif fit._misses_plainly:
+        remedy = "Fit one wave alone." if lag else "Try lag=True, and fit one wave alone."
+        message = f"The curve explains only {max(fit.dc, 0):.0%} of the variance of the counts."
+        warnings.warn(f"{message} {remedy}", DataWarning, stacklevel=2)
+    return fit
+
+
+def _has_fallen(active: pd.Series) -> bool:
+    """Say whether the counts have come down at all from their peak."""
+    return bool(active[active.idxmax() :].min() <= (1 - LARGE_FALL) * active.max())
+
+
+def _serial_correlation(misses: np.ndarray) -> float:
+    """Measure how far each miss goes with the next."""
+    return float(misses[1:] @ misses[:-1] / max(misses @ misses, np.finfo(float).tiny))
+
+
+def _best_of(origins: list[pd.Timestamp], counts: pd.Series) -> TwoCompartmentFit:
+    """Fit from an origin in every week, and then from each day around the best of those."""
+    coarse = range(0, len(origins), COARSE_STEP)
+    fits = {at: _fit_from(origins[at], counts, QUICK_FIT) for at in coarse}
+    best = max(fits, key=lambda at: fits[at].dc)
+    for at in range(max(best - COARSE_STEP + 1, 0), min(best + COARSE_STEP, len(origins))):
+        if at not in fits:
+            fits[at] = _fit_from(origins[at], counts, QUICK_FIT)
+    fit = max(fits.values(), key=lambda fit: fit.dc)
+    return fit if fit.result and fit.result.success else _fit_from(fit.origin, counts)
 
 
 def _with_active(counts: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     """Add the column `active` to a table of cumulative counts that lacks it."""
-    counts = by_date(counts)
     if isinstance(counts, pd.Series) or "active" in counts:
         return counts
     confirmed, recovered, deaths = (
         checked(counts, at_least=0, column=name) for name in ("confirmed", "recovered", "deaths")
     )
-    return confirmed - recovered - deaths
+    active = confirmed - recovered - deaths
+    if (active < 0).any():
+        date = active.idxmin()
+        raise FitError(
+            f"on {day(date)}, the recoveries and deaths ({number(recovered[date] + deaths[date])}) "
+            f"exceed the confirmed cases ({number(confirmed[date])}); correct or leave out that row"
+        )
+    return active
 
 
-def _fit_from(origin: pd.Timestamp, active: pd.Series) -> TwoCompartmentFit:
-    """Fit the curve that leaves zero on one given date."""
+def _fit_from(
+    origin: pd.Timestamp, active: pd.Series, evaluations: int | None = None
+) -> TwoCompartmentFit:
+    """Fit the curve that leaves zero on one date: fully, or as far as so many evaluations go."""
     t = days_since(origin, active.index)
     y = active.to_numpy()
     # With two equal rates k, the curve peaks at t = 1/k with a height of C0/e.
@@ -171,8 +258,8 @@ def _fit_from(origin: pd.Timestamp, active: pd.Series) -> TwoCompartmentFit:
     )
     options = {"method": "least_squares", "ftol": 1e-14, "xtol": 1e-14, "gtol": 1e-14}
     with np.errstate(invalid="ignore"):
-        result = lmfit.minimize(_residual, parameters, args=(t, y), **options)
-    if not result.success:
+        result = lmfit.minimize(_residual, parameters, args=(t, y), max_nfev=evaluations, **options)
+    if not result.success and evaluations is None:
         raise FitError("the two-compartment fit did not converge")
     curve = _curve(result.params)
     dc = 1 - np.sum((curve(t) - y) ** 2) / np.sum((y - y.mean()) ** 2)

@@ -7,7 +7,9 @@ import pandas as pd
 
 from epi_helpers.common.errors import FitError
 from epi_helpers.common.summary import Summary
+from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import number, period
+from epi_helpers.fitting import propagation
 from epi_helpers.fitting.result import Fit, parameter_table
 from epi_helpers.models.compartments import doubling_time, kt
 from epi_helpers.series import checked, days_spanned, from_first_case, warn_if_new_cases
@@ -38,6 +40,18 @@ class KtFit(Fit):
         """The growth rate `kt` per day, and the `doubling_time` in days."""
         return parameter_table({"kt": self.kt, "doubling_time": self.doubling_time}, set())
 
+    def _ends(self) -> dict[str, Interval]:
+        def rate(counts: pd.Series) -> np.ndarray:
+            return np.array([_rate(counts)])
+
+        [margin] = propagation.margins(rate, self.counts)
+        if self.kt > 0:  # on a log scale, since a total cannot fall
+            with np.errstate(over="ignore"):
+                low, high = self.kt * np.exp([-margin / self.kt, margin / self.kt])
+            days = float(doubling_time(high)), float(doubling_time(low))
+            return {"kt": (low, high), "doubling_time": days}
+        return {"kt": (self.kt - margin, self.kt + margin)}
+
     def _on_days(self, days: np.ndarray) -> pd.Series:
         with np.errstate(over="ignore"):
             return pd.Series(self.counts.iloc[0] * np.exp(self.kt * days))
@@ -55,6 +69,7 @@ def fit_kt(counts: pd.Series | pd.DataFrame) -> KtFit:
 
     As in the paper, only those two counts decide the rate, so choose the dates by slicing. The
     counts between them show, in `residuals` and `plot`, whether growth was really exponential.
+    They also show the noise, so `intervals` needs at least four counts.
 
     Parameters
     ----------
@@ -87,4 +102,8 @@ def fit_kt(counts: pd.Series | pd.DataFrame) -> KtFit:
     warn_if_new_cases(known)
     if known.iloc[-1] == 0:
         raise FitError(f"Kt needs counts above zero, and that of {known.index[-1]:%Y-%m-%d} is 0")
-    return KtFit(known, float(kt(known.iloc[0], known.iloc[-1], days_spanned(known))))
+    return KtFit(known, _rate(known))
+
+
+def _rate(counts: pd.Series) -> float:
+    return float(kt(counts.iloc[0], counts.iloc[-1], days_spanned(counts)))

@@ -1,5 +1,6 @@
 """The papers' own estimator: unweighted least squares of a logistic curve on cumulative counts."""
 
+import warnings
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -10,18 +11,20 @@ from lmfit.minimizer import MinimizerResult
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from epi_helpers.common.errors import FitError
+from epi_helpers.common.errors import DataWarning, FitError
 from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import number, period
+from epi_helpers.fitting import final_size, propagation
 from epi_helpers.fitting.batch import INVERSE_NMAX, LOG_N0, RATE, curve_and_jacobian
 from epi_helpers.fitting.confidence import sse_limit, t_95
 from epi_helpers.fitting.least_squares import best_on_grid, solve, sum_of_squares
-from epi_helpers.fitting.result import Fit, parameter_table
+from epi_helpers.fitting.result import Fit, misses_plainly, parameter_table
 from epi_helpers.models.checks import floats
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.series import days_spanned, totals_to_fit
 
+PARAMETERS = ("n0", "r0", "nmax")
 NO_CEILING = 1e-6  # a ceiling a million times the largest count is rounding noise
 EXACT_FIT = 1e-18  # a smaller sum of squares is rounding noise too
 ALL_BUT_NMAX = np.array([False, True, True])
@@ -64,6 +67,8 @@ class LogisticFit(Fit):
         if np.isfinite(self.curve.nmax) and np.isnan(self.params["nmax"]):
             best = number(self.curve.nmax, 4)
             values["Final size Nmax"] = f"not determined (the best fit has {best})"
+        if self._free[INVERSE_NMAX] and not self.identified:
+            values["Why it is not determined"] = self.why_no_size
         return Summary(
             f"A logistic curve, fitted to {len(self.counts)} counts from "
             f"{period(self.counts.index)}",
@@ -81,6 +86,44 @@ class LogisticFit(Fit):
         """
         is_known = self.identified or not self._free[INVERSE_NMAX]
         return parameter_table(asdict(self.curve), set() if is_known else {"nmax"})
+
+    def _ends(self) -> dict[str, Interval]:
+        from epi_helpers.fitting.bootstrap import bootstrap_logistic  # which imports this module
+
+        if self._free.all():
+            try:
+                spread = bootstrap_logistic(self)
+                ends = {name: spread.interval(name) for name in PARAMETERS}
+            except FitError:  # most of its refits failed
+                ends = dict.fromkeys(PARAMETERS, (np.nan, np.nan))
+        else:
+            ends = self._ends_by_delta_method()
+        if self._free[INVERSE_NMAX]:
+            counted = self.counts.iloc[-1]
+            ends["nmax"] = final_size.interval_of_total(self.params["nmax"], ends["nmax"], counted)
+        return ends
+
+    def _ends_by_delta_method(self) -> dict[str, Interval]:
+        """Find the intervals of a fit with a held parameter, which the bootstrap cannot refit."""
+        t = scaled(self.counts).t
+        is_moved = self._free & [np.isfinite(self.curve.nmax), True, True]
+
+        def refitted(counts: pd.Series) -> np.ndarray:
+            y = counts.to_numpy() / self.counts.max()
+            start = self._x.copy()
+            if not self._free[LOG_N0]:
+                start[LOG_N0] = np.log(y[0])
+            return solve(t, y, start, is_moved).x
+
+        margin = propagation.margins(refitted, self.counts)
+        n0, r0, nmax = unscaled(self.counts, np.array([self._x - margin, self._x + margin]).T)
+        is_bounded = self._x[INVERSE_NMAX] > margin[INVERSE_NMAX]
+        ends = {"r0": (r0[0], r0[1])}
+        if self._free[LOG_N0]:
+            ends["n0"] = n0[0], n0[1]
+        if self._free[INVERSE_NMAX]:
+            ends["nmax"] = nmax[1], nmax[0] if is_bounded else np.inf
+        return ends
 
     @property
     def r(self) -> float:
@@ -103,13 +146,27 @@ class LogisticFit(Fit):
         """Whether the fitted peak of new cases lies before the last date."""
         return bool(self.curve.midpoint <= days_spanned(self.counts))
 
-    @cached_property
+    @property
     def identified(self) -> bool:
-        """Whether the counts determine Nmax.
+        """Whether the counts determine Nmax. If not, the fit's summary says why.
 
-        They do if they are past the midpoint, and no exponential curve or straight line fits them
-        as well.
+        New cases must have clearly come down from one peak. The curve must be past its midpoint,
+        and no exponential curve or straight line may fit as well.
         """
+        return bool(self._free[INVERSE_NMAX]) and not self.why_no_size
+
+    @cached_property
+    def why_no_size(self) -> str:
+        """Why the counts do not determine Nmax, in words. It is empty if they do."""
+        if why := final_size.why_no_total(self.counts):
+            return why
+        if not self.past_midpoint:
+            return "the curve's midpoint lies after the last date, so its ceiling is a guess"
+        return "" if self._has_ceiling else final_size.NO_CEILING
+
+    @cached_property
+    def _has_ceiling(self) -> bool:
+        """Whether the best curve bends clearly. That is needed for a final size, but not enough."""
         if not (self.past_midpoint and self._free[INVERSE_NMAX]):
             return False
         t, y = scaled(self.counts)
@@ -121,10 +178,11 @@ class LogisticFit(Fit):
     def nmax_margin(self) -> float:
         """Half the textbook 95% interval of Nmax, in cases, as the papers would compute it.
 
-        On cumulative counts it is far too narrow, so use `bootstrap_logistic` for your own results.
-        It is infinite if the curve has no ceiling, or if Nmax was held.
+        On cumulative counts it is far too narrow, so use `intervals` for your own results.
+        It is infinite if the curve has no ceiling, if Nmax was held, or if the counts are so few
+        that any of them would be fitted exactly.
         """
-        if np.isinf(self.curve.nmax) or not self._free[INVERSE_NMAX]:
+        if np.isinf(self.curve.nmax) or not self._free[INVERSE_NMAX] or self._is_exact:
             return np.inf
         error_of_inverse = np.sqrt(self._covariance[INVERSE_NMAX, INVERSE_NMAX])
         error = error_of_inverse * self.curve.nmax / self._x[INVERSE_NMAX]
@@ -150,6 +208,9 @@ class LogisticFit(Fit):
     def nmax_profile_interval(self) -> Interval:
         """Find the 95% profile interval of Nmax, by the F test.
 
+        It takes the cumulative counts as independent, as the papers would. So it is far too narrow,
+        and holds the truth much less often than 95%. Use `intervals` for your own results.
+
         Returns
         -------
         pair of float
@@ -157,6 +218,8 @@ class LogisticFit(Fit):
         """
         if not self._free[INVERSE_NMAX]:
             raise FitError("Nmax was held in this fit, so it has no interval")
+        if self._is_exact:
+            return float(self.counts.iloc[-1]), np.inf
 
         def excess(inverse_nmax: float) -> float:
             return self._best_sse_at(inverse_nmax) - self._sse_limit
@@ -190,6 +253,11 @@ class LogisticFit(Fit):
         variance = np.einsum("ih,ij,jh->h", gradient, self._covariance, gradient)
         largest = self.counts.max()
         return (n[1:] - n[0]) * largest, np.sqrt(np.maximum(variance, 0)) * largest
+
+    @property
+    def _is_exact(self) -> bool:
+        """Whether the curve must pass through every count, as it does through three."""
+        return len(self.counts) <= len(PARAMETERS)
 
     @cached_property
     def _sse(self) -> float:
@@ -240,7 +308,7 @@ def fit_logistic(
     Returns
     -------
     LogisticFit
-        The fit. Look at its `identified` before you quote its final size.
+        The fit. Its `params` have a final size only once new cases have clearly come down.
 
     Raises
     ------
@@ -250,7 +318,8 @@ def fit_logistic(
     Warns
     -----
     DataWarning
-        If the counts look like new cases and not like totals.
+        If the counts look like new cases and not like totals, if the curve plainly misses them, or
+        if it ends well below the last count.
 
     Examples
     --------
@@ -281,7 +350,15 @@ def fit_logistic(
         raise FitError(
             "the logistic fit did not converge on a rising curve: the counts may be a single jump"
         )
-    return LogisticFit(counts, Logistic(n0, r0, ceiling), x, free, result)
+    fit = LogisticFit(counts, Logistic(n0, r0, ceiling), x, free, result)
+    if not final_size.warn_if_below(ceiling, counts, stacklevel=3) and misses_plainly(fit):
+        remedy = "Fit one wave alone, or spread a backlog over the days that it belongs to."
+        if not free.all():
+            remedy = "Try the fit without fix_first and nmax."
+        largest = number(round(fit.residuals.abs().max()))
+        message = f"The logistic curve misses the counts by up to {largest} cases. {remedy}"
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return fit
 
 
 def _gentle_start(y: np.ndarray, x: np.ndarray, free: np.ndarray) -> np.ndarray:

@@ -5,19 +5,22 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from epi_helpers.common.dates import days_since, to_dates
+from epi_helpers.common.dates import days_since, to_date, to_dates
+from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised
-from epi_helpers.common.types import Date, Dates
+from epi_helpers.common.types import Date, Dates, Interval
 from epi_helpers.common.wording import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CURVE_POINTS = 200  # so that a curve through weekly counts is still smooth
+PLAIN_MISS = 0.2  # of the largest count
+BY_CHANCE = 3  # standard errors of a Poisson count
 
 
 class Fit(Summarised):
-    """A model fitted to dated `counts`. A subclass gives `params`, and its values by day."""
+    """A model fitted to dated `counts`. A subclass gives `params`, their ends and its curve."""
 
     counts: pd.Series
     _QUANTITY: ClassVar[str] = "Cumulative cases"
@@ -29,6 +32,30 @@ class Fit(Summarised):
     def _on_days(self, days: np.ndarray) -> pd.Series | pd.DataFrame:
         """Compute the model so many days after `_day_zero`."""
         raise NotImplementedError
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters by name, with NaN for each that the counts do not determine."""
+        raise NotImplementedError
+
+    def _ends(self) -> dict[str, Interval]:
+        """Find the 95% interval of each parameter that has one."""
+        raise NotImplementedError
+
+    def intervals(self) -> pd.DataFrame:
+        """Give each parameter with its 95% interval.
+
+        The intervals cover the noise in the counts, and not a wrong model. That of an outbreak's
+        total never reaches below the cases already counted, so it can lie above the estimate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows of `params`, with the columns `estimate`, `low` and `high`. An end that the
+            counts do not determine is infinite or NaN, as are both ends of a value that was held.
+        """
+        ends = pd.DataFrame(self._ends(), ["low", "high"], dtype=float).T
+        return self.params.to_frame("estimate").join(ends)
 
     def _fitted(self, dates: Dates) -> pd.Series:
         """Compute what the model says of the quantity in `counts`."""
@@ -73,13 +100,15 @@ class Fit(Summarised):
         columns = {"observed": self.counts, "fitted": self._fitted(self.counts.index)}
         return pd.DataFrame(columns).rename_axis("date")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, until: Date | None = None) -> "Axes":
         """Draw the counts as points, and the fit as a line.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new pyplot figure is made.
+        until : str or date, optional
+            Carry the line on to this date, as a forecast. By default it ends with the counts.
 
         Returns
         -------
@@ -87,8 +116,12 @@ class Fit(Summarised):
         """
         from epi_helpers.common import drawing  # matplotlib is slow to import
 
+        first = self.counts.index[0]
+        last = self.counts.index[-1] if until is None else to_date(until, "until")
+        if last <= first:
+            raise InputError(f"until must be after the first fitted date, {first:%Y-%m-%d}")
         ax = ax or drawing.pyplot_axes()
-        self._draw(ax, pd.date_range(self.counts.index[0], self.counts.index[-1], CURVE_POINTS))
+        self._draw(ax, pd.date_range(first, last, CURVE_POINTS))
         drawing.label_dated_axes(ax, self._QUANTITY)
         return ax
 
@@ -109,3 +142,10 @@ def parameter_table(values: dict[str, float], undetermined: set[str]) -> pd.Seri
 def shown(value: float) -> str:
     """Write a value of `params` for a fit's summary."""
     return "not determined" if np.isnan(value) else number(value)
+
+
+def misses_plainly(fit: Fit) -> bool:
+    """Say whether a curve lies far from its cumulative counts, by more than chance could put it."""
+    counts = fit.counts.to_numpy()
+    largest_miss = np.abs(fit.residuals.to_numpy()).max()
+    return bool(largest_miss > max(PLAIN_MISS * counts.max(), BY_CHANCE * np.sqrt(counts.max())))

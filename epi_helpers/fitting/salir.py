@@ -1,5 +1,6 @@
 """Calibrate SALIR's seed, contact rate and control rate to cumulative counts."""
 
+import warnings
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -9,11 +10,12 @@ import pandas as pd
 from lmfit.minimizer import MinimizerResult
 
 from epi_helpers.common.dates import days_since, to_date
-from epi_helpers.common.errors import FitError, InputError, require_among
+from epi_helpers.common.errors import DataWarning, FitError, InputError, require_among
 from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Date, Dates, Interval
 from epi_helpers.common.wording import number, period
-from epi_helpers.fitting.result import Fit, parameter_table, shown
+from epi_helpers.fitting import final_size
+from epi_helpers.fitting.result import Fit, misses_plainly, parameter_table, shown
 from epi_helpers.fitting.salir_search import FIELDS, LOG_L0, LOG_R0, Calibration
 from epi_helpers.models.checks import floats
 from epi_helpers.models.salir import Salir
@@ -105,7 +107,8 @@ class SalirFit(Fit):
 
         It covers the noise in the counts. Unless you gave `a0`, it also covers the number of
         asymptomatic cases on day 0: it joins the intervals from the assumed seed and from that of
-        an outbreak that has stopped growing. It does not cover a wrong model.
+        an outbreak that has stopped growing. It does not cover a wrong model, and another window
+        or lockdown date can move R0 further than the interval reaches.
 
         Parameters
         ----------
@@ -116,14 +119,23 @@ class SalirFit(Fit):
         -------
         pair of float
             The lower and the upper end. If the counts do not determine the quantity, or it was
-            held,
-            the interval has no upper end and begins at zero, or for the plateau at the last count.
+            held, the interval has no upper end and begins at zero. The plateau's never reaches
+            below the last count.
         """
         require_among(["r0", "k", "plateau", "l0", "contacts"], name=name)
         if not self._determines(name):
             return float(self.counts.iloc[-1] if name == "plateau" else 0), np.inf
-        ends = [search.interval(x, name) for search, x in self._both_seeds]
-        return float(np.min(ends)), float(np.max(ends))
+        both = [search.interval(x, name) for search, x in self._both_seeds]
+        ends = float(np.min(both)), float(np.max(both))
+        if name == "plateau":
+            return final_size.interval_of_total(self.model.plateau, ends, self.counts.iloc[-1])
+        return ends
+
+    def _ends(self) -> dict[str, Interval]:
+        fitted = [name for name in self.params.index if name not in self._calibration.held]
+        if "contacts" in self._calibration.held:
+            fitted.remove("r0")  # which follows from the contacts
+        return {name: self.interval(name) for name in fitted}
 
     @property
     def _x(self) -> np.ndarray:
@@ -136,11 +148,17 @@ class SalirFit(Fit):
         if name == "k":
             return self.k_identified
         if name == "plateau":
-            acts_at_once = (
-                self.model.k >= AT_ONCE and self.model.lockdown < self._calibration.days[-1]
-            )
-            return self.k_identified or acts_at_once or "k" in self._calibration.held
+            return not self._why_no_plateau
         return self.r0_identified
+
+    @cached_property
+    def _why_no_plateau(self) -> str:
+        if why := final_size.why_no_total(self.counts):
+            return why
+        acts_at_once = self.model.k >= AT_ONCE and self.model.lockdown < self._calibration.days[-1]
+        if self.k_identified or acts_at_once or "k" in self._calibration.held:
+            return ""
+        return "the counts do not show how fast control takes effect"
 
     @cached_property
     def _both_seeds(self) -> list[tuple[Calibration, np.ndarray]]:
@@ -168,6 +186,7 @@ class SalirFit(Fit):
 
     def _summary(self) -> Summary:
         params = self.params
+        why = {"Why the plateau is not determined": self._why_no_plateau}
         return Summary(
             f"A SALIR model, fitted to the counts from {period(self.counts.index)}",
             {
@@ -177,6 +196,7 @@ class SalirFit(Fit):
                 "Plateau": shown(params["plateau"]),
                 "Control k, per day": shown(params["k"]),
                 "RMSE, cases": number(self.rmse()),
+                **(why if self._why_no_plateau else {}),
             },
         )
 
@@ -223,7 +243,8 @@ def fit_salir(
     Warns
     -----
     DataWarning
-        If the counts look like new cases and not like totals.
+        If the counts look like new cases and not like totals, if the model plainly misses them, or
+        if it ends well below the last count.
 
     Examples
     --------
@@ -259,4 +280,15 @@ def fit_salir(
     model = calibration.model(np.asarray(result.params))
     [days_of_zeros] = days_since(first_row, known.index[0])
     k_identified = bool(lockdown_day >= 0 and calibration.determines_k(result))
-    return SalirFit(known, model, k_identified, result, calibration, days_of_zeros)
+    fit = SalirFit(known, model, k_identified, result, calibration, days_of_zeros)
+    # Counts may run on beyond the day of the plateau.
+    total = max(model.plateau, calibration.confirmed(fit._x)[-1])
+    if not final_size.warn_if_below(total, known, stacklevel=3) and misses_plainly(fit):
+        largest = number(round(fit.residuals.abs().max()))
+        warnings.warn(
+            f"The SALIR model misses the counts by up to {largest} cases. Fit one wave alone, or "
+            "try another lockdown date.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return fit

@@ -1,7 +1,7 @@
 """Fit Zhang's SARD model: a logistic curve of infections, with recoveries and deaths."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +12,9 @@ from scipy.special import logit
 from epi_helpers.common.dates import days_since
 from epi_helpers.common.errors import DataWarning, FitError, without_data_warnings
 from epi_helpers.common.summary import Summary
-from epi_helpers.common.types import Dates
+from epi_helpers.common.types import Dates, Interval
 from epi_helpers.common.wording import day, number
+from epi_helpers.fitting import final_size, propagation
 from epi_helpers.fitting.logistic import LogisticFit, fit_logistic
 from epi_helpers.fitting.result import Fit, parameter_table, shown
 from epi_helpers.models.checks import within
@@ -28,6 +29,8 @@ RECOVERY_FORMS = ("logistic count", "logistic share")
 DEATH_FORMS = ("constant share", "linear share", "logistic share", "logistic count")
 SYMBOLS = {"confirmed": "A", "recovered": "R", "deaths": "D", "active": "I"}
 BAD_MISS = 0.25  # of the counts: a curve this far from them belongs to other dates or other counts
+ACTIVE_MISS = 0.2  # of the most active cases in the window
+DEATHS_BELOW = 0.99  # final deaths below this share of those counted are too few
 DAYS_AHEAD = 365  # over which recoveries and deaths must not fall
 
 
@@ -82,6 +85,47 @@ class SardFit(Fit):
         is_unknown = self.infections is not None and np.isnan(self.infections.params["nmax"])
         return parameter_table(values, from_total if is_unknown else set())
 
+    def _ends(self) -> dict[str, Interval]:
+        ends = dict(self.infections._ends()) if self.infections else {}
+        lines = (
+            ("recovery", "recovered", self.model.recoveries),
+            ("death", "deaths", self.model.deaths),
+        )
+        for name, column, removal in lines:
+            if self.window is None or np.isnan(self.params[f"{name}_intercept"]):
+                continue
+            margins = self._margins(column, removal, ends.get("nmax"))
+            for part, margin in zip(("intercept", "slope"), margins, strict=True):
+                if margin > 0:  # a constant share has no slope, and no deaths show no noise
+                    value = getattr(removal, part)
+                    ends[f"{name}_{part}"] = value - margin, value + margin
+            if removal.form == "constant share" and f"{name}_intercept" in ends:
+                ends[f"{name}_intercept"] = tuple(np.clip(ends[f"{name}_intercept"], 0, 1))
+        return ends
+
+    def _margins(self, column: str, removal: Removal, total: Interval | None) -> np.ndarray:
+        """Find half the intervals of a line's intercept and slope, by the delta method."""
+        margins = []
+        for noisy in (column, "confirmed") if removal.is_share else (column,):
+
+            def line(counts: pd.Series, noisy: str = noisy) -> np.ndarray:
+                return self._refitted(self.window.assign(**{noisy: counts}), column, removal)
+
+            margins.append(propagation.margins(line, self.window[noisy].dropna()))
+        if total and removal.ceiling and not removal.is_share:  # its ceiling follows the total
+            highest = removal.ceiling * total[1] / self.model.infections.nmax
+            if np.isinf(highest):
+                return np.array([np.inf, np.inf])
+            other = self._refitted(self.window, column, replace(removal, ceiling=highest))
+            margins.append(other - [removal.intercept, removal.slope])
+        return np.hypot.reduce(np.abs(margins), axis=0)
+
+    def _refitted(self, table: pd.DataFrame, column: str, removal: Removal) -> np.ndarray:
+        """Fit a line again to other counts, with the same form and ceiling."""
+        final_share = removal.ceiling or 0
+        other = _fit_removal(table, self.origin, column, removal.form, final_share, total=1)
+        return np.array([other.intercept, other.slope])
+
     def to_frame(self) -> pd.DataFrame:
         """Put the counts beside the fit.
 
@@ -121,6 +165,8 @@ class SardFit(Fit):
         values = self.model._summary().values
         if np.isnan(self.params["nmax"]):
             values["Total N"] = shown(np.nan)
+        if self.infections and np.isnan(self.params["nmax"]):
+            values["Why it is not determined"] = self.infections.why_no_size
         return Summary(f"A SARD model, fitted from {day(self.origin)}", values)
 
 
@@ -162,8 +208,8 @@ def fit_sard(
     Warns
     -----
     DataWarning
-        If a column looks like new cases, if the given curve is far from the window's counts, or if
-        the fitted recoveries or deaths ever fall.
+        If a column looks like new cases, if the model is far from the window's counts, if it ends
+        below the cases or deaths already counted, or if its recoveries or deaths ever fall.
 
     Examples
     --------
@@ -201,6 +247,7 @@ def fit_sard(
     dying = _fit_removal(table, origin, "deaths", deaths, fatality, curve.nmax)
     recovering = _fit_removal(table, origin, "recovered", recovery, 1 - fatality, curve.nmax)
     fit = SardFit(Sard(curve, recovering, dying), origin, table, logistic_fit)
+    final_size.warn_if_below(curve.nmax, fit.counts, stacklevel=3)
     for caution in _cautions(fit):
         warnings.warn(caution, DataWarning, stacklevel=2)
     return fit
@@ -286,6 +333,10 @@ def _cautions(fit: SardFit) -> list[str]:
         if fit.infections is None:
             remedy = "If it was fitted from another date, pass the fit itself and not its curve."
         found.append(f"The curve of infections misses the window's counts by {miss:.0%}. {remedy}")
+    elif caution := _on_active_cases(fit):
+        found.append(caution)
+    if caution := _on_final_deaths(fit):
+        found.append(caution)
     if (fit.window.active < 0).any():
         date = day(fit.window.active.idxmin())
         found.append(f"On {date}, the recoveries and deaths exceed the confirmed cases.")
@@ -299,3 +350,37 @@ def _cautions(fit: SardFit) -> list[str]:
                 "the fit beyond that date, or choose another form for them."
             )
     return found
+
+
+def _on_active_cases(fit: SardFit) -> str:
+    """Say so if the model misses the active cases of its own window, or return ""."""
+    frame = fit.to_frame()[["active_observed", "active_fitted"]].dropna()
+    misses = (frame.active_fitted - frame.active_observed).abs()
+    highest = frame.active_observed.max()
+    if not misses.max() > max(ACTIVE_MISS * highest, 3 * np.sqrt(abs(highest))):
+        return ""
+    observed, fitted = frame.loc[misses.idxmax()].round()
+    return (
+        f"The model misses its own window: on {day(misses.idxmax())} it has {number(fitted)} "
+        f"active cases, and {number(observed)} were reported. Try a shorter window, in which the "
+        "counts have no sudden jump."
+    )
+
+
+def _on_final_deaths(fit: SardFit) -> str:
+    """Say so if the model ends with fewer deaths than have been counted, or return ""."""
+    counted = fit.window.deaths.dropna()
+    final = fit(counted.index[-1] + pd.Timedelta(days=DAYS_AHEAD)).D
+    if not final < min(DEATHS_BELOW * counted.iloc[-1], counted.iloc[-1] - final_size.FEW_CASES):
+        return ""
+    form = fit.model.deaths.form
+    remedies = {
+        "constant share": "Deaths lag cases, so their share keeps rising. Pass deaths='logistic "
+        "share', with the final_fatality that you expect.",
+        "linear share": "Pass deaths='logistic share', with the final_fatality that you expect.",
+    }
+    return (
+        f"With the deaths as a {form}, the model ends with {number(round(final))} deaths, but "
+        f"{number(counted.iloc[-1])} have already been counted. "
+        + remedies.get(form, "Pass a higher final_fatality.")
+    )

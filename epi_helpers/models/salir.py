@@ -1,20 +1,22 @@
 """The SALIR equations of Zhou et al. 2022. We supply the contact rate and the control function."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.integrate import odeint
+from scipy.integrate import ODEintWarning, odeint
 
-from epi_helpers.common.errors import InputError
+from epi_helpers.common.errors import FitError, InputError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.wording import number
 from epi_helpers.models.checks import check_fields, floats
 
 PLATEAU_DAY = 365
+SAME_TIME = 1e-9  # days; the solver cannot take a smaller first step
 
 
 @dataclass(frozen=True)
@@ -186,22 +188,39 @@ class Salir(Summarised):
         ------
         InputError
             If a day is before day 0.
+        FitError
+            If the solver fails.
         """
         days = np.atleast_1d(floats(days, "each day"))
         if not (np.isfinite(days) & (days >= 0)).all():
             raise InputError("SALIR cannot be solved for days before day 0, or for missing days")
         # m(t) has a kink at the lockdown, so the solver restarts there.
         kink = np.clip(self.lockdown, 0, days.max(initial=0))
-        grid = np.union1d(days, [0, kink])
+        kink = 0.0 if kink < SAME_TIME else kink
+        times = days
+        for restart in (0, kink):
+            times = np.where(np.abs(times - restart) < SAME_TIME, restart, times)
+        grid = np.union1d(times, [0, kink])
         states = np.array([self._first_state()])
-        for times in (grid[grid <= kink], grid[grid >= kink]):
-            if len(times) > 1:
-                part = odeint(
-                    self._equations(), states[-1], times, rtol=1e-11, atol=1e-11, mxstep=50_000
-                )
-                states = np.vstack([states, part[1:]])
-        rows = np.searchsorted(grid, days)
+        for part in (grid[grid <= kink], grid[grid >= kink]):
+            if len(part) > 1:
+                states = np.vstack([states, self._integrate(states[-1], part)[1:]])
+        rows = np.searchsorted(grid, times)
         return pd.DataFrame(states[rows], index=days, columns=list("SALIRDC"))
+
+    def _integrate(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Run the solver. It only warns of a failure, and returns numbers that mean nothing."""
+        try:
+            with warnings.catch_warnings(action="error", category=ODEintWarning):
+                states = odeint(
+                    self._equations(), start, times, rtol=1e-11, atol=1e-11, mxstep=50_000
+                )
+        except ODEintWarning as warning:
+            reason = str(warning).partition(" Run with")[0]
+            raise FitError(f"SALIR cannot be solved with these values: {reason}") from None
+        if not np.isfinite(states).all():
+            raise FitError("SALIR cannot be solved with these values: the solution is not finite")
+        return states
 
     def _first_state(self) -> list[float]:
         """Return S, A, L, I, R, D and C on day 0."""

@@ -8,12 +8,13 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CLEAN_TABLE
+from helpers import CLEAN_TABLE, dated
 from matplotlib.figure import Figure
 
 import epi_helpers as epi
 from epi_helpers import DataWarning, FitError, InputError
 from epi_helpers.fitting import fit_growth_rate, fit_incidence
+from epi_helpers.models.compartments import TwoCompartment
 
 pytestmark = pytest.mark.filterwarnings("error::epi_helpers.DataWarning")
 
@@ -21,7 +22,7 @@ TABLE = CLEAN_TABLE.iloc[:45]  # it spans the change to summer time in Europe an
 FITS = {
     "logistic": lambda table: epi.fit_logistic(table.confirmed),
     "kt": lambda table: epi.fit_kt(table.confirmed),
-    "two compartments": epi.fit_two_compartment,
+    "two compartments": lambda table: epi.fit_two_compartment(table, lag=True),
     "salir": lambda table: epi.fit_salir(table, 1e6, "2021-03-16", contacts=4),
     "sard": epi.fit_sard,
 }
@@ -136,6 +137,8 @@ def test_small_downward_revisions_draw_no_warning(name):
     revised = CLEAN_TABLE.copy()
     revised.loc[revised.index[[50, 55, 60, 65]], "confirmed"] -= 10
     revised["recovered"] = revised.recovered * 0.9 // 1
+    if name == "sard":  # its constant rates suit only a short window
+        revised = revised[48:]
     assert np.isfinite(numbers(name, revised)).any()
 
 
@@ -168,7 +171,8 @@ def test_lmfits_parameters_map_to_ours_as_the_docstrings_say():
         largest / theirs["inverse_nmax"],
     ]
     assert fit.params.tolist() == pytest.approx(mapped)
-    fit = plain_fit("two compartments")
+    active = dated(TwoCompartment(5000, 0.25, 0.05)(np.arange(60)).round())
+    fit = epi.fit_two_compartment(active)
     log_c0, log_rate, split = fit.result.params.valuesdict().values()
     logs = np.array([log_c0, log_rate, log_rate]) + np.sqrt(split) * np.array([-1, 1, -1])
     assert fit.params.tolist() == pytest.approx(np.exp(logs))
@@ -181,3 +185,22 @@ def test_an_undetermined_final_size_is_no_number_and_has_no_upper_end():
     assert np.isnan(fit.params["nmax"]) and np.isnan(epi.fit_sard(TABLE[:14]).params["nmax"])
     assert epi.bootstrap_logistic(fit).interval("nmax")[1] == np.inf
     assert epi.fit_logistic(TABLE, nmax=5000).nmax_margin == np.inf
+
+
+@each_fit
+def test_intervals_have_the_rows_of_params_and_surround_them(name):
+    fit = plain_fit(name)
+    table = fit.intervals()
+    assert list(table) == ["estimate", "low", "high"]
+    pd.testing.assert_series_equal(table.estimate, fit.params, check_names=False)
+    known = table.dropna().drop(["nmax", "plateau"], errors="ignore")
+    assert ((known.low < known.estimate) & (known.estimate < known.high)).all()
+    assert len(known) or not fit.identified
+
+
+@each_fit
+def test_a_plot_runs_on_to_a_later_date(name):
+    ax = plain_fit(name).plot(Figure().subplots(), until="2021-06-01")
+    assert pd.Timestamp(ax.lines[1].get_xdata()[-1]) == pd.Timestamp("2021-06-01")
+    with pytest.raises(InputError, match="until must be after"):
+        plain_fit(name).plot(ax, until="2020-06-01")

@@ -3,24 +3,19 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from epi_helpers.common.errors import FitError, without_data_warnings
 from epi_helpers.common.wording import number
-from epi_helpers.fitting import bootstrap_logistic, fit_incidence, fit_logistic
+from epi_helpers.fitting import bootstrap_logistic, fit_logistic
 from epi_helpers.fitting.bootstrap import Bootstrap
+from epi_helpers.fitting.final_size import NO_CEILING
 from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.own_data.outbreak.course import EARLY, UNKNOWN
 from epi_helpers.own_data.surveillance.incomplete import last_case_before_sudden_zeros
 from epi_helpers.own_data.surveillance.prepare import Prepared, to_days
 from epi_helpers.own_data.surveillance.trend import CLEAR_CHANGE, growth_between
-from epi_helpers.own_data.surveillance.waves import OVER, SMALLEST_PEAK
 
 ONE_WAVE = 0.95  # one curve may describe a series with this share of its cases in one wave
-LAST_REPORTS = 3
-WELL_DOWN = 0.4  # at this share of the peak, the last reports have come down whatever their trend
-PARTLY_DOWN = 0.75  # at this share, they have if they are also near the curve
-NEAR_THE_CURVE = 1.2  # times the new cases that it expects
 STEEP_RISE = 3  # a peak of this many times the first reports, beyond chance, proves a rise
 EARLY_REPORTS = 6  # an early growth rate takes at least so many
 # A first count bends the curve if it is this share of all cases from what the early growth implies.
@@ -28,8 +23,6 @@ STRAY_CASES = 0.1
 STRAY_CASES_IN_A_RISE = 0.03  # the curve bends more easily before the peak
 FAR_CEILING = 10  # times the cases so far
 LONG_TAIL = 0.98  # a ceiling below this share of the cases so far deserves a word
-
-_NO_CEILING = "the counts are also consistent with growth that does not level off"
 
 
 class Curve(NamedTuple):
@@ -84,7 +77,7 @@ def _determined(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) ->
 
     spread = bootstrap_logistic(fit)
     why_no_rate = why_no_rate or _why_faults_mislead(prepared, spread)
-    why_no_size = why_no_size or _why_no_ceiling(prepared, spread)
+    why_no_size = why_no_size or _why_no_ceiling(spread)
     fields: dict[str, Any] = {"failed_refits": spread.failed}
     remarks = []
     if prepared.as_reported or not why_no_rate:
@@ -212,21 +205,22 @@ def _why_faults_mislead(prepared: Prepared, spread: Bootstrap) -> str:
 
 
 def _why_no_size(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) -> str:
-    """Say why Nmax would not be the final size, or return ""."""
+    """Say why Nmax would not be the final size, or return "".
+
+    The fit itself says whether its counts determine it. We add only the doubts about the reports.
+    """
     if why := _why_the_end_is_open(prepared, recent):
         return why
-    if _is_flat(prepared):
-        return "over the whole series, the reports are too few, too flat or too uneven for it"
+    if fit.identified:
+        return ""
     first, last = fit.counts.iloc[[0, -1]]
-    if not fit.past_midpoint:
+    if not fit.past_midpoint:  # the trend tells why
         if first > STRAY_CASES * last and recent["trend"] == "falling":
             return "new cases are falling, but the cases before the first date mislead the curve"
         if fit.curve.nmax > FAR_CEILING * last and recent["trend"] == "rising":
             return "cases are still growing exponentially, with no sign of a ceiling"
         return "the curve's midpoint lies after the last date, so its ceiling is a guess"
-    if not _has_come_down(prepared, fit, recent["trend"]):
-        return "new cases are rising, or have not clearly come down"
-    return "" if fit.identified else _NO_CEILING
+    return fit.why_no_size
 
 
 def _why_the_end_is_open(prepared: Prepared, recent: dict[str, Any]) -> str:
@@ -246,34 +240,7 @@ def _why_the_end_is_open(prepared: Prepared, recent: dict[str, Any]) -> str:
     return ""
 
 
-def _has_come_down(prepared: Prepared, fit: LogisticFit, trend: str) -> bool:
-    """Say whether the last trusted reports lie clearly below the peak."""
-    last = prepared.reports[prepared.trusted].iloc[-LAST_REPORTS:]
-    share_of_peak = 7 * last.per_day.mean() / max(prepared.weekly_level().max(), 1e-9)
-    if trend == "rising":
-        return bool(share_of_peak < OVER)
-    if trend == "falling" or share_of_peak < WELL_DOWN:
-        return True
-    days = last.days.to_numpy()
-    before = fit(last.index - pd.to_timedelta(days, "D")).to_numpy()
-    expected_per_day = (fit(last.index).to_numpy() - before) / days
-    is_near_the_curve = last.per_day.mean() < NEAR_THE_CURVE * expected_per_day.mean()
-    return bool(share_of_peak < PARTLY_DOWN and is_near_the_curve)
-
-
-def _why_no_ceiling(prepared: Prepared, spread: Bootstrap) -> str:
-    """Ask the bootstrap, and then the new cases, whether growth might go on. If not, return ""."""
+def _why_no_ceiling(spread: Bootstrap) -> str:
+    """Ask the bootstrap whether growth might go on. If not, return ""."""
     _, highest = spread.interval("nmax")
-    return "" if np.isfinite(highest) and _levels_off(prepared) else _NO_CEILING
-
-
-def _levels_off(prepared: Prepared) -> bool:
-    """Get a second opinion from new cases, whose errors, unlike the totals', are independent."""
-    level = prepared.weekly_level()
-    if level.max() >= SMALLEST_PEAK and level.iloc[-1] < WELL_DOWN * level.max():
-        return True  # it is plain, and the fit is slow
-    try:
-        return fit_incidence(prepared.cleaned(prepared.end[-1])).levels_off()
-    except FitError:  # too short for that fit
-        since = prepared.end[-LAST_REPORTS:][0] - 1
-        return growth_between(prepared, since, prepared.end[-1]).trend == "falling"
+    return "" if np.isfinite(highest) else NO_CEILING

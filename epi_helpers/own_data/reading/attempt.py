@@ -91,12 +91,13 @@ def attempt(tables: list[Table], options: Options, load: Loader, opened: Notes) 
     }
 
     cases = _within(pd.concat(by_name.values(), ignore_index=True), options, notes)
-    _warn_of_gaps_and_falls(cases, layout, notes)
+    counted = _counted(layout, measure)
+    _warn_of_gaps_and_falls(cases, layout, counted["measure"], notes)
     cases.attrs = {
         "notes": list(dict.fromkeys(notes.how)),
         "warnings": list(dict.fromkeys(notes.warnings + notes.asides)),
         "doubts": list(dict.fromkeys(notes.warnings)),
-        "counted": _counted(layout, measure),
+        "counted": counted,
     }
     if codes := {name: code for part in parts for name, code in regions.hub_codes(part).items()}:
         cases.attrs["codes"] = codes
@@ -183,8 +184,10 @@ def _within(cases: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame
     return window.reset_index(drop=True)
 
 
-def _warn_of_gaps_and_falls(cases: pd.DataFrame, layout: Layout, notes: Notes) -> None:
-    """Warn of a table without cases, and of cumulative counts that fall."""
+def _warn_of_gaps_and_falls(
+    cases: pd.DataFrame, layout: Layout, counted: str, notes: Notes
+) -> None:
+    """Warn of no cases, and of totals that fall. The column `confirmed` holds the `counted`."""
     if "confirmed" not in layout.counts:
         other = next(iter(layout.counts))
         notes.warnings.append(
@@ -203,8 +206,9 @@ def _warn_of_gaps_and_falls(cases: pd.DataFrame, layout: Layout, notes: Notes) -
         if len(before):
             row = cases.iloc[after[0]]
             times = "once" if len(before) == 1 else f"{len(before)} times, first"
+            name = counted if measure == "confirmed" else measure
             notes.asides.append(
-                f"The cumulative count of {measure} falls {times} for {row.region!r} on "
+                f"The cumulative count of {name} falls {times} for {row.region!r} on "
                 f"{row.date:%Y-%m-%d}, from {values[before[0]]:.0f} to {row[measure]:.0f}. "
                 "Falls are kept as reported."
             )

@@ -1,0 +1,110 @@
+"""How often each fit's `intervals` hold the truth, on outbreaks simulated from its own model.
+
+The truth of a total is the number of cases that the simulated outbreak has in the end.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+import epi_helpers as epi
+from benchmarks.measure import missed, target
+from epi_helpers.fitting.result import Fit
+from epi_helpers.models.compartments import TwoCompartment
+from epi_helpers.models.logistic import Logistic
+from epi_helpers.models.salir import Salir
+
+Noise = Callable[[np.ndarray], np.ndarray]
+Trial = tuple[Fit, dict[str, float]]  # a fit, and the truth of its parameters
+
+DAYS = np.arange(366)
+DATES = pd.date_range("2021-03-01", periods=len(DAYS))
+CURVE = Logistic(28, 0.3, 1300)
+SALIR = Salir(5e6, l0=20, confirmed0=20, contacts=4, lockdown=10, k=0.06)
+SALIR_CASES = SALIR.solve(DAYS).C.to_numpy()
+rng = np.random.default_rng(0)
+NOISES: dict[str, Noise] = {
+    "Poisson": rng.poisson,
+    "negative binomial": lambda mean: rng.negative_binomial(10, 10 / (10 + mean)),
+}
+
+
+def totals(expected: np.ndarray, noise: Noise) -> pd.Series:
+    new = noise(np.maximum(np.diff(expected, prepend=0), 0))
+    return pd.Series(new.cumsum(), DATES[: len(new)])
+
+
+def logistic(noise: Noise, fix_first: bool = False) -> Trial:
+    counts = totals(CURVE(DAYS), noise)
+    truth = {"r0": CURVE.r0, "nmax": counts.iloc[-1]}
+    if not fix_first:
+        truth["n0"] = CURVE.n0
+    return epi.fit_logistic(counts[:26], fix_first=fix_first), truth
+
+
+def kt(noise: Noise) -> Trial:
+    counts = totals(100 * np.exp(0.15 * DAYS[:15]), noise)
+    return epi.fit_kt(counts), {"kt": 0.15, "doubling_time": 0.693 / 0.15}
+
+
+def two_compartments(noise: Noise) -> Trial:
+    curve = TwoCompartment(5000, 0.25, 0.05)
+    active = pd.Series(noise(curve(DAYS[:60])), DATES[:60])
+    return epi.fit_two_compartment(active), vars(curve)
+
+
+def two_compartments_by_person(_noise: Noise) -> Trial:
+    """Each person falls ill and leaves at a random time, so each count is like the one before."""
+    curve = TwoCompartment(2000, 0.25, 0.05)
+    people = rng.poisson(curve.c0)
+    falls_ill = rng.exponential(1 / curve.k_transmission, people)
+    leaves = falls_ill + rng.exponential(1 / curve.k_disposition, people)
+    active = [np.sum((falls_ill <= day) & (day < leaves)) for day in DAYS[:60]]
+    return epi.fit_two_compartment(pd.Series(active, DATES[:60])), vars(curve)
+
+
+def salir(noise: Noise) -> Trial:
+    counts = totals(SALIR_CASES, noise)
+    truth = {name: getattr(SALIR, name) for name in ("l0", "contacts", "k", "r0")}
+    fit = epi.fit_salir(counts[:55], SALIR.population, "2021-03-11")
+    return fit, truth | {"plateau": counts.iloc[-1]}
+
+
+def sard(noise: Noise) -> Trial:
+    infected = Logistic(300, 0.3, 10_000)(DAYS)
+    recovered = 0.98 * 10_000 / (1 + np.exp(5.5 - 0.2 * DAYS))
+    expected = {"confirmed": infected, "recovered": recovered, "deaths": 0.02 * infected}
+    table = pd.DataFrame({name: totals(values, noise) for name, values in expected.items()})
+    truth = {"n0": 300, "r0": 0.3, "nmax": table.confirmed.iloc[-1], "death_intercept": 0.02}
+    return epi.fit_sard(table[:24]), truth | {"recovery_intercept": -5.5, "recovery_slope": 0.2}
+
+
+TRIALS: dict[str, tuple[Callable[[Noise], Trial], int]] = {
+    "logistic": (logistic, 400),
+    "logistic, first count held": (lambda noise: logistic(noise, fix_first=True), 200),
+    "Kt": (kt, 400),
+    "two compartments": (two_compartments, 400),
+    "two compartments, person by person": (two_compartments_by_person, 200),
+    "SALIR": (salir, 100),
+    "SARD": (sard, 200),
+}
+
+warnings.simplefilter("ignore", epi.DataWarning)
+for name, (trial, runs) in TRIALS.items():
+    for noise_name, noise in NOISES.items():
+        if trial is two_compartments_by_person and noise_name != "Poisson":
+            continue  # it has a noise of its own
+        held = []
+        for _ in range(runs):
+            fit, truth = trial(noise)
+            ends = fit.intervals().loc[list(truth)]
+            holds = (ends.low <= pd.Series(truth)) & (pd.Series(truth) <= ends.high)
+            # An open end cannot miss, so such a run is not counted.
+            held.append(holds.astype(float).where(np.isfinite(ends.high)))
+        for parameter, column in pd.DataFrame(held).items():
+            label = f"{name}, {noise_name}: {parameter} ({column.count()} of {runs} bounded)"
+            target(label, column.mean(), low=0.88)
+sys.exit(bool(missed))
