@@ -74,8 +74,9 @@ def why_no_total(counts: pd.Series) -> str:
 
 def _without_faults(days: np.ndarray, counts: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """Give the cases up to any day, without corrections and backlogs."""
-    # A total that was later corrected downwards held cases that never were.
-    new = np.diff(np.minimum.accumulate(counts[::-1])[::-1])
+    # A correction hides its report's new cases, so we take those of the report before.
+    rates = pd.Series(np.diff(counts) / np.diff(days))
+    new = rates.where(rates >= 0).ffill().fillna(0).to_numpy() * np.diff(days)
     has_cases = np.flatnonzero(new > 0)
     if not len(has_cases):
         return np.zeros_like

@@ -30,7 +30,9 @@ def _option(default: Any, help_text: str, **for_parser: Any) -> Any:
 class Options:
     """What a user can say about a file. Each field's metadata is its argument for argparse."""
 
-    region: tuple[str, ...] = _option((), "a region; may be repeated", metavar="NAME")
+    region: tuple[str, ...] = _option(
+        (), "a region, or all for their sum; may be repeated", metavar="NAME"
+    )
     start: Any = _option(None, "the first date to use, such as 2020-03-01", metavar="DATE")
     end: Any = _option(None, "the last date to use", metavar="DATE")
     from_zero: bool = _option(
@@ -59,6 +61,11 @@ class Options:
     sheet: str | None = _option(None, "the sheet of a workbook", metavar="NAME")
     encoding: str | None = _option(
         None, "the encoding of a text file, such as cp1250", metavar="NAME"
+    )
+    carry_forward: bool = _option(
+        False,
+        "keep a part of a region at its last total where it has no count",
+        action="store_true",
     )
 
     def __post_init__(self) -> None:

@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.own_data.options import Choice, Options
-from epi_helpers.own_data.reading.questions import OpenQuestions
+from epi_helpers.own_data.reading.questions import MOST_OFFERS, OpenQuestions
 
 _REPEATED = ("column", "only")  # the parameters that are lists
 _WORDS = [word for option in fields(Options) for word in option.metadata.get("choices", ())]
@@ -26,7 +26,7 @@ def for_parameters_cell(error: InputError) -> str:
     if not found.offers:
         return _FLAG.sub(_as_parameter, "\n".join(lines + found.dead_ends))
     lines.append("In the parameters cell, set the values that describe your table:")
-    for offer in found.offers:
+    for offer in found.offers[:MOST_OFFERS]:
         lines += ["", f"  {offer.description}", *_assignments(offer.choices)]
     return "\n".join(lines)
 

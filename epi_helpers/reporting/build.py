@@ -7,6 +7,8 @@ from typing import Any
 
 import nbformat
 import pandas as pd
+from nbformat import NotebookNode
+from papermill.translators import PythonTranslator
 
 from epi_helpers import datasets
 from epi_helpers.common.errors import InputError
@@ -97,8 +99,16 @@ def report(out: Path, parameters: dict[str, Any]) -> None:
             job.executed = kernels.submit(path, job.source, parameters, display.PAGE).result()
     except NotebookError as error:
         raise InputError(error.reason or str(error)) from None
+    _keep_only_the_name(job.executed, parameters["file"])
     page = render("page.html", [], page=convert(job, for_user=True))
     write_all({out: page}, _require_replaceable)
+
+
+def _keep_only_the_name(executed: NotebookNode, path: str) -> None:
+    """Take the folders out of the file's path, since a page is passed on to other people."""
+    whole, name = (PythonTranslator.translate(one) for one in (path, os.path.basename(path)))
+    for cell in executed.cells:
+        cell.source = cell.source.replace(whole, name)
 
 
 def refresh(names: list[str], at_once: int | None = None) -> None:

@@ -1,11 +1,13 @@
 """The report on a user's file."""
 
+import base64
+import re
 from html import escape
 
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
-from helpers import AWKWARD, increments, run, save, simulate
+from helpers import AWKWARD, ROOT, increments, run, save, simulate
 
 from epi_helpers.cli import main
 from epi_helpers.models.logistic import Logistic
@@ -78,3 +80,15 @@ def test_a_reading_in_doubt_comes_before_the_methods(write, tmp_path):
     assert main(["report", path, "--population", "5000", "--out", str(tmp_path / "a.html")]) == 0
     html = (tmp_path / "a.html").read_text()
     assert html.index("Separated by commas") < html.index("Liang fits an S-shaped curve")
+
+
+@pytest.mark.slow
+def test_a_report_on_ten_days_draws_each_day_and_keeps_the_folder_private(tmp_path):
+    path = tmp_path / "my secret folder" / "ten_days.csv"
+    path.parent.mkdir()
+    path.write_bytes((ROOT / "tests/inputs/tables/ten_days.csv").read_bytes())
+    assert main(["report", str(path), "--out", str(tmp_path / "a.html")]) == 0
+    html = (tmp_path / "a.html").read_text()
+    assert "New cases per day" in html and "Kt needs two weeks" in html
+    notebook = base64.b64decode(re.search(r"x-ipynb\+json;base64,([^\"]+)", html)[1]).decode()
+    assert "ten_days.csv" in notebook and "secret" not in html + notebook

@@ -8,7 +8,13 @@ Liang's `curve`. `sentences` puts the main ones into a briefing, `details` shows
 from epi_helpers.own_data.outbreak.curve import has_several_waves
 from epi_helpers.own_data.outbreak.details import estimates, on_liang, wave_table
 from epi_helpers.own_data.outbreak.row import fit_each, fit_outbreak
-from epi_helpers.own_data.outbreak.sentences import briefing, conclusions, is_too_wide, rounded
+from epi_helpers.own_data.outbreak.sentences import (
+    briefing,
+    conclusions,
+    is_too_wide,
+    rounded,
+    weeks_to_show,
+)
 from epi_helpers.own_data.outbreak.units import NOUNS, first_day
 
 __all__ = [
@@ -24,4 +30,5 @@ __all__ = [
     "has_several_waves",
     "on_liang",
     "wave_table",
+    "weeks_to_show",
 ]

@@ -12,6 +12,7 @@ from epi_helpers.own_data.surveillance.screening import UNKNOWN
 from epi_helpers.series import DAY
 
 MOST_PERIODS = 26  # half a year of weeks shows a wave, and leaves room for the forecast
+FEWEST_PERIODS = 3
 FORECAST_ROOM = 4  # times the highest count; a forecast may run off the chart above that
 MANY_ROWS = 200  # more than these need smaller dots
 
@@ -59,6 +60,11 @@ def new_cases(
         later = later.loc[shown]
 
     unit = past.unit
+    if forecast.empty and len(counts) < FEWEST_PERIODS:  # so few weeks would show nothing
+        reports = prepared.reports[prepared.trusted]
+        unit = "day" if (reports.days == 1).all() else "report"
+        counts = reports.new[:complete_until]
+        later = reports.new[complete_until + DAY :]
     if not forecast.empty:  # it is weekly, whatever the reports are
         unit = "week"
         counts = counts * 7 / past.usual_days
@@ -67,6 +73,8 @@ def new_cases(
     drawing.points(ax, counts, linestyle="-", linewidth=0.7)
     drawing.points(ax, later, "May be incomplete", drawing.ORANGE, marker="v")
     highest = max([1, *counts, *later])
+    if len(forecast) == 1:  # a line and its bands need some width
+        forecast = pd.concat([forecast.shift(days, "D") for days in (-1, 1)])
     if not forecast.empty:
         drawing.line(ax, forecast[0.5], "Forecast")
         drawing.band(ax, forecast[[0.25, 0.75]], "50%", alpha=0.3)

@@ -8,7 +8,7 @@ from epi_helpers.common.errors import FitError, without_data_warnings
 from epi_helpers.common.wording import number
 from epi_helpers.fitting import bootstrap_logistic, fit_logistic
 from epi_helpers.fitting.bootstrap import Bootstrap
-from epi_helpers.fitting.final_size import NO_CEILING
+from epi_helpers.fitting.final_size import NO_CEILING, why_no_total
 from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.own_data.outbreak.course import EARLY, UNKNOWN
 from epi_helpers.own_data.surveillance.incomplete import last_case_before_sudden_zeros
@@ -211,8 +211,8 @@ def _why_no_size(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) -
     """
     if why := _why_the_end_is_open(prepared, recent):
         return why
-    if fit.identified:
-        return ""
+    if fit.identified:  # unless it is only the faulty reports that came down
+        return "" if prepared.trusted.all() else why_no_total(prepared.cleaned(prepared.end[-1]))
     first, last = fit.counts.iloc[[0, -1]]
     if not fit.past_midpoint:  # the trend tells why
         if first > STRAY_CASES * last and recent["trend"] == "falling":

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.wording import interval, number
+from epi_helpers.fitting.final_size import interval_of_total
 from epi_helpers.own_data.outbreak import units
 from epi_helpers.own_data.outbreak.course import UNKNOWN
 from epi_helpers.own_data.outbreak.units import DAYS_IN, NOUNS
@@ -79,8 +80,9 @@ def estimates(row: pd.Series) -> pd.DataFrame:
     unit = "day" if units.rate_unit(row) == "week" else "month"
     days = DAYS_IN[unit]
     nmax = np.round(row.nmax) if row.nmax < 1000 else row.nmax  # larger ones get four digits
+    of_the_total = interval_of_total(row.nmax, row.nmax_interval, row.confirmed)
     fields = {
-        f"Final size Nmax, in {NOUNS[row.measure]}": (nmax, row.nmax_interval),
+        f"Final size Nmax, in {NOUNS[row.measure]}": (nmax, of_the_total),
         f"Early growth rate r0, per {unit}": (row.r0 * days, np.multiply(row.r0_interval, days)),
         f"Early doubling time, in {unit}s": (row.doubling_days / days, UNKNOWN),
         f"Inhibition s = r0/Nmax, per case and {unit}": (row.s * days, UNKNOWN),

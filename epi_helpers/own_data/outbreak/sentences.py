@@ -283,9 +283,51 @@ def rounded(value: float, population: float, so_far: float = 0) -> str:
 
     It stays within the `population`, unless that is zero or NaN.
     """
+    return number(_round(value, population, so_far))
+
+
+def _round(value: float, population: float, so_far: float = 0, at_least: float = 0) -> float:
+    """Round as `rounded` does, but upwards where the result would be below `at_least`."""
     step = 10 ** max(np.floor(np.log10(max(value - so_far, 1))) - 1, 0)
-    value = round(round(value) / step) * step
-    return number(min(value, np.floor(population)) if population > 0 else value)
+    value = max(round(round(value) / step), np.ceil(at_least / step)) * step
+    return min(value, np.floor(population)) if population > 0 else value
+
+
+def _likely_total(row: pd.Series) -> float:
+    """Give the wave's total as the briefing prints it, or NaN if it prints none."""
+    low, high = row.wave_total_95
+    if not (row.wave_state == "falling" and high <= WIDEST * low):
+        return np.nan
+    is_told = not (row.no_forecast or is_too_wide(row.next_week, row.next_week_interval[1]))
+    next_week = _round(row.next_week, row.population) if is_told else 0
+    return _round(row.wave_total, row.population, row.wave_cases, row.wave_cases + next_week)
+
+
+def weeks_to_show(forecast: pd.DataFrame, row: pd.Series | None = None) -> tuple[pd.DataFrame, str]:
+    """Keep the first weeks of a forecast, as far as they are of use and agree with the briefing.
+
+    Parameters
+    ----------
+    forecast : pandas.DataFrame
+        One row per week and one column per quantile. It may be empty.
+    row : pandas.Series, optional
+        The result of `fit_outbreak` on the same counts.
+
+    Returns
+    -------
+    tuple of pandas.DataFrame and str
+        The weeks, and a sentence on why others are left out, if any are.
+    """
+    to_come = np.nan if row is None else _likely_total(row) - row.wave_cases
+    for kept, (_, week) in enumerate(forecast.iterrows()):
+        which = "Later weeks are" if kept else "The weekly forecast is"
+        if is_too_wide(week[0.5], week[0.975]):
+            return forecast.iloc[:kept], f"{which} left out, because it is too early to tell."
+        to_come -= _round(week[0.5], 0)
+        if to_come < 0:
+            why = "the counts would add up to more than the wave's likely total"
+            return forecast.iloc[:kept], f"{which} left out, because {why}."
+    return forecast, ""
 
 
 def _on_the_wave(row: pd.Series) -> str:
@@ -308,11 +350,11 @@ def _on_the_wave(row: pd.Series) -> str:
         subject = "It"
     if row.wave_state == "over":
         return f"{opening}{subject} has died down from its peak of {peak}."
-    low, high = row.wave_total_95
-    if row.wave_state == "falling" and high <= WIDEST * low:
-        median, low, high = (
-            rounded(one, row.population, row.wave_cases) for one in (row.wave_total, low, high)
-        )
+    total = _likely_total(row)
+    if not np.isnan(total):
+        median = number(total)
+        low = rounded(row.wave_total_95[0], row.population, row.wave_cases)
+        high = number(_round(row.wave_total_95[1], row.population, row.wave_cases, total))
         return (
             f"{opening}{subject} peaked at {peak}. Its likely total is about {median} "
             f"(95% range: {low} to {high}). That does not include a later wave."

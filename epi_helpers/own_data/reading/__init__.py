@@ -45,6 +45,7 @@ def read_cases(
     calendar: str | None = None,
     dated_by: str | None = None,
     only: str | Sequence[str] | None = None,
+    carry_forward: bool = False,
 ) -> pd.DataFrame:
     """Read a table of case counts, in whatever layout it has, as cumulative counts.
 
@@ -53,7 +54,7 @@ def read_cases(
     path : str, path or pandas.DataFrame
         A text table or an Excel workbook, which may be compressed; or a table in memory.
     region : str or sequence of str, optional
-        The places to keep. The default is all of them.
+        The places to keep, or "all" for their sum. The default is each of them.
     start, end : str or date, optional
         The first and the last date to keep, such as "2020-03-27".
     from_zero : bool
@@ -76,6 +77,9 @@ def read_cases(
         Whether the date of a week or a month is its first day or its last.
     only : str or sequence of str, optional
         Keep only the rows with some value, as in "sex=female".
+    carry_forward : bool
+        Where a part of a region has no count, keep it at its last total. Otherwise the region's
+        total is unknown on that date.
 
     Returns
     -------

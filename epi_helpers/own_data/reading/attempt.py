@@ -16,7 +16,7 @@ from epi_helpers.own_data.reading.building.records import Records, to_records
 from epi_helpers.own_data.reading.cells import headers
 from epi_helpers.own_data.reading.cells.table import DELIMITERS, Table, find_table
 from epi_helpers.own_data.reading.cells.words import says
-from epi_helpers.own_data.reading.inference import subtotals
+from epi_helpers.own_data.reading.inference import row_labels, subtotals
 from epi_helpers.own_data.reading.inference.given import DATE_PARTS, given_roles, named_roles
 from epi_helpers.own_data.reading.inference.steps import Loader, infer
 from epi_helpers.own_data.reading.inference.weighing import Finding, Question, narrow, preferring
@@ -78,6 +78,7 @@ def attempt(tables: list[Table], options: Options, load: Loader, opened: Notes) 
 
     given = given_roles(table, options)
     layout, body = infer(table, given, load, notes)
+    layout.carries_forward = options.carry_forward
     measure = _stand_in(layout, given.stand_in)
     notes.how += layout.describe()
     records = regions.tidy(to_records(table, layout, body, notes), layout, notes)
@@ -155,8 +156,12 @@ def _counted(layout: Layout, measure: str) -> dict[str, Any]:
     )
     # As in "cases by onset".
     dating = [*(layout.names[i] for i in layout.date), header.lower().partition("by")[2]]
+    labelled = set(map(row_labels.measure, count.row_labels if count else []))
+    if measure == "confirmed":
+        by_labels = labelled.pop() if len(labelled) == 1 else None
+        measure = headers.measure(header) or by_labels or measure
     return {
-        "measure": headers.measure(header) or measure if measure == "confirmed" else measure,
+        "measure": measure,
         "kind": count and count.kind,
         "source": count and count.source,
         "by_event": any(says(name, "onset", "event") for name in dating),

@@ -19,6 +19,7 @@ class Count:
     label: str | None = None  # only the rows with this label
     kind: str = "new"  # or "cumulative"
     why: str = ""
+    row_labels: list[str] = field(default_factory=list)  # of the rows that are kept or added up
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Layout:
     period: str = "day"  # or "week" or "month": how finely its people are dated
     person: int | None = None
     omits_zeros: bool = False
+    carries_forward: bool = False  # a part without a count keeps its last total
     snapshot: int | None = None  # its dates tell copies of the counts apart, and the latest is used
     evidence: list[str] = field(default_factory=list)  # why columns were chosen, in sentences
 

@@ -1,7 +1,6 @@
 """Ask everything at once: follow each answer to its end, and offer the commands that work."""
 
 import re
-import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,21 +8,27 @@ from typing import NamedTuple
 import pandas as pd
 
 from epi_helpers.common.errors import InputError
-from epi_helpers.common.options import is_command_line
+from epi_helpers.common.options import is_command_line, quoted
 from epi_helpers.own_data.options import Choice, Options
 from epi_helpers.own_data.reading.inference.people import ROWS
 from epi_helpers.own_data.reading.inference.weighing import Question
 
 MOST_READINGS = 24  # that are tried to the end; the other answers are only named
+MOST_OFFERS = 6
+NOUNS = {"confirmed": "cases", "deaths": "deaths", "recovered": "recoveries"}
 NEED_ONE_REGION = ("fit", "report")
 
 
 class Offer(NamedTuple):
-    """One complete way to read the table: its answers, what sets it apart, and its regions."""
+    """One complete way to read the table: its answers, what sets it apart, and its regions.
+
+    Each question lists its likeliest answer first, and `rank` adds up the places of these answers.
+    """
 
     choices: tuple[Choice, ...]
     description: str
     regions: int
+    rank: int = 0
 
 
 @dataclass
@@ -57,12 +62,12 @@ def survey(
     found = Survey()
 
     def follow(
-        question: Question, options: Options, path: dict[Choice, str], private: bool
+        question: Question, options: Options, path: dict[Choice, str], private: bool, rank: int
     ) -> None:
         found.questions.setdefault(question.text, list(question.choices))
         private = private or question.private
         found.must_be_asked |= question.must_be_asked
-        for choice, hint in question.choices.items():
+        for own_rank, (choice, hint) in enumerate(question.choices.items(), start=rank):
             if private and choice.name == "only":  # its value is some person's
                 found.must_be_asked = True
                 continue
@@ -72,19 +77,30 @@ def survey(
             answers = path | {choice: hint}
             answered = options.answered(choice)
             try:
-                _add_offer(found, attempt(answered), answers, private and answered.counts != "rows")
+                cases = attempt(answered)
+                if stand_in := _other_measure(cases):  # without it, an analysis has no counts
+                    answers[stand_in] = ""
+                    cases = attempt(answered.answered(stand_in))
+                _add_offer(found, cases, answers, private and answered.counts != "rows", own_rank)
             except Question as further:
-                follow(further, answered, answers, private)
+                follow(further, answered, answers, private, own_rank)
             except InputError as error:
                 cause = "it does not fit the table" if private else error
                 found.dead_ends.append(f"{_shell(_words(tuple(answers)))}: {cause}")
 
-    follow(question, options, {}, private=False)
+    follow(question, options, {}, private=False, rank=0)
+    found.offers.sort(key=lambda offer: offer.rank)
     return found
 
 
+def _other_measure(cases: pd.DataFrame) -> Choice | None:
+    """Give the option that analyses the deaths or recoveries of a table without cases."""
+    held = [measure for measure in NOUNS if cases[measure].notna().any()]
+    return Choice("column", held[0]) if held and "confirmed" not in held else None
+
+
 def _add_offer(
-    found: Survey, cases: pd.DataFrame, answers: dict[Choice, str], private: bool
+    found: Survey, cases: pd.DataFrame, answers: dict[Choice, str], private: bool, rank: int
 ) -> None:
     """Describe a reading by its answers and by the counts that it gives."""
     if ROWS in answers and any(offer.choices == (ROWS,) for offer in found.offers):
@@ -92,18 +108,16 @@ def _add_offer(
     regions = cases.region.nunique()
     description = "; ".join(filter(None, answers.values()))
     if not private:  # the last of a column of ages would be some person's age
-        totals = (
-            cases.groupby("region")[["confirmed", "deaths", "recovered"]]
-            .last()
-            .dropna(axis=1, how="all")
-        )
-        counted = "cases" if "confirmed" in totals else totals.columns[0]
-        total = totals.iloc[:, 0].sum()
+        known = cases.dropna(subset="confirmed")
+        total = known.groupby("region").confirmed.last().sum()
+        counted = NOUNS[cases.attrs["counted"]["measure"]]
+        if total == 1:
+            counted = counted.replace("ies", "y").removesuffix("s")
         where = f" in {regions} regions" if regions > 1 else ""
-        dates = f"{cases.date.min():%Y-%m-%d} to {cases.date.max():%Y-%m-%d}"
+        dates = f"{known.date.min():%Y-%m-%d} to {known.date.max():%Y-%m-%d}"
         description += f". It gives {total:,.0f} {counted}{where}, from {dates}"
     found.offers.append(
-        Offer(tuple(answers), description[:1].upper() + description[1:] + ".", regions)
+        Offer(tuple(answers), description[:1].upper() + description[1:] + ".", regions, rank)
     )
     if not found.results or (len(found.results) == 1 and not cases.equals(found.results[0])):
         found.results.append(cases)
@@ -142,12 +156,15 @@ class OpenQuestions(InputError):
             command = self.cases_command
         if found.offers:
             lines.append("Run the command that describes your table:")
-        for offer in found.offers:
+        for offer in found.offers[:MOST_OFFERS]:
             lines += ["", f"  {offer.description}"]
             if self.in_python:
                 lines.append(f"  In Python, add {_arguments(offer.choices)}")
             at = command.index("--") if "--" in command else len(command)
             lines.append(f"  {_shell([*command[:at], *_words(offer.choices), *command[at:]])}")
+        if others := found.offers[MOST_OFFERS:]:
+            options = "; ".join(_shell(_words(offer.choices)) for offer in others)
+            lines += ["", f"Less likely answers: {options}"]
         return "\n".join(lines)
 
     def _without_commands(self) -> list[str]:
@@ -177,4 +194,4 @@ def _arguments(choices: tuple[Choice, ...]) -> str:
 def _shell(words: list[str]) -> str:
     """Quote words for a shell, with a role left in view, as in date='onset date'."""
     parts = (re.fullmatch(r"([a-z]+=(?=.))?(.*)", word, re.S) for word in words)
-    return " ".join((part[1] or "") + shlex.quote(part[2]) for part in parts if part)
+    return " ".join((part[1] or "") + quoted(part[2]) for part in parts if part)

@@ -8,7 +8,16 @@ import pytest
 from helpers import dated, simulate
 from pytest import approx
 
-from epi_helpers import FitError, fit_outbreak, forecast, forecast_wave, read_cases
+from epi_helpers import (
+    FitError,
+    datasets,
+    fit_outbreak,
+    forecast,
+    forecast_wave,
+    forecast_weeks,
+    read_cases,
+)
+from epi_helpers.own_data import outbreak
 from epi_helpers.own_data.outbreak import briefing, conclusions, wave_table
 from epi_helpers.series import DAY, regional
 
@@ -151,3 +160,26 @@ def test_tiny_waves_share_a_line():
     table = wave_table(row)
     assert len(row.waves) == 3 and list(table["Cases in all"]) == ["30,400", "479"]
     assert table.From[1] == "2 small waves"
+
+
+@pytest.mark.parametrize("region", ["Hubei", "Henan", "Guangdong", "Zhejiang"])
+def test_the_weeks_that_are_shown_never_add_up_to_more_than_the_likely_total(region):
+    def as_number(text):
+        return int(text.replace(",", ""))
+
+    compared = 0
+    for end in pd.date_range("2020-02-12", "2020-03-01", freq="3D"):
+        cases = datasets.reported("covid_china_2020", region).confirmed.dropna()[:end]
+        row = fit_outbreak(cases)
+        total = re.search(r"likely total is about ([\d,]+)", " ".join(outbreak.conclusions(row)))
+        weeks = forecast_weeks(cases, 4).pivot(
+            index="target_end_date", columns="output_type_id", values="value"
+        )
+        shown, why = outbreak.weeks_to_show(weeks, row)
+        assert bool(why) == (len(shown) < len(weeks))
+        assert not any(map(outbreak.is_too_wide, shown[0.5], shown[0.975]))
+        if total:
+            to_come = sum(as_number(outbreak.rounded(week, 0)) for week in shown[0.5])
+            assert row.wave_cases + to_come <= as_number(total[1])
+            compared += 1
+    assert compared

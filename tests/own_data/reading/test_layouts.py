@@ -65,9 +65,10 @@ def test_all_questions_come_at_once(write, capsys):
     message = capsys.readouterr().err
     assert all(
         words in message
-        for words in ("--date-order mdy", "--column heard", "It gives 9 cases", "--counts new")
+        for words in ("--date-order mdy", "--column heard", "It gives 5 cases", "--counts new")
     )
-    assert len(last_rows_of_offers(message, capsys)) == len(offered(message)) == 2 * 3 * 2
+    assert len(last_rows_of_offers(message, capsys)) == len(offered(message)) == 6
+    assert len(message.split("Less likely answers: ")[1].split("; ")) == 2 * 3 * 2 - 6
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,6 @@ def test_namesakes_are_not_added_up(write):
     path = write(
         "date,county,state,confirmed\n2020-03-01,Lake,Ohio,1\n2020-03-01,Lake,Oregon,1\n2020-03-01,Ohio,Oregon,2\n"
     )
-    with pytest.raises(InputError, match="--region 'Lake, Ohio'"):
+    with pytest.raises(InputError, match="region='Lake, Ohio'"):
         read_cases(path, "Lake")
     assert list(read_cases(path, "Ohio, Oregon").confirmed) == [2]

@@ -209,12 +209,6 @@ RISE = [1, 2, 4]
             "cumulative",
             values(1.1 ** np.arange(60)),
         ),
-        (
-            kinds.overlap_from_day_to_day,
-            values(RISE, "new", "weekly"),
-            "neither",
-            values(RISE, "new"),
-        ),
         (kinds.is_like_the_cases, values(RISE, cases_kind="new"), "new", values(RISE)),
         (kinds.keeps_rising, values(range(1, 50)), "cumulative", values(RISE)),
         (

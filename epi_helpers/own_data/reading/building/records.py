@@ -13,6 +13,7 @@ from epi_helpers.own_data.reading.cells.table import Table
 from epi_helpers.own_data.reading.layout import Count, Layout
 from epi_helpers.own_data.reading.notes import Notes
 
+EVERYWHERE = -1  # the level of the sum of all regions
 CODE = 9  # the level of a column of codes, which finds a place but divides none
 
 
@@ -56,7 +57,7 @@ def numbered(series: np.ndarray, parts: list[Place]) -> np.ndarray:
     return series
 
 
-def date_texts(layout: Layout, body: pd.DataFrame) -> pd.Categorical:
+def date_texts(layout: Layout, body: pd.DataFrame, notes: Notes | None = None) -> pd.Categorical:
     """Each row's date as one text, or else each column's."""
     if not layout.date:
         return pd.Categorical(layout.across, pd.unique(np.array(layout.across, dtype=object)))
@@ -80,12 +81,17 @@ def date_texts(layout: Layout, body: pd.DataFrame) -> pd.Categorical:
         ]
         codes, distinct = pd.factorize(np.array(spelled, dtype=object))
         texts = pd.Categorical.from_codes(codes[texts.codes], distinct)
+    if any(text.endswith("53") for text in texts.categories):
+        moved = dates.weeks_that_open_a_year(list(texts.categories[pd.unique(texts.codes)]))
+        texts = texts.rename_categories(moved)
+        if notes:
+            notes.how += [f"{old} opens its year, so it is read as {moved[old]}." for old in moved]
     return texts
 
 
 def days(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -> np.ndarray:
     """Each row's day, counted from 1970, or else each column's."""
-    texts = date_texts(layout, body)
+    texts = date_texts(layout, body, notes)
 
     def where(i: int) -> str:
         at = int(np.argmax(texts.codes == i))

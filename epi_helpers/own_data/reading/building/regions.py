@@ -7,7 +7,7 @@ import pandas as pd
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.wording import some
-from epi_helpers.own_data.reading.building.records import CODE, Place, Records
+from epi_helpers.own_data.reading.building.records import CODE, EVERYWHERE, Place, Records
 from epi_helpers.own_data.reading.cells.labels import fold, near_names
 from epi_helpers.own_data.reading.cells.numbers import is_unknown
 from epi_helpers.own_data.reading.layout import Layout
@@ -119,6 +119,8 @@ def one_region(records: Records, name: str, layout: Layout) -> Records:
             f"no region {name!r}: the file has no column of regions; leave out --region"
         )
     found = _find(places, name)
+    if name == NO_REGION and not found:  # as its parts, regions that are totals count only once
+        return replace(records, places=[Place("", EVERYWHERE, _all_named(records, name)), *places])
     within = None
     small, _, large = name.rpartition(", ")
     if small and not found and (within := _find(places, large)):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.errors import InputError
+from epi_helpers.common.options import option
 from epi_helpers.common.wording import some
 from epi_helpers.own_data.reading.building.records import CODE, Place, Records, numbered
 from epi_helpers.own_data.reading.layout import Layout
@@ -132,7 +133,8 @@ def _namesakes(rows: Records, column: str) -> InputError:
     larger = next(place.names for place in rows.places if place.column == column)
     example = f"{name}, {larger[0]}"
     return InputError(
-        f"{name!r} has rows under {some(larger.unique())}; choose one, as in --region {example!r}"
+        f"{name!r} has rows under {some(larger.unique())}; choose one, as in "
+        f"{option('region', example)}"
     )
 
 

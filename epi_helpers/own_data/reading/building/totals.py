@@ -8,7 +8,7 @@ import pandas as pd
 from epi_helpers.common.options import option
 from epi_helpers.common.wording import some
 from epi_helpers.own_data import gaps
-from epi_helpers.own_data.reading.building.records import Records, numbered
+from epi_helpers.own_data.reading.building.records import EVERYWHERE, Records, numbered
 from epi_helpers.own_data.reading.building.series import (
     DAYS,
     has_parts,
@@ -127,7 +127,13 @@ def _add_parts(records: Records, series: np.ndarray, layout: Layout, notes: Note
     group, keys = pd.factorize(key, sort=True)
     expected, lacks_a_series = _absent(series, key, keys, np.zeros(len(key), dtype=bool))
     added = list(records.places[0].names.categories[np.unique(keys[expected > 1] // DAYS)])
-    if added and parts_of(records):
+    is_everywhere = records.places[0].level == EVERYWHERE
+    if is_everywhere:
+        notes.how.append(
+            "All regions are added up. If one includes others, as a continent does, those cases "
+            "count twice."
+        )
+    elif added and parts_of(records):
         notes.how.append(
             f"The total of {some(added)} is the sum of all its rows: provinces, territories and "
             "any row of its own."
@@ -141,22 +147,39 @@ def _add_parts(records: Records, series: np.ndarray, layout: Layout, notes: Note
             is_zero = next(iter(records.values.values())) == 0
             _, lacks_a_place = _absent(numbered(region, parts_of(records)), key, keys, is_zero)
             unknown |= lacks_a_place
-        sums[measure] = _Sum(np.bincount(group, np.nan_to_num(values)), unknown)
+        known = np.bincount(group, np.nan_to_num(values))
+        sums[measure] = _Sum(known, unknown)
         is_partial = unknown & (np.bincount(group, ~np.isnan(values)) > 0)
-        if is_partial.any():
-            on_first = group == is_partial.argmax()
-            example = _missing_part(records, series, on_first, ~np.isnan(values))
+        if not is_partial.any():
+            continue
+        are_totals = layout.counts[measure].kind == "cumulative"
+        steps = np.bincount(group, _steps(values, series, records.day)) if are_totals else known
+        carried = _accumulate(steps.copy(), keys // DAYS)
+        on_first = group == is_partial.argmax()
+        example = _missing_part(records, series, on_first, ~np.isnan(values))
+        if layout.carries_forward or is_everywhere:  # or any late region would empty the sum
+            sums[measure] = _Sum(carried if are_totals else known, unknown & ~is_partial)
             notes.about(measure).append(
-                f"{is_partial.sum()} totals of {measure} are left empty, since a part of the "
-                f"region has no count that day.{example}"
+                f"In {is_partial.sum()} totals of {measure}, a part without a count keeps its last "
+                f"total, so they may be too low.{example}"
             )
+            continue
+        lost = _beyond_the_last_total(carried, unknown, keys // DAYS)
+        held = (
+            f" That leaves out {lost:,.0f} reported since the last full total." if lost > 0 else ""
+        )
+        notes.about(measure).append(
+            f"{is_partial.sum()} totals of {measure} are left empty, since a part of the region "
+            f"has no count that day.{example}{held} To keep such a part at its last total, give "
+            f"{option('carry_forward', True)}."
+        )
     return _Sums(keys // DAYS, keys % DAYS + records.day.min(), sums)
 
 
 def _missing_part(
     records: Records, series: np.ndarray, in_total: np.ndarray, is_known: np.ndarray
 ) -> str:
-    """Name a part that one total lacks, and say what the user can do."""
+    """Name a part that one total lacks."""
     first = in_total.argmax()
     region, day = records.places[0].names[first], records.day[first]
     lacking = (records.places[0].names == region) & (records.day <= day)
@@ -165,11 +188,22 @@ def _missing_part(
     names = [part.names[at] for part in parts_of(records) + records.groups if part.names[at]]
     if not (lacking.any() and names):
         return ""
-    return (
-        f" The first is that of {region!r} on {day.astype('datetime64[D]')}, which lacks "
-        f"{names[-1]!r}. Give that part a row on each date, or read a part alone with "
-        f"{option('region', 'NAME')}."
-    )
+    when = day.astype("datetime64[D]")
+    return f" The first is that of {region!r} on {when}, which lacks {names[-1]!r}."
+
+
+def _steps(totals: np.ndarray, series: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Give what each running total adds to the last known one of its series."""
+    by_day = pd.Series(totals).iloc[np.argsort(day, kind="stable")]
+    own = series[by_day.index]
+    filled = by_day.groupby(own).ffill().fillna(0)
+    return filled.groupby(own).diff().fillna(filled).sort_index().to_numpy()
+
+
+def _beyond_the_last_total(carried: np.ndarray, unknown: np.ndarray, region: np.ndarray) -> float:
+    """Count what was reported after each region's last total that is known."""
+    last_known = pd.Series(np.where(unknown, np.nan, carried)).groupby(region).last()
+    return float((pd.Series(carried).groupby(region).last() - last_known.fillna(0)).sum())
 
 
 def _absent(

@@ -240,6 +240,26 @@ def calendar_faults(ways: list[dict[str, Parts]], name: str) -> tuple[int, int]:
     return len(ways) - len(days), int(np.sum(np.diff(days) == 14))
 
 
+def weeks_that_open_a_year(texts: Sequence[str]) -> dict[str, str]:
+    """Give a week 53 that is listed with the year in which it ends to the year before.
+
+    `texts` are the distinct dates, in the order of the rows.
+    """
+    weeks = [_year_and_week(text) for text in texts]
+    moved = {}
+    for at, (year, week) in enumerate(weeks):
+        is_misfiled = week == 53 and not _week(year, 53) and _week(year - 1, 53)
+        follows_on = {(year - 1, 52), (year, 1)} & set(weeks[max(at - 1, 0) : at + 2])
+        if is_misfiled and follows_on and (year - 1, 53) not in weeks:
+            moved[texts[at]] = f"{year - 1}-W53"
+    return moved
+
+
+def _year_and_week(text: str) -> tuple[int, int]:
+    found = _WEEK.fullmatch(text.lower())
+    return (int(found[1]), int(found[2])) if found else (0, 0)
+
+
 def _ordinal(parts: Parts) -> int:
     """Number the day of a date that has its year."""
     year, month, day = parts
@@ -263,7 +283,7 @@ def parse(
     _refuse_dates_as_numbers(texts, where)
     for i, parts in enumerate(dates):
         if not is_valid(parts):
-            raise InputError(f"{where(i)} is not a date{_why_not(texts[i], rule)}")
+            raise InputError(f"{where(i)} is not a date{_why_not(texts[i], rule, texts)}")
     days = _days(dates, where, rule.year)
     if rule.order:
         _require_unswapped(
@@ -280,7 +300,7 @@ def parse(
     return days + 6 if rule.starts == "week" else days
 
 
-def _why_not(text: str, rule: DateRule) -> str:
+def _why_not(text: str, rule: DateRule, texts: Sequence[str]) -> str:
     """End the message about a text that is no date with its likeliest cause."""
     ways = readings(text)
     if rule.order and "dmy" in ways:
@@ -288,12 +308,13 @@ def _why_not(text: str, rule: DateRule) -> str:
     if rule.calendar and ways:
         return f" among {CALENDARS[rule.calendar]} (see --calendar)"
     if found := re.fullmatch(r"(\d{4})[-_ ]?W(53|0?0)", text, re.IGNORECASE):
-        neighbour = "week 52" if found[2] == "53" else "week 1"
-        return (
-            f": {found[1]} has no week {int(found[2])} in the ISO or the MMWR calendar. Add that "
-            f"row's counts to {neighbour} and delete it, or give each row the date that ends its "
-            "week"
-        )
+        year, week = int(found[1]), int(found[2])
+        beside = [(year, 52), (year - 1, 53)] if week else [(year, 1)]
+        known = set(map(_year_and_week, texts))
+        remedy = "Give each row the date that ends its week"
+        if other := next((one for one in beside if one in known), None):
+            remedy += f", or add that row's counts to week {other[1]} of {other[0]} and delete it"
+        return f": {year} has no week {week} in the ISO or the MMWR calendar. {remedy}"
     if text == UNSAVED:
         return ", but a formula without a saved value; open the workbook and save it"
     return "" if text else "; if cells were merged, give each row its date"

@@ -61,6 +61,16 @@ def kind(name: str) -> str:
     return "likely cumulative" if says(name, "usually_cumulative") and not new else "unmarked"
 
 
+def window_days(name: str) -> int:
+    """Say over how many days a name's counts are summed, as in "last 21 days", or give 0."""
+    for unit, days in (("days", 1), ("weeks", 7)):
+        if found := re.search(rf"\b(\d+) ?(?:{pattern(unit).pattern})", spaced(name)):
+            # "Deaths within 28 days" of a test is a definition, and no window.
+            is_window = says(name, "latest") or not says(name, "deaths", "within")
+            return int(found[1]) * days if is_window else 0
+    return 7 if "week" in name.lower() and kind(name) == "new" else 0
+
+
 @lru_cache(maxsize=REMEMBERED)
 def is_date(name: str) -> bool:
     """Whether a name announces dates, or a part of them."""

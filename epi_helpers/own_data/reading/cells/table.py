@@ -141,7 +141,11 @@ def find_table(sheet: Sheet, dated: list[str]) -> Table:
     table = _table(sheet, lines, " ", dated)
     if table and _has_even_rows(table):
         return table
-    raise InputError(_why_no_table(lines, present or [","]))
+    cause = _why_no_table(lines, present or [","])
+    if len(lines) > TITLE_ROWS:
+        cause = cause.replace("the file has", f"the file's first {TITLE_ROWS} rows have")
+        cause += f". At most {TITLE_ROWS - 1} title rows are skipped, so delete any more"
+    raise InputError(cause)
 
 
 def _has_even_rows(table: Table) -> bool:

@@ -13,6 +13,7 @@ LONGEST_NAME = 200  # characters that are looked at
 SHORTEST_JOINED = 5  # letters
 REMEMBERED = 100_000  # names; a table may have a column for each of many regions
 _ENDINGS = ("", "s", "e", "ed", "es", "er", "ado", "ados", "os", "ative", "ativo")  # after a stem
+_NEVER_JOINED = {"months", "footnote", "everyone", "unknown", "days", "weeks", "latest", "within"}
 _WITHOUT_SPACES = re.compile("[\u1100-\uffff]")  # the scripts of East Asia
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z\d])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=\d)(?=[A-Z][a-z])")
 
@@ -44,7 +45,7 @@ def spaced(name: str) -> str:
 def _vocabulary() -> frozenset[str]:
     """Collect the words into which a joined header may be parted."""
     found = set()
-    for key in WORDS.keys() - {"months", "footnote", "everyone", "unknown"}:
+    for key in WORDS.keys() - _NEVER_JOINED:
         for word in WORDS[key]:
             endings = _ENDINGS if word.endswith("*") else ("", "s")
             if len(squash(word)) > 2 or word in ("by", "of", "id", "nb"):

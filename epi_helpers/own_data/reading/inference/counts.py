@@ -14,8 +14,8 @@ from epi_helpers.own_data.options import Choice
 from epi_helpers.own_data.reading.cells import headers, numbers
 from epi_helpers.own_data.reading.cells.headers import MEASURES
 from epi_helpers.own_data.reading.cells.table import Table
-from epi_helpers.own_data.reading.cells.words import says, squash
-from epi_helpers.own_data.reading.inference.given import Given
+from epi_helpers.own_data.reading.cells.words import says, spaced, squash
+from epi_helpers.own_data.reading.inference.given import EVERY_HEADER, Given
 from epi_helpers.own_data.reading.inference.people import ROWS
 from epi_helpers.own_data.reading.inference.weighing import (
     NUMBERS,
@@ -32,6 +32,7 @@ from epi_helpers.own_data.reading.opening import UNSAVED
 STOPPED_SHARE = 0.2
 STOPPED_DAYS = 14
 ENOUGH_ROWS = 100_000  # to judge a column by
+AS_PLACES = Choice("column", f"region={EVERY_HEADER}")
 FEWEST_TO_BE_CONSTANT = 6  # rows of one place
 
 
@@ -93,7 +94,9 @@ def choose(
     chosen = {
         measure: rows.given.roles[measure] for measure in MEASURES if rows.given.roles[measure]
     }
-    if "confirmed" not in chosen and not rows.given.stand_in:
+    # Where labels tell the measures apart, one column holds them all.
+    needs_a_column = not rows.given.stand_in or rows.layout.label is not None
+    if "confirmed" not in chosen and needs_a_column:
         cases = _cases(rows, free, named, notes)
         if cases is not None:
             chosen["confirmed"] = [cases]
@@ -122,10 +125,14 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
         if has_stopped(rows, best[0]) and unknown and not rows.given.counts:
             text = f"the column of cases, {rows.names[best[0]]!r}, is empty or stops early"
             raise _which(rows, text, unknown + best)
+        if _look_like_places(rows, unknown, best):
+            notes.how.append(f"If the headers name places, give {option(*AS_PLACES)}.")
         return best[0]
     if rows.given.counts or (others and not unknown):
         return None
     question = _which(rows, "there is no column of cases that we know by name", unknown)
+    if _look_like_places(rows, unknown, [at for other in others for at in named[other]]):
+        question.choices = {AS_PLACES: "each column is a place"} | question.choices
     question.choices |= {
         Choice("column", other): f"the {other} in the place of cases" for other in others
     }
@@ -140,6 +147,17 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
     if not question.choices:
         raise InputError(f"no column of cases among {some(rows.names, 60)}; name one with --column")
     raise question
+
+
+def _look_like_places(rows: Rows, unknown: list[int], named: list[int]) -> bool:
+    """Say whether the headers could all be places, though some of them sound like a measure."""
+    if is_long(rows.layout) or rows.layout.is_private:
+        return False
+    is_plain = any(spaced(rows.names[at]) in (*MEASURES, "cases") for at in named)
+    places = [at for at in unknown if headers.could_name_a_region(rows.names[at])]
+    return (
+        bool(places) and not is_plain and not any(rows.names[at].islower() for at in places + named)
+    )
 
 
 def _other_measure(

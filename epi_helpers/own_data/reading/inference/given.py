@@ -15,6 +15,7 @@ DATE_PARTS = ("year", "month", "week", "day")
 SPELLED_BY = (("year", "month", "day"), ("year", "week"), ("year", "month"))
 SINGLE_ROLES = ("date", *DATE_PARTS, "region", *MEASURES)
 ROLES = (*SINGLE_ROLES, "group", "unused")
+EVERY_HEADER = "*"  # as the region: each column of numbers is a place
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Given:
     roles: dict[str, list[int]]
     only: dict[int, str]
     stand_in: str | None  # a measure to analyse as the cases, as in `--column deaths`
+    headers_are_places: bool = False
 
     @property
     def date(self) -> list[int]:
@@ -77,8 +79,12 @@ def given_roles(table: Table, options: Options) -> Given:
     for measure in MEASURES:
         sums = [] if cells_are_counts else names[measure]
         names[measure] = [term for text in sums for term in _terms(table, text)]
+    headers_are_places = names["region"] == [EVERY_HEADER] and EVERY_HEADER not in table.names
+    if headers_are_places:
+        names["region"] = []
     roles = {role: [_position(table, name) for name in names[role]] for role in ROLES}
-    return Given(options, roles, dict(_kept_rows(table, text) for text in options.only), stand_in)
+    only = dict(_kept_rows(table, text) for text in options.only)
+    return Given(options, roles, only, stand_in, headers_are_places)
 
 
 def _terms(table: Table, text: str) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.errors import InputError
+from epi_helpers.common.options import option
 from epi_helpers.own_data.options import Choice
 from epi_helpers.own_data.reading.building.records import Place, Records
 from epi_helpers.own_data.reading.cells.words import only_says, says, unaccented
@@ -140,5 +141,5 @@ def _require_disjoint(name: str, bands: dict[str, Band]) -> None:
         if youngest < other_youngest < oldest:
             raise InputError(
                 f"the ages {one!r} and {other!r} in {name!r} overlap; delete the rows of one, "
-                f"or keep one group with --only {f'{name}={one}'!r}"
+                f"or keep one group with {option('only', f'{name}={one}')}"
             )

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import option
 from epi_helpers.own_data.options import Choice
+from epi_helpers.own_data.reading.cells import headers
 from epi_helpers.own_data.reading.inference.weighing import (
     HABIT,
     NUMBERS,
@@ -35,7 +37,7 @@ QUIET_STEPS = 6
 QUIET_LEVEL = 30
 LEVELLED_OFF = 0.1  # the last step, as a share of the largest
 FEWEST_MOVES = 8  # for a habit of a table with measures and places in its headers
-ROLLING_GAP = 4  # days; weekly counts that come more often than this overlap
+OVERLAPPING = 0.8  # of a window; rows that come more often than this overlap
 FEW_CASES = 10  # after fewer than this, a day without any is no surprise
 
 
@@ -77,10 +79,14 @@ def decide(counts: Values, wanted: str | None) -> Finding:
     if wanted and (counts.is_named_like_the_cases or counts.count.named not in KINDS):
         return as_told
     asking = f"cannot tell whether the counts in {counts.count.source} are new or cumulative"
+    if not wanted:
+        _refuse_overlap(counts)
     choices = {
         Choice("counts", "new"): "new counts",
         Choice("counts", "cumulative"): "running totals",
     }
+    if counts.falls <= RARELY * counts.moves:  # then running totals are the likelier
+        choices = dict(reversed(choices.items()))
     try:
         return weigh((rule(counts) for rule in RULES), asking, choices)
     except Question:
@@ -119,18 +125,18 @@ def levels_off_without_a_fall(counts: Values) -> Finding | None:
     return Finding("cumulative", "they level off and never fall", NUMBERS)
 
 
-def overlap_from_day_to_day(counts: Values) -> Finding | None:
-    """Weekly counts on daily rows are a rolling sum, which holds each case seven times."""
-    if counts.count.named != "new" or "week" not in counts.count.source.lower():
-        return None
+def _refuse_overlap(counts: Values) -> None:
+    """Refuse sums over a window that is longer than the step between two rows."""
+    window = max(map(headers.window_days, [counts.count.source, *counts.count.row_labels]))
     has_cases = counts.values != 0
     gaps = np.diff(counts.day[has_cases])[np.diff(counts.series[has_cases]) == 0]
-    if len(gaps) and np.median(gaps) < ROLLING_GAP:
-        evidence = (
-            "weekly counts on daily rows overlap, so keep one row a week unless they are daily"
+    if window and len(gaps) and np.median(gaps) < OVERLAPPING * window:
+        gap = "a day" if np.median(gaps) == 1 else f"{np.median(gaps):g} days"
+        raise InputError(
+            f"the counts in {counts.count.source} cover {window} days each, but the rows are {gap} "
+            f"apart, so they overlap and cannot be added up. Keep one row every {window} days. If "
+            f"each row holds only its own new counts, give {option('counts', 'new')}"
         )
-        return Finding("neither", evidence, NUMBERS)
-    return None
 
 
 def is_like_the_cases(counts: Values) -> Finding | None:
@@ -192,7 +198,6 @@ RULES = (
     is_named,
     rises_and_falls,
     levels_off_without_a_fall,
-    overlap_from_day_to_day,
     is_like_the_cases,
     keeps_rising,
     is_a_hubs_target,

@@ -9,6 +9,7 @@ from epi_helpers.own_data.options import Choice
 from epi_helpers.own_data.reading.cells import dates, headers, numbers
 from epi_helpers.own_data.reading.cells.labels import holds, labels
 from epi_helpers.own_data.reading.cells.words import says
+from epi_helpers.own_data.reading.inference import row_labels
 from epi_helpers.own_data.reading.inference.counts import Rows
 from epi_helpers.own_data.reading.inference.people import ROWS, numbers_the_rows
 from epi_helpers.own_data.reading.inference.weighing import NUMBERS, Finding, Question, first
@@ -46,12 +47,30 @@ def keys_of(layout: Layout, body: pd.DataFrame, day: pd.Series) -> pd.DataFrame:
     return keys.assign(day=day[body.index] if layout.date else 0)
 
 
+def real_groups(rows: Rows) -> list[int]:
+    """Keep the groups that tell apart rows of one place and date, as a median age does not."""
+    layout = rows.layout
+
+    def distinct_rows(groups: list[int]) -> int:
+        return len(keys_of(replace(layout, groups=groups), rows.body, rows.day).drop_duplicates())
+
+    kept = list(layout.groups)
+    for at in layout.groups:
+        if at in rows.given.roles["group"]:
+            continue
+        # A number beside real groups, such as each sex's usual age, must add something to them.
+        others = [] if rows.table.columns[at].is_text else [one for one in kept if one != at]
+        if distinct_rows([*others, at]) == distinct_rows(others):
+            kept.remove(at)
+    return kept
+
+
 def explain(rows: Rows) -> Finding | None:
     """Find the layout under which no rows repeat, or ask. None means that all is well."""
     layout = rows.layout
     settled = rows.given.roles["unused"]
     unused = [
-        at for at in layout.unused if at not in settled and not _describes_a_place(rows.names[at])
+        at for at in layout.unused if at not in settled and not describes_a_place(rows.names[at])
     ]
     if not (unused or layout.person is not None or _are_all_ones(rows)):
         return None
@@ -202,13 +221,16 @@ def _which_rows(repeats: Repeats, at: int) -> Question:
     values = list(labels(texts.astype("category")).unique())
     if all(map(dates.readings, values)):  # snapshots under another name, or cases split by onset
         values = [max(values, key=lambda text: next(iter(dates.readings(text).values())))]
-    values.sort(key=lambda value: headers.measure(value) != "confirmed")
+    values.sort(key=lambda value: row_labels.likeliest_first(row_labels.of(name, value)))
+    said = [row_labels.of(name, value) for value in values]
 
     choices = {}
     is_one_place = all(rows.body[place].nunique() == 1 for place in rows.layout.places)
-    if is_one_place and not rows.given.roles["region"] and not rows.table.columns[at].holds_dates:
+    could_be_places = not rows.given.roles["region"] and not rows.table.columns[at].holds_dates
+    if is_one_place and could_be_places and row_labels.count_alike(said):
         choices[Choice("column", f"region={name}")] = f"each {name!r} is a series of its own"
-    choices[Choice("column", f"group={name}")] = f"the rows are added up over {name!r}"
+    if row_labels.count_alike(said) and not row_labels.one_includes_another(said):
+        choices[Choice("column", f"group={name}")] = f"the rows are added up over {name!r}"
     for value in values[:MOST_VALUES]:
         choices[Choice("only", f"{name}={value}")] = f"only the rows with {value!r}"
     if not any(map(repeats.varies, rows.layout.counted)):
@@ -220,7 +242,7 @@ def _which_rows(repeats: Repeats, at: int) -> Question:
     return Question(text, choices)
 
 
-def _describes_a_place(name: str) -> bool:
+def describes_a_place(name: str) -> bool:
     """Such as "Area type": a place that is listed at two levels is one place."""
     return says(name, "tier") or (says(name, "not_a_place") and says(name, *headers.PLACES))
 

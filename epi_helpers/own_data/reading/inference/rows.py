@@ -20,7 +20,10 @@ from epi_helpers.own_data.reading.notes import Notes
 from epi_helpers.own_data.reading.opening import UNSAVED
 
 MOST_UNDATED = 0.3  # a larger share of the rows comes from merged cells
-_FOOTNOTE = re.compile(rf"\s*([*#†(\[]|{'|'.join(WORDS['footnote'])}|[^\d:：]+[:：])")
+ALIKE = 2  # counts within this factor, after adding a handful, may follow each other
+HANDFUL = 5
+_WITH_A_COLON = re.compile(r"[^\d:：]+[:：]")
+_FOOTNOTE = re.compile(rf"\s*([*#†(\[]|{'|'.join(WORDS['footnote'])}|{_WITH_A_COLON.pattern})")
 
 
 def data_rows(
@@ -38,6 +41,8 @@ def data_rows(
     else:
         is_sure = body[numeric[-1]].map(lambda cell: numbers.is_number(str(cell))).to_numpy(bool)
     is_sure = is_sure & ~totals_of_all_regions(body, layout)
+    for part in layout.date[1:]:  # a year's total may stand among its months or weeks
+        is_sure &= ~holds(body[part], lambda cell: says(cell, "everyone"))
     if layout.only or not is_sure.all():
         body = body.drop(_not_data(layout, body, is_sure, numeric, notes))
         for at in body.columns.difference(numeric):
@@ -74,7 +79,7 @@ def is_a_note_or_total(
         return Finding(label, "it has no counts", NUMBERS)
     if cells[: len(layout.names)] == layout.names:
         return Finding(label, "it repeats the header")
-    if is_at_the_end and _FOOTNOTE.match(label.lower()):
+    if is_at_the_end and _is_below_the_table(label, cells, layout, numeric):
         return Finding(label, "it is a footnote")
     if not layout.date:
         is_unplaced = not all(cells[at].strip() for at in layout.places)
@@ -85,6 +90,21 @@ def is_a_note_or_total(
     if is_a_sum or any(says(cell, "everyone") for cell in labelled):
         return Finding(label, "it is labelled as a total")
     return None
+
+
+def _is_below_the_table(label: str, cells: list[str], layout: Layout, numeric: list[int]) -> bool:
+    """Judge a last row with numbers. How its name begins is not enough to discard its counts."""
+    if layout.line_list:
+        return bool(_FOOTNOTE.match(label.lower()))
+    date = cells[layout.date[0]].strip() if layout.date else ""
+    if date and not is_undated(date, is_line_list=False) and date != UNSAVED:
+        # Words are no date at all, while digits may be a mistyped one.
+        return not re.search(r"\d", date) or bool(_FOOTNOTE.match(date.lower()))
+    # The comma of "Source: the ministry, 2020" puts one number among the counts.
+    return (
+        bool(_WITH_A_COLON.match(label))
+        and sum(numbers.is_number(cells[at]) for at in numeric) == 1
+    )
 
 
 def is_undated(cell: str, is_line_list: bool) -> bool:
@@ -113,7 +133,11 @@ def _not_data(
     for row, cells in zip(doubtful.index, texts, strict=True):
         if not any(cells):
             empty.append(row)
-        elif found := is_a_note_or_total(cells, layout, numeric, row > last_sure):
+            continue
+        is_below = row > last_sure
+        if row == last_sure + 1 and is_sure.any() and layout.date and numeric:
+            is_below = not _goes_on_from(body.loc[last_sure], cells, layout, numeric)
+        if found := is_a_note_or_total(cells, layout, numeric, is_below):
             skipped[row] = f"row {row}" if layout.is_private else f"row {row}: {found.answer}"
         elif layout.date and is_undated(cells[layout.date[0]], layout.line_list):
             undated.append(row)
@@ -124,6 +148,16 @@ def _not_data(
     if undated:
         notes.warnings.append(_on_undated(body.loc[undated], layout, numeric))
     return [*skipped, *undated, *empty]
+
+
+def _goes_on_from(last: pd.Series, cells: list[str], layout: Layout, numeric: list[int]) -> bool:
+    """Say whether a row looks like one more row of data, whose date has gone wrong."""
+
+    def size(cell: object) -> int:
+        return int(re.sub(r"\.0$|\D", "", str(cell)) or 0) + HANDFUL
+
+    is_alike = all(1 / ALIKE <= size(cells[at]) / size(last[at]) <= ALIKE for at in numeric)
+    return is_alike and not _FOOTNOTE.match(cells[layout.date[0]].lower())
 
 
 def _on_undated(undated: pd.DataFrame, layout: Layout, numeric: list[int]) -> str:

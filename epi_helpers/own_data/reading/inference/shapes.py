@@ -71,3 +71,8 @@ def counts_by_title(table: Table, columns: list[int], usually_cumulative: bool) 
         kind = "likely cumulative"
     measure = measures[0] if len(measures) == 1 else "confirmed"
     return {measure: Count(list(columns), "the table's cells", kind)}
+
+
+def could_head_a_place(name: str) -> bool:
+    """Say whether a header may be a place, even if it sounds like a count, like Deathridge."""
+    return headers.could_name_a_region(name) or bool(headers.measure(name))

@@ -22,6 +22,7 @@ from epi_helpers.own_data.reading.inference import (
     people,
     places,
     repeats,
+    row_labels,
     shapes,
 )
 from epi_helpers.own_data.reading.inference.counts import Rows
@@ -30,6 +31,7 @@ from epi_helpers.own_data.reading.inference.rows import data_rows
 from epi_helpers.own_data.reading.inference.weighing import Finding, Question
 from epi_helpers.own_data.reading.layout import Count, Layout
 from epi_helpers.own_data.reading.notes import Notes
+from epi_helpers.series import NO_REGION
 
 Loader = Callable[[Table, tuple[int, ...]], pd.DataFrame]
 
@@ -42,6 +44,8 @@ def infer(table: Table, given: Given, load: Loader, notes: Notes) -> tuple[Layou
     layout = _outline(table, given)
     numeric = [] if layout.line_list else layout.counted or counts.candidates(table, layout, given)
     rows = _load_rows(table, layout, given, numeric, load, notes)
+    if not layout.line_list:
+        layout.groups = repeats.real_groups(rows)
     if not layout.counts:
         _choose_counts(rows, numeric, notes)
     if layout.label is not None and len(layout.counts) == 1:
@@ -61,6 +65,8 @@ def infer(table: Table, given: Given, load: Loader, notes: Notes) -> tuple[Layou
         layout.evidence += filter(None, [found.evidence])
         numeric = [at for at in numeric if at not in layout.codes]  # a code keeps its leading zeros
         rows = _load_rows(table, layout, given, numeric, load, notes)
+    _ask_which_tier(rows)
+    _read_row_labels(rows)
     _judge_series(_asked_for(rows), notes)
     if found := dating.starts_a_period(layout, rows.day.to_numpy(), given.options.dated_by):
         layout.dates = replace(layout.dates, starts=found.answer)
@@ -96,8 +102,20 @@ def _outline(table: Table, given: Given) -> Layout:
     else:
         layout.label = _label_column(table, layout, free())
         layout.groups += [column.at for column in free() if people.is_group(column)]
-    layout.places, layout.codes = places.find_places(table, layout, free(), given.roles["region"])
+    could_be_places = [one for one in free() if not _mixes_measures(one, given)]
+    layout.places, layout.codes = places.find_places(
+        table, layout, could_be_places, given.roles["region"]
+    )
     return layout
+
+
+def _mixes_measures(column: Column, given: Given) -> bool:
+    """Say whether a column labels rows as cases or deaths, and no such row is asked for by name."""
+    found = list(set(column.cells)) if column.is_text else []
+    is_asked_for = set(map(fold, found)) & set(map(fold, given.options.region))
+    return all(map(row_labels.measure, found)) and not (
+        is_asked_for or row_labels.count_alike(found)
+    )
 
 
 def _find_dates(table: Table, layout: Layout, given: Given, free: list[Column]) -> None:
@@ -173,6 +191,9 @@ def _ask_if_people(rows: Rows, free: list[int]) -> None:
 def _spread(rows: Rows, free: list[int], named: dict[str, list[int]]) -> Finding | None:
     """Apply the rules for tables that have one column per region."""
     layout = rows.layout
+    if rows.given.headers_are_places:
+        places = [at for at in free if shapes.could_head_a_place(rows.names[at])]
+        return shapes.headers_are_regions(rows.table, places, (), is_otherwise_explained=False)
     is_long = counts.is_long(layout)
     if not is_long and (found := shapes.joins_measure_and_place(rows.names, named)):
         return found
@@ -183,8 +204,13 @@ def _spread(rows: Rows, free: list[int], named: dict[str, list[int]]) -> Finding
         for at in layout.places
     )
     is_explained = any(named.values()) or has_places or bool(layout.groups) or layout.is_private
-    regions = [at for at in free if headers.could_name_a_region(rows.names[at])]
     asked_for = () if is_long else rows.given.options.region
+    wanted = set(map(fold, asked_for))
+    regions = [
+        at
+        for at in free
+        if headers.could_name_a_region(rows.names[at]) or fold(rows.names[at]) in wanted
+    ]
     return shapes.headers_are_regions(rows.table, regions, asked_for, is_explained)
 
 
@@ -204,6 +230,40 @@ def _asked_for(rows: Rows) -> Rows:
         [holds(rows.body[at], lambda cell: fold(cell) in wanted) for at in columns], axis=0
     )
     return replace(rows, body=rows.body[is_named]) if is_named.any() else rows
+
+
+def _ask_which_tier(rows: Rows) -> None:
+    """Before all regions are added up, ask about a column such as "Area type" that nests them."""
+    if NO_REGION not in rows.given.options.region:
+        return
+    for at in set(rows.layout.unused) - set(rows.given.roles["unused"]):
+        name = rows.names[at]
+        is_tier = rows.table.columns[at].is_text and repeats.describes_a_place(name)
+        if is_tier and 1 < len(tiers := labels(rows.body[at]).unique()) <= MOST_LABELS:
+            choices = {
+                Choice("only", f"{name}={one}"): f"only the rows with {one!r}" for one in tiers
+            }
+            choices[Choice("column", f"unused={name}")] = "no place lies within another"
+            text = f"the places of one {name!r} may lie within those of another"
+            raise Question(text, choices)
+
+
+def _read_row_labels(rows: Rows) -> None:
+    """Let the labels of the rows that are kept or added up say what kind of counts they hold."""
+    layout, roles = rows.layout, rows.given.roles
+    if layout.is_private:
+        return
+    found = [row_labels.of(rows.names[at], value) for at, value in layout.only.items()]
+    for at in roles["group"] + roles["region"]:
+        values = list(map(str, rows.body[at].dropna().unique()))
+        if all(map(row_labels.measure, values)):
+            found += values
+    named = set(map(row_labels.kind, found)) & set(kinds.KINDS)
+    found = list(filter(row_labels.measure, found))
+    for count in layout.counts.values():
+        count.row_labels = found
+        if count.named not in kinds.KINDS and len(named) == 1:
+            [count.named] = named
 
 
 def _judge_series(rows: Rows, notes: Notes) -> None:
