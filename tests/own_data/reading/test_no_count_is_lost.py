@@ -55,6 +55,7 @@ def test_the_counts_are_all_read(name, options, expected, last_date):
         ("town,2022-02-01,2022-02-02\nAsh,1,2\nLastra,30,", 32),
         ("town,2022-02-01,2022-02-02,2022-02-03\nAsh,1,2,3\n(other),10,20,", 23),
         ("town,2022-02-01,2022-02-02\nAsh,1,2\nSource: the ministry, 2022", 2),
+        ("year,month,new cases\n2021,Jan,1\n2021,Feb,2\n2021,Annual,3\n2021,Mar,4", 7),
         ("year,week,new cases\n2021,1,3\n2021,2,4\n2021,Total,7\n2022,1,5", 12),
         ("date,new cases\n2021-05-01,30\n2021-05-02,40\nPersonen,700\nProben,900", 70),
         ("date,new cases\n2021-05-01,30\n2021-05-02,40\n\nPersonen,60", 70),
@@ -118,7 +119,15 @@ def test_all_regions_are_added_up_and_a_total_counts_once(write, text):
 
 @pytest.mark.parametrize(
     "header",
-    ["cases in the last 21 days", "14-day cases", "new cases past 2 weeks", "Fälle letzte 14 Tage"],
+    [
+        "cases in the last 21 days",
+        "14-day cases",
+        "new cases past 2 weeks",
+        "Fälle letzte 14 Tage",
+        "cases in the past two weeks",
+        "biweekly_cases",
+        "rolling sum of cases",
+    ],
 )
 def test_overlapping_windows_are_added_up_only_when_asked(write, capsys, header):
     path = write(re.sub("Number.*days", header, (TABLES / "rolling_21_days.csv").read_text()))

@@ -157,11 +157,14 @@ def _add_parts(records: Records, series: np.ndarray, layout: Layout, notes: Note
         carried = _accumulate(steps.copy(), keys // DAYS)
         on_first = group == is_partial.argmax()
         example = _missing_part(records, series, on_first, ~np.isnan(values))
+        how_many, verb = f"{is_partial.sum()} totals", "are"
+        if is_partial.sum() == 1:
+            how_many, verb = "1 total", "is"
         if layout.carries_forward or is_everywhere:  # or any late region would empty the sum
             sums[measure] = _Sum(carried if are_totals else known, unknown & ~is_partial)
             notes.about(measure).append(
-                f"In {is_partial.sum()} totals of {measure}, a part without a count keeps its last "
-                f"total, so they may be too low.{example}"
+                f"In {how_many} of {measure}, a part without a count keeps its last "
+                f"total, so the sum may be too low.{example}"
             )
             continue
         lost = _beyond_the_last_total(carried, unknown, keys // DAYS)
@@ -169,7 +172,7 @@ def _add_parts(records: Records, series: np.ndarray, layout: Layout, notes: Note
             f" That leaves out {lost:,.0f} reported since the last full total." if lost > 0 else ""
         )
         notes.about(measure).append(
-            f"{is_partial.sum()} totals of {measure} are left empty, since a part of the region "
+            f"{how_many} of {measure} {verb} left empty, since a part of the region "
             f"has no count that day.{example}{held} To keep such a part at its last total, give "
             f"{option('carry_forward', True)}."
         )

@@ -14,6 +14,14 @@ from epi_helpers.own_data.reading.cells.words import (
 
 MEASURES = ("confirmed", "recovered", "deaths")
 PLACES = ("country", "region", "province", "district")  # a place's level is its position here
+_SPELLED = {
+    "two": "2",
+    "three": "3",
+    "four": "4",
+    "seven": "7",
+    "fourteen": "14",
+    "bi ?weekly|fortnight(ly)?": "14 days",
+}
 
 
 def measures_in(text: str) -> list[str]:
@@ -63,12 +71,15 @@ def kind(name: str) -> str:
 
 def window_days(name: str) -> int:
     """Say over how many days a name's counts are summed, as in "last 21 days", or give 0."""
+    words = spaced(name)
+    for word, digits in _SPELLED.items():
+        words = re.sub(rf"\b(?:{word})\b", digits, words)
     for unit, days in (("days", 1), ("weeks", 7)):
-        if found := re.search(rf"\b(\d+) ?(?:{pattern(unit).pattern})", spaced(name)):
+        if found := re.search(rf"\b(\d+) ?(?:{pattern(unit).pattern})", words):
             # "Deaths within 28 days" of a test is a definition, and no window.
             is_window = says(name, "latest") or not says(name, "deaths", "within")
             return int(found[1]) * days if is_window else 0
-    return 7 if "week" in name.lower() and kind(name) == "new" else 0
+    return 7 if "week" in words and (kind(name) == "new" or says(name, "latest")) else 0
 
 
 @lru_cache(maxsize=REMEMBERED)

@@ -13,7 +13,18 @@ LONGEST_NAME = 200  # characters that are looked at
 SHORTEST_JOINED = 5  # letters
 REMEMBERED = 100_000  # names; a table may have a column for each of many regions
 _ENDINGS = ("", "s", "e", "ed", "es", "er", "ado", "ados", "os", "ative", "ativo")  # after a stem
-_NEVER_JOINED = {"months", "footnote", "everyone", "unknown", "days", "weeks", "latest", "within"}
+_NEVER_JOINED = {
+    "months",
+    "footnote",
+    "everyone",
+    "unknown",
+    "days",
+    "weeks",
+    "latest",
+    "within",
+    "rolling",
+    "whole_year",
+}
 _WITHOUT_SPACES = re.compile("[\u1100-\uffff]")  # the scripts of East Asia
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z\d])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=\d)(?=[A-Z][a-z])")
 

@@ -11,6 +11,7 @@ from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import option
 from epi_helpers.own_data.options import Choice
 from epi_helpers.own_data.reading.cells import headers
+from epi_helpers.own_data.reading.cells.words import says
 from epi_helpers.own_data.reading.inference.weighing import (
     HABIT,
     NUMBERS,
@@ -127,16 +128,23 @@ def levels_off_without_a_fall(counts: Values) -> Finding | None:
 
 def _refuse_overlap(counts: Values) -> None:
     """Refuse sums over a window that is longer than the step between two rows."""
-    window = max(map(headers.window_days, [counts.count.source, *counts.count.row_labels]))
+    names = [counts.count.source, *counts.count.row_labels]
+    window = max(map(headers.window_days, names))
     has_cases = counts.values != 0
     gaps = np.diff(counts.day[has_cases])[np.diff(counts.series[has_cases]) == 0]
     if window and len(gaps) and np.median(gaps) < OVERLAPPING * window:
         gap = "a day" if np.median(gaps) == 1 else f"{np.median(gaps):g} days"
-        raise InputError(
-            f"the counts in {counts.count.source} cover {window} days each, but the rows are {gap} "
-            f"apart, so they overlap and cannot be added up. Keep one row every {window} days. If "
-            f"each row holds only its own new counts, give {option('counts', 'new')}"
-        )
+        cause = f"cover {window} days each, but the rows are {gap} apart"
+        remedy = f"Keep one row every {window} days"
+    elif not window and any(says(name, "rolling") for name in names):
+        cause = "are named as rolling"
+        remedy = "Keep one row for each window"
+    else:
+        return
+    raise InputError(
+        f"the counts in {counts.count.source} {cause}, so they overlap and cannot be added up. "
+        f"{remedy}. If each row holds only its own new counts, give {option('counts', 'new')}"
+    )
 
 
 def is_like_the_cases(counts: Values) -> Finding | None:

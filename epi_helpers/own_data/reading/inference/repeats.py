@@ -231,7 +231,8 @@ def _which_rows(repeats: Repeats, at: int) -> Question:
         choices[Choice("column", f"region={name}")] = f"each {name!r} is a series of its own"
     if row_labels.count_alike(said) and not row_labels.one_includes_another(said):
         choices[Choice("column", f"group={name}")] = f"the rows are added up over {name!r}"
-    for value in values[:MOST_VALUES]:
+    of_counts = [value for value in values if not row_labels.is_a_rate(value)]
+    for value in (of_counts or values)[:MOST_VALUES]:
         choices[Choice("only", f"{name}={value}")] = f"only the rows with {value!r}"
     if not any(map(repeats.varies, rows.layout.counted)):
         choices[Choice("column", f"unused={name}")] = "rows with equal counts are the same record"

@@ -27,6 +27,11 @@ def kind(label: str) -> str:
     return headers.kind(label) if measure(label) or says(label, "cumulative") else "unmarked"
 
 
+def is_a_rate(label: str) -> bool:
+    """Say whether a label names no count, as "case fatality rate" does not."""
+    return bool(measure(label)) and says(label, "derived")
+
+
 def likeliest_first(label: str) -> tuple[bool, bool, bool]:
     """Sort plain cases first, then cases of a wider kind, and deaths and recoveries last."""
     own = measure(label)

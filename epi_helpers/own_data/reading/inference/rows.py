@@ -42,7 +42,7 @@ def data_rows(
         is_sure = body[numeric[-1]].map(lambda cell: numbers.is_number(str(cell))).to_numpy(bool)
     is_sure = is_sure & ~totals_of_all_regions(body, layout)
     for part in layout.date[1:]:  # a year's total may stand among its months or weeks
-        is_sure &= ~holds(body[part], lambda cell: says(cell, "everyone"))
+        is_sure &= ~holds(body[part], lambda cell: says(cell, "everyone", "whole_year"))
     if layout.only or not is_sure.all():
         body = body.drop(_not_data(layout, body, is_sure, numeric, notes))
         for at in body.columns.difference(numeric):
@@ -87,7 +87,8 @@ def is_a_note_or_total(
         return Finding(label, "it is labelled as a total") if is_total else None
     labelled = cells[:1] if layout.line_list else cells
     is_a_sum = not layout.line_list and headers.is_bare_count(cells[layout.date[0]])
-    if is_a_sum or any(says(cell, "everyone") for cell in labelled):
+    is_a_year = any(says(cells[at], "whole_year") for at in layout.date[1:])
+    if is_a_sum or is_a_year or any(says(cell, "everyone") for cell in labelled):
         return Finding(label, "it is labelled as a total")
     return None
 
