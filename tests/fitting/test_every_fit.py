@@ -96,7 +96,8 @@ def test_each_fit_has_the_same_parts(name):
         observed = TABLE.confirmed - TABLE.recovered - TABLE.deaths
     assert frame.observed.tolist() == observed.tolist() and frame.index.equals(TABLE.index)
     assert fit.residuals.tolist() == (frame.observed - frame.fitted).tolist()
-    assert np.isfinite(fit.params).any()
+    # A bell does not tell the two compartments' rates apart.
+    assert np.isfinite(fit.params).any() == (name != "two compartments")
     assert pickle.loads(pickle.dumps(fit)).to_frame().equals(frame)
 
 
