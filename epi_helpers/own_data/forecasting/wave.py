@@ -1,7 +1,7 @@
 """The cases still to come in a wave: next week's forecast, times a multiple learnt from past waves.
 
 The log of the multiple has a median and two spreads, and each depends on where the wave stands.
-docs/forecasting.md has the scores, and `benchmarks/refit.py` fits the constants.
+docs/measurements.md has the scores, and `benchmarks/refit.py` fits the constants.
 """
 
 from typing import NamedTuple
