@@ -14,6 +14,8 @@ from epi_helpers.common.types import Date
 from epi_helpers.common.wording import day, number, some
 
 NO_REGION = "all"  # the region of counts that name none
+NOUN = {"confirmed": "case", "deaths": "death", "recovered": "recovery"}
+NOUNS = {"confirmed": "cases", "deaths": "deaths", "recovered": "recoveries"}
 # Totals are revised downwards now and then. Counts that fall this often, and by this share of their
 # highest value in all, are of another kind.
 FREQUENT_FALLS = 3

@@ -33,6 +33,7 @@ FEW_CASES = 2  # a gap that deserves no warning
 
 TOO_FEW = "there are too few reports to show that new cases have come down"
 NOT_DOWN = "new cases are rising, or have not clearly come down"
+BEFORE_MIDPOINT = "the curve's midpoint lies after the last date, so its ceiling is a guess"
 NO_CEILING = "the counts are also consistent with growth that does not level off"
 SECOND_WAVE = "new cases fell and rose again, as in a later wave, which one curve cannot describe"
 

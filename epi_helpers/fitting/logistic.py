@@ -161,7 +161,7 @@ class LogisticFit(Fit):
         if why := final_size.why_no_total(self.counts):
             return why
         if not self.past_midpoint:
-            return "the curve's midpoint lies after the last date, so its ceiling is a guess"
+            return final_size.BEFORE_MIDPOINT
         return "" if self._has_ceiling else final_size.NO_CEILING
 
     @cached_property

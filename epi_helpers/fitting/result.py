@@ -146,6 +146,9 @@ def shown(value: float) -> str:
 
 def misses_plainly(fit: Fit) -> bool:
     """Say whether a curve lies far from its cumulative counts, by more than chance could put it."""
-    counts = fit.counts.to_numpy()
-    largest_miss = np.abs(fit.residuals.to_numpy()).max()
-    return bool(largest_miss > max(PLAIN_MISS * counts.max(), BY_CHANCE * np.sqrt(counts.max())))
+    return is_plain_miss(np.abs(fit.residuals.to_numpy()).max(), fit.counts.max())
+
+
+def is_plain_miss(miss: float, highest: float) -> bool:
+    """Say whether a miss is large beside the highest count, and beyond chance."""
+    return bool(miss > max(PLAIN_MISS * highest, BY_CHANCE * np.sqrt(abs(highest))))

@@ -16,7 +16,7 @@ from epi_helpers.common.types import Dates, Interval
 from epi_helpers.common.wording import day, number
 from epi_helpers.fitting import final_size, propagation
 from epi_helpers.fitting.logistic import LogisticFit, fit_logistic
-from epi_helpers.fitting.result import Fit, parameter_table, shown
+from epi_helpers.fitting.result import Fit, is_plain_miss, parameter_table, shown
 from epi_helpers.models.checks import within
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.models.sard import Removal, Sard
@@ -29,7 +29,6 @@ RECOVERY_FORMS = ("logistic count", "logistic share")
 DEATH_FORMS = ("constant share", "linear share", "logistic share", "logistic count")
 SYMBOLS = {"confirmed": "A", "recovered": "R", "deaths": "D", "active": "I"}
 BAD_MISS = 0.25  # of the counts: a curve this far from them belongs to other dates or other counts
-ACTIVE_MISS = 0.2  # of the most active cases in the window
 DEATHS_BELOW = 0.99  # final deaths below this share of those counted are too few
 DAYS_AHEAD = 365  # over which recoveries and deaths must not fall
 
@@ -356,8 +355,7 @@ def _on_active_cases(fit: SardFit) -> str:
     """Say so if the model misses the active cases of its own window, or return ""."""
     frame = fit.to_frame()[["active_observed", "active_fitted"]].dropna()
     misses = (frame.active_fitted - frame.active_observed).abs()
-    highest = frame.active_observed.max()
-    if not misses.max() > max(ACTIVE_MISS * highest, 3 * np.sqrt(abs(highest))):
+    if not is_plain_miss(misses.max(), frame.active_observed.max()):
         return ""
     observed, fitted = frame.loc[misses.idxmax()].round()
     return (

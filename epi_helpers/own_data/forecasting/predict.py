@@ -21,7 +21,7 @@ from epi_helpers.own_data.surveillance.prepare import (
     to_days,
 )
 from epi_helpers.own_data.surveillance.waves import SMALL_OUTBREAK, SMALLEST_PEAK
-from epi_helpers.series import counted
+from epi_helpers.series import NOUN, counted
 
 HUB_LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
 LONGEST = 14  # days in one total
@@ -34,7 +34,6 @@ _RIVALS = {
     "sard": rivals.sard,
 }
 METHODS = ("damped", *_RIVALS)
-_NOUNS = {"confirmed": "case", "deaths": "death", "recovered": "recovery"}
 
 
 class Span(NamedTuple):
@@ -367,4 +366,4 @@ def _origins(
 
 def _noun(cases: pd.DataFrame | pd.Series) -> str:
     """Name what is counted, as the hubs' targets do."""
-    return _NOUNS[counted(cases).measure]
+    return NOUN[counted(cases).measure]

@@ -8,7 +8,7 @@ from epi_helpers.common.errors import FitError, without_data_warnings
 from epi_helpers.common.wording import number
 from epi_helpers.fitting import bootstrap_logistic, fit_logistic
 from epi_helpers.fitting.bootstrap import Bootstrap
-from epi_helpers.fitting.final_size import NO_CEILING, why_no_total
+from epi_helpers.fitting.final_size import BEFORE_MIDPOINT, NO_CEILING, why_no_total
 from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.own_data.outbreak.course import EARLY, UNKNOWN
 from epi_helpers.own_data.surveillance.incomplete import last_case_before_sudden_zeros
@@ -219,7 +219,7 @@ def _why_no_size(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) -
             return "new cases are falling, but the cases before the first date mislead the curve"
         if fit.curve.nmax > FAR_CEILING * last and recent["trend"] == "rising":
             return "cases are still growing exponentially, with no sign of a ceiling"
-        return "the curve's midpoint lies after the last date, so its ceiling is a guess"
+        return BEFORE_MIDPOINT
     return fit.why_no_size
 
 

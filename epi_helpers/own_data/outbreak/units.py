@@ -5,8 +5,8 @@ import pandas as pd
 from epi_helpers.common.wording import day
 from epi_helpers.own_data.surveillance.prepare import MONTHLY
 from epi_helpers.series import DAY
+from epi_helpers.series import NOUNS as NOUNS
 
-NOUNS = {"confirmed": "cases", "deaths": "deaths", "recovered": "recoveries"}
 DAYS_IN = {"day": 1, "week": 7, "month": 365.25 / 12}
 HALF_A_MONTH = 14 * DAY
 

@@ -12,10 +12,10 @@ from epi_helpers.common.options import is_command_line, quoted
 from epi_helpers.own_data.options import Choice, Options
 from epi_helpers.own_data.reading.inference.people import ROWS
 from epi_helpers.own_data.reading.inference.weighing import Question
+from epi_helpers.series import NOUN, NOUNS
 
 MOST_READINGS = 24  # that are tried to the end; the other answers are only named
 MOST_OFFERS = 6
-NOUNS = {"confirmed": "cases", "deaths": "deaths", "recovered": "recoveries"}
 NEED_ONE_REGION = ("fit", "report")
 
 
@@ -110,9 +110,8 @@ def _add_offer(
     if not private:  # the last of a column of ages would be some person's age
         known = cases.dropna(subset="confirmed")
         total = known.groupby("region").confirmed.last().sum()
-        counted = NOUNS[cases.attrs["counted"]["measure"]]
-        if total == 1:
-            counted = counted.replace("ies", "y").removesuffix("s")
+        nouns = NOUN if total == 1 else NOUNS
+        counted = nouns[cases.attrs["counted"]["measure"]]
         where = f" in {regions} regions" if regions > 1 else ""
         dates = f"{known.date.min():%Y-%m-%d} to {known.date.max():%Y-%m-%d}"
         description += f". It gives {total:,.0f} {counted}{where}, from {dates}"

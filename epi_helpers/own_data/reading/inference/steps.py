@@ -111,11 +111,12 @@ def _outline(table: Table, given: Given) -> Layout:
 
 def _mixes_measures(column: Column, given: Given) -> bool:
     """Say whether a column labels rows as cases or deaths, and no such row is asked for by name."""
-    found = list(set(column.cells)) if column.is_text else []
-    is_asked_for = set(map(fold, found)) & set(map(fold, given.options.region))
-    return all(map(row_labels.measure, found)) and not (
-        is_asked_for or row_labels.count_alike(found)
-    )
+    if not column.is_text:
+        return False
+    found = list(set(column.cells))
+    if not all(map(row_labels.measure, found)) or row_labels.count_alike(found):
+        return False
+    return set(map(fold, found)).isdisjoint(map(fold, given.options.region))
 
 
 def _find_dates(table: Table, layout: Layout, given: Given, free: list[Column]) -> None:
