@@ -11,7 +11,7 @@ from pytest import approx
 
 from epi_helpers import datasets, fit_logistic
 
-V1, V2, V3 = (ROOT / "tests/released" / name for name in ("v1", "v2", "v3"))
+V1, V2, V3, V4 = (ROOT / "tests/released" / name for name in ("v1", "v2", "v3", "v4"))
 
 ROUNDS = "a multiple such as 'twice' is close when ours rounds to it"
 RANGE = "a range matches whatever one of its numbers would"
@@ -48,6 +48,7 @@ CORRECTIONS = {
         "covid_to_sars": (2.22, "close", ROUNDS),
         "twice_mers_allowed": (2.27, "close", DRAWS),
     },
+    V4: {},
 }
 
 
@@ -89,7 +90,9 @@ def test_the_first_notebooks_run_and_replace_their_ledger(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("release", "conclusions"), [(V2, 20), (V3, 25)], ids=["v2", "v3"])
+@pytest.mark.parametrize(
+    ("release", "conclusions"), [(V2, 20), (V3, 25), (V4, 13)], ids=["v2", "v3", "v4"]
+)
 def test_later_notebooks_run_with_their_own_lists(tmp_path, release, conclusions):
     shutil.copytree(release / "printed", tmp_path / "data/printed")
     require_only_corrections(release, reproduced(release, tmp_path, "--quick"))
@@ -104,7 +107,7 @@ def test_a_doubled_final_size_is_noticed(tmp_path):
     assert "total" in changed_values(V3, fresh)
 
 
-@pytest.mark.parametrize("release", [V1, V2, V3], ids=["v1", "v2", "v3"])
+@pytest.mark.parametrize("release", [V1, V2, V3, V4], ids=["v1", "v2", "v3", "v4"])
 def test_pickled_fits_open_and_work(release):
     fits = pickle.loads((release / "fits.pickle").read_bytes())
     for fit in fits.values():

@@ -135,7 +135,7 @@ def test_the_notice_knows_the_default_of_every_parameter(path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-@pytest.mark.parametrize("release", ["v1", "v2", "v3"])
+@pytest.mark.parametrize("release", ["v1", "v2", "v3", "v4"])
 def test_every_released_parameter_is_still_accepted(release, path):
     old = notebooks.read(ROOT / f"tests/released/{release}/{path.stem}.json")
     given = {
