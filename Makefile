@@ -44,7 +44,9 @@ lab: $(READY) ## Open JupyterLab on the notebooks
 	PATH="$(CURDIR)/$(BIN):$$PATH" JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab notebooks \
 		--LabApp.default_url=/lab/tree/README.md --LabApp.app_settings_dir="$(CURDIR)/notebooks/.lab" $(ARGS)
 
-refresh: $(READY) ## Execute the notebooks and save their outputs, and the README's results
+refresh: $(READY) ## Publish a change: record the runs, and save the tables, the notebooks' outputs and the README's results
+	$(BIN)/python -m epi_helpers.reporting.describe
+	$(BIN)/epi-helpers reproduce --stored-variants
 	$(BIN)/epi-helpers refresh
 	$(BIN)/python -m epi_helpers.reporting.readme
 

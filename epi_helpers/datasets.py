@@ -21,6 +21,7 @@ ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.p
 REPORTED = ROOT / "data" / "reported"
 PRINTED = ROOT / "data" / "printed"
 EARLIER = ROOT / "data" / "earlier"  # the lists that notebooks from earlier releases need
+DESCRIBED = ROOT / "data" / "described"  # the runs that our notebooks' text describes
 NOTEBOOKS = ROOT / "notebooks"
 
 

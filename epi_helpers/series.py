@@ -124,8 +124,11 @@ def warn_if_new_cases(known: pd.Series, what: str = "These counts", stacklevel: 
     warnings.warn(message, DataWarning, stacklevel)
 
 
-def warn_if_rates(known: pd.Series) -> None:
+def warn_if_rates(known: pd.Series, stacklevel: int = 3) -> None:
     """Warn of counts that are mostly fractions, where a method judges chance by their size."""
+    first, last = known.iloc[[0, -1]]
+    if first > 0 and first == round(first) and last == round(last):
+        return  # whole counts, among which a backlog may have been spread
     new = np.diff(known.to_numpy())
     new = new[new != 0]
     if np.count_nonzero(np.abs(new - new.round()) > 1e-6) > len(new) / 2:
@@ -134,7 +137,7 @@ def warn_if_rates(known: pd.Series) -> None:
             "judges chance by the number of cases, so its intervals would be wrong. Pass whole "
             "counts of cases; for a rate per 100,000, that is rate * population / 100_000.",
             DataWarning,
-            stacklevel=3,
+            stacklevel,
         )
 
 

@@ -37,6 +37,7 @@ LINE_STYLES = ("-", ":", "-.")  # plain dashes are kept for the paper's curves
 STYLE = Path(__file__).with_name("style.mplstyle")
 WIDTH = 5.8  # inches: so narrow that the labels can still be read when a phone shrinks the figure
 HEADROOM = 1.5  # a forecast's axis reaches this multiple of the highest count
+WIDEST_BAND = 3  # a band beyond this multiple of all else in a panel runs off its top
 
 
 class DatedFit(Protocol):
@@ -207,7 +208,7 @@ def lines(ax: Axes, curves: pd.DataFrame) -> None:
 def band(
     ax: Axes, ends: pd.DataFrame, label: str = "95% band", color: str = BLUE, alpha: float = 0.18
 ) -> None:
-    """Shade the area between two curves.
+    """Shade the area between two curves. One that has no upper end runs off the top.
 
     Parameters
     ----------
@@ -221,6 +222,13 @@ def band(
         The opacity, from 0 to 1.
     """
     lower, upper = ends.iloc[:, 0], ends.iloc[:, 1]
+    if upper.isna().all():
+        return
+    highest_drawn = ax.dataLim.y1
+    if highest_drawn > 0 and (upper > WIDEST_BAND * highest_drawn).any():
+        if ax.get_autoscaley_on():
+            ax.set_ylim(top=HEADROOM * highest_drawn)
+        upper = upper.clip(upper=max(WIDEST_BAND * highest_drawn, ax.get_ylim()[1]))
     ax.fill_between(ends.index, lower, upper, color=color, alpha=alpha, lw=0, label=label)
 
 

@@ -1,4 +1,4 @@
-"""Fits of the models to dated counts. None needs starting values, and all are deterministic."""
+"""Fits of the models to dated counts. Only `fit_model` needs starting values."""
 
 from epi_helpers.fitting.bootstrap import bootstrap_logistic
 from epi_helpers.fitting.compartments import fit_two_compartment
@@ -6,6 +6,7 @@ from epi_helpers.fitting.growth_rate import fit_growth_rate
 from epi_helpers.fitting.incidence import fit_incidence
 from epi_helpers.fitting.kt import fit_kt
 from epi_helpers.fitting.logistic import fit_logistic
+from epi_helpers.fitting.model import fit_model
 from epi_helpers.fitting.salir import fit_salir
 from epi_helpers.fitting.sard import fit_sard
 
@@ -15,6 +16,7 @@ __all__ = [
     "fit_incidence",
     "fit_kt",
     "fit_logistic",
+    "fit_model",
     "fit_salir",
     "fit_sard",
     "fit_two_compartment",

@@ -42,6 +42,31 @@ class Fit(Summarised):
         """Find the 95% interval of each parameter that has one."""
         raise NotImplementedError
 
+    def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Find the lower and the upper end of the curve's 95% band, so many days after day 0."""
+        return np.full(len(days), np.nan), np.full(len(days), np.nan)
+
+    def band(self, dates: Dates) -> pd.DataFrame:
+        """Find the 95% band of the fitted curve, date by date.
+
+        Like `intervals`, it says how far the curve would move if the outbreak ran again. It is no
+        forecast of the counts, since it does not start from the last of them.
+
+        Parameters
+        ----------
+        dates : sequence of dates
+            Any dates, within the fitted ones or beyond them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `low` and the `high` end on each date. An end that the counts do not determine is
+            infinite or NaN.
+        """
+        index = dates if isinstance(dates, pd.DatetimeIndex) else to_dates(dates)
+        low, high = self._band(days_since(self._day_zero, index))
+        return pd.DataFrame({"low": low, "high": high}, index)
+
     def intervals(self) -> pd.DataFrame:
         """Give each parameter with its 95% interval.
 
@@ -101,7 +126,7 @@ class Fit(Summarised):
         return pd.DataFrame(columns).rename_axis("date")
 
     def plot(self, ax: "Axes | None" = None, *, until: Date | None = None) -> "Axes":
-        """Draw the counts as points, and the fit as a line.
+        """Draw the counts as points, and the fit as a line with its 95% band.
 
         Parameters
         ----------
@@ -131,6 +156,7 @@ class Fit(Summarised):
 
         drawing.points(ax, self.counts)
         drawing.line(ax, self._fitted(dates), "Fitted")
+        drawing.band(ax, self.band(dates))
 
 
 def parameter_table(values: dict[str, float], undetermined: set[str]) -> pd.Series:

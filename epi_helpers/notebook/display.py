@@ -19,8 +19,21 @@ from matplotlib.figure import Figure
 
 from epi_helpers import datasets
 from epi_helpers.common.errors import FitError, InputError, require_among
-from epi_helpers.common.wording import day, number
+from epi_helpers.common.wording import count_on, day, number, period
 from epi_helpers.notebook import pictures
+
+# What a notebook imports. The four that write numbers and dates in words save it a line.
+__all__ = [
+    "count_on",
+    "day",
+    "number",
+    "offer_counts",
+    "or_skip",
+    "period",
+    "say",
+    "table",
+    "title",
+]
 
 _GREEN = "#cde9df"
 _BLUE = "#d5e8f7"
@@ -34,10 +47,13 @@ COLOURS = {
 }
 # These classes stop JupyterLab from reading a pair of $ as maths.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
+# JupyterLab has none of our style sheet, and a computed sentence must stand out there too.
+_BOXED = "padding:0.1em 0.9em;border-left:3px solid #0072b2;background:#f3f8fb;color:#1a1a1a"
 PIXELS_PER_INCH = 108  # at which a figure is shown
 
 Output = dict[str, Any]  # `data` and `metadata`, as a notebook stores them
 _collected: ContextVar[list[Output] | None] = ContextVar("collected", default=None)
+_missing: list[str] = []  # why the block that `needed_by_all` guards has failed, if it has
 
 # What a run is for. It changes only which pictures are rendered, and never what a cell computes.
 PURPOSE = "EPI_HELPERS_PURPOSE"  # the variable through which the runner tells a kernel
@@ -85,7 +101,13 @@ def running_cell() -> RunningCell:
         return RunningCell(None, None)
     # IPython releases differ in when they advance execution_count; the history does not.
     execution = len(shell.history_manager.input_hist_raw) - 1
-    return RunningCell(execution, shell.get_parent()["metadata"].get("cellId"))
+    request = shell.get_parent()["metadata"]
+    return RunningCell(execution, request.get("cellId") or request.get("colab", {}).get("cell_id"))
+
+
+def is_run_from_the_top() -> bool:
+    """Say whether our runner started this kernel, so that no cell is run twice."""
+    return PURPOSE in os.environ
 
 
 def html_output(
@@ -102,6 +124,8 @@ def html_output(
 
 def publish_output(output: Output, display_id: str | None = None, update: bool = False) -> None:
     """Show an output. With `update`, it replaces the one that has the same `display_id`."""
+    if _missing:
+        raise InputError(f"Nothing is shown, because an earlier cell failed. {_missing[0]}")
     outputs = _collected.get()
     if outputs is not None:
         outputs.append(output)
@@ -142,7 +166,7 @@ def say(*sentences: str) -> None:
         body = f"<p>{items[0]}</p>"
     else:
         body = "<ul>" + "".join(f"<li>{item}</li>" for item in items) + "</ul>"
-    publish(f'<div class="said">{body}</div>', "\n".join(sentences))
+    publish(f'<div class="said" style="{_BOXED}">{body}</div>', "\n".join(sentences))
 
 
 @contextmanager
@@ -160,6 +184,21 @@ def or_skip(what: str) -> Iterator[None]:
         yield
     except FitError as error:
         say(f"{what} is skipped: {error}.")
+
+
+@contextmanager
+def needed_by_all() -> Iterator[None]:
+    """Guard a block on which every later output rests, such as the reading of a file.
+
+    If it fails, nothing is shown until it succeeds. JupyterLab may run the next cells all the
+    same, and they would show the results of the run before.
+    """
+    _missing.clear()
+    try:
+        yield
+    except Exception as error:
+        _missing.append(str(error))
+        raise
 
 
 def show_errors_briefly(explain: Callable[[InputError], str] = str) -> None:

@@ -25,6 +25,7 @@ _WITHOUT_KERNEL = (
     "<style>.jp-OutputArea:has(.epi-explorer) .jp-OutputArea-output.jupyter-widgets:not(:has(*))"
     "{display:none}</style>"
 )
+_LIVE = "<style>.epi-live{line-height:1.4}</style>"  # a widget's own lines are far apart
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ class Control:
             options=list(self.options.items()),
             index=self.start,
             description=self.label,
-            style={"description_width": "9em"},
-            layout={"width": "32em", "max_width": "100%"},
+            style={"description_width": "17em" if len(self.label) > 16 else "9em"},
+            layout={"width": "40em", "max_width": "100%"},
         )
 
 
@@ -177,7 +178,7 @@ def publish_frames() -> None:
         start = 0
         for position in range(slider.start % step, len(options), step):
             label, value = options[position]
-            html = _frame(draw, values | {name: value})
+            html = _frame(draw, values | {name: value}).get("data", {}).get("text/html", "")
             if position == slider.start:
                 start = len(frames)
             if "<img" in html or position == slider.start:  # an empty frame shows nothing
@@ -187,13 +188,14 @@ def publish_frames() -> None:
         display.publish("", "Frames.", {"slider": {"explorer": number, **found}})
 
 
-def _frame(draw: Callable[..., None], values: dict[str, Any]) -> str:
-    """Return one frame as HTML. A position at which `draw` fails must not cost the whole page."""
+def _frame(draw: Callable[..., None], values: dict[str, Any]) -> display.Output:
+    """Draw one position. If `draw` fails there, say so in the figure's place."""
     try:
         with display.collected(display.READING):
-            return _drawn(draw, values)["data"]["text/html"]
+            return _drawn(draw, values)
     except Exception as error:
-        return f"<p>This figure cannot be drawn here: {escape(str(error))}</p>"
+        words = f"This figure cannot be drawn here: {error}"
+        return display.html_output(f"<p>{escape(words)}</p>", words)
 
 
 def _drawn(draw: Callable[..., None], values: dict[str, Any]) -> display.Output:
@@ -206,27 +208,34 @@ def _drawn(draw: Callable[..., None], values: dict[str, Any]) -> display.Output:
 def _show_live(
     draw: Callable[..., None], controls: dict[str, Control], first: display.Output
 ) -> None:
-    """Show the widgets, and below them the figure.
+    """Show the controls, and below them the figure.
 
-    The figure is an ordinary output, which a saved notebook keeps. The widgets end with the kernel.
+    The figure is there twice. A widget outlives a reload of the browser, which forgets how to
+    update an ordinary output. An ordinary output is saved with the notebook, and outlives the
+    kernel. So the widget hides the ordinary one for as long as it is there itself.
     """
     import ipywidgets
 
     widgets = {name: control.widget() for name, control in controls.items()}
-    display_id = uuid.uuid4().hex
+    live = ipywidgets.HTML()
+    name = f"epi-{uuid.uuid4().hex}"
 
     def publish(figure: display.Output, update: bool) -> None:
-        html = f'<div class="epi-explorer">{figure["data"]["text/html"]}</div>{_WITHOUT_KERNEL}'
-        output = figure | {"data": figure["data"] | {"text/html": html}}
-        display.publish_output(output, display_id, update)
+        html = figure["data"]["text/html"]
+        live.value = (
+            f'<div class="epi-live">{html}</div><style>.{name}{{display:none}}</style>{_LIVE}'
+        )
+        still = f'<div class="epi-explorer {name}">{html}</div>{_WITHOUT_KERNEL}'
+        output = figure | {"data": figure["data"] | {"text/html": still}}
+        display.publish_output(output, name, update)
 
     def redraw(_: object) -> None:
-        values = {name: widget.value for name, widget in widgets.items()}
-        publish(_drawn(draw, values), update=True)
+        values = {key: widget.value for key, widget in widgets.items()}
+        publish(_frame(draw, values), update=True)
 
     for widget in widgets.values():
         widget.observe(redraw, "value")
-    box = ipywidgets.VBox(list(widgets.values()))
+    box = ipywidgets.VBox([*widgets.values(), live])
     reference = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
     display.publish("", "", **{_WIDGET: reference})
     publish(first, update=False)

@@ -16,6 +16,8 @@ def finished(html: str) -> BeautifulSoup:
         missing = page.new_tag("span", attrs={"class": "notice"})
         missing.string = f"A picture is not part of this page: {picture.get('src', '')}"
         picture.replace_with(missing)
+    _lift_notice(page)
+    _fold_solutions(page)
     _fold_appendix(page)
     return page
 
@@ -35,9 +37,32 @@ def _fold_appendix(page: BeautifulSoup) -> None:
     opening = page.select_one('section[data-tags~="appendix"]')
     if opening is None:
         return
-    fold = page.new_tag("details", attrs={"class": "all appendix"})
-    summary = page.new_tag("summary")
-    summary.string = "Show the appendix"
-    fold.append(summary)
+    fold = _fold(page, "appendix", "Show the appendix")
     fold.extend(opening.find_next_siblings("section"))
     opening.insert_after(fold)
+
+
+def _fold_solutions(page: BeautifulSoup) -> None:
+    """Fold each run of cells that are tagged `solution`."""
+    for section in page.select('section[data-tags~="solution"]'):
+        fold = section.find_previous_sibling()
+        if fold is None or "solution" not in fold.get_attribute_list("class"):
+            fold = _fold(page, "solution", "Show the solution")
+            section.insert_before(fold)
+        fold.append(section)
+
+
+def _fold(page: BeautifulSoup, kind: str, words: str) -> Tag:
+    """Make an empty fold, which opens on a click on some words."""
+    fold = page.new_tag("details", attrs={"class": f"all {kind}"})
+    summary = page.new_tag("summary")
+    summary.string = words
+    fold.append(summary)
+    return fold
+
+
+def _lift_notice(page: BeautifulSoup) -> None:
+    """Put the notice of a changed run under the title, since the findings may not hold for it."""
+    notice = page.select_one("p.notice:not(.beside-code *)")
+    if notice is not None and page.h1 is not None:
+        page.h1.insert_after(notice)

@@ -75,7 +75,7 @@ class Job:
 
     @property
     def is_changed(self) -> bool:
-        """Whether this run's parameters are other than those that the notebook's text describes."""
+        """Whether this run is another than the one that the notebook's text describes."""
         notices = marks(self.executed, "changed")
         return any(notices) if notices else bool(self.changed)
 
@@ -87,6 +87,10 @@ class Job:
             for name in study.paper.variants
             if name not in study.variants
         ]
+
+    def expected_seconds(self) -> float:
+        """Read how long the notebook says that it takes, so that the longest can start first."""
+        return self.source.metadata.get("epi_helpers", {}).get("seconds", 0)
 
     def seconds_left(self) -> float:
         """Estimate how long those variants will take, from the default run."""
@@ -103,7 +107,7 @@ def run(jobs: list[Job], purpose: str, depth: Depth, at_once: int | None = None)
     failures = []
     with Kernels(at_once) as kernels:
         running: dict[Future[NotebookNode], tuple[Job, _Variant | None]] = {}
-        for job in jobs:
+        for job in sorted(jobs, key=Job.expected_seconds, reverse=True):
             source = job.source if depth is Depth.QUICK else _with_frames(job.source)
             running[kernels.submit(job.path, source, job.changed, purpose)] = job, None
         while running:

@@ -24,7 +24,7 @@ from epi_helpers.notebook.ledger.published import (
 from epi_helpers.notebook.ledger.records import Listed, Run
 
 _AS_PUBLISHED = (
-    "These are the published results. If you change a parameter, run all cells to judge your run."
+    "These are the published results. If you change anything, run all cells to judge your run."
 )
 _THIS_RUN = "These are the results of this run alone, without any variants."
 
@@ -140,6 +140,7 @@ class Ledger:
             miss=printed.miss(later),
         )
         self._cells[claim] = cell
+        notice.follow(self._listed.name, claim, self._checked[claim].computed)
         self._unshown.append(claim)
 
     def check_table(
@@ -224,10 +225,12 @@ class Ledger:
     def show_conclusions(self) -> None:
         """Show the paper's conclusions, each with its numbers and our answer or its verdict.
 
-        At first they are those of the last `reproduce`. If this run turns out otherwise, `close`
-        puts its results in their place.
+        Until every claim is checked, they are those of the last `reproduce`. If this run turns out
+        otherwise, `close` puts its results in their place.
         """
-        if self._published:
+        if self._checked.keys() == self._listed.claims.keys():
+            _, html = self._judged()
+        elif self._published:
             html = _with_notice(views.conclusions(self._published), _AS_PUBLISHED)
         else:
             html = views.unjudged(self._paper)
@@ -252,12 +255,7 @@ class Ledger:
         figures = list(paper.conclusions if figures is None else figures)
         if unknown := [key for key in figures if key not in paper.conclusions]:
             raise LedgerError(f"conclusion {unknown[0]!r} is not listed in conclusions.csv")
-        run = {claim: self._checked[claim] for claim in paper.claims}
-        if judgement := as_published(run, self._published):
-            html = _with_notice(views.conclusions(judgement), _AS_PUBLISHED)
-        else:
-            judgement = Judgement(paper, run)
-            html = _with_notice(views.conclusions(judgement), _THIS_RUN)
+        judgement, html = self._judged()
         if self._shown_conclusions not in (None, html):
             self._publish_conclusions(html, update=True)
 
@@ -267,9 +265,24 @@ class Ledger:
             "name": paper.name,
             "edition": self._edition,
             "figures": figures,
-            "results": {key: claim.results((*RESULTS, "outcome")) for key, claim in run.items()},
+            "results": {
+                key: self._checked[key].results((*RESULTS, "outcome")) for key in paper.claims
+            },
         }
         display.publish("", "The claims are all checked.", {"ledger": ledger})
+
+    def _judged(self) -> tuple[Judgement, str]:
+        """Judge this run, beside the stored variants if they are its own, and write its table."""
+        results = (*RESULTS, "outcome", "brief")
+        # A claim's note says which run it describes, and that may have changed since its check.
+        run = {
+            key: claim.checked(**self._checked[key].results(results))
+            for key, claim in self._paper.claims.items()
+        }
+        if judgement := as_published(run, self._published):
+            return judgement, _with_notice(views.conclusions(judgement), _AS_PUBLISHED)
+        judgement = Judgement(self._paper, run)
+        return judgement, _with_notice(views.conclusions(judgement), _THIS_RUN)
 
     def _publish_conclusions(self, html: str, update: bool = False) -> None:
         """Show the conclusions, or replace those that are shown."""
@@ -279,9 +292,9 @@ class Ledger:
         display.publish_output(output, self._display_id, update)
 
     def _is_rerun(self, claim: str, cell: display.RunningCell) -> bool:
-        """Say whether JupyterLab is running the very cell again that checked this claim."""
-        earlier = self._cells[claim]
-        return bool(cell.id) and cell.id == earlier.id and cell.execution != earlier.execution
+        """Say whether a reader is running this claim's cell again, or a copy of that cell."""
+        is_later = cell.execution != self._cells[claim].execution
+        return is_later and not display.is_run_from_the_top()
 
     def _row(self, claim: str) -> Listed:
         """Return the listed row of a claim."""

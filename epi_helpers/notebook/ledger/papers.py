@@ -50,7 +50,7 @@ class ListedConclusion:
     answer: str = ""  # ours, in words
 
     def in_changed_run(self) -> Self:
-        """Mark our words as written for other parameters than this run's."""
+        """Mark our words as written for the published run, and not for this one."""
         note = self.note and FOR_THE_DEFAULT + self.note
         return replace(self, note=note, answer=self.answer and FOR_THE_DEFAULT + self.answer)
 
@@ -70,7 +70,7 @@ class Paper:
         return any(conclusion.answer for conclusion in self.conclusions.values())
 
     def in_changed_run(self) -> Self:
-        """Mark every note and answer as written for other parameters than this run's."""
+        """Mark every note and answer as written for the published run."""
         claims = {key: one.in_changed_run() for key, one in self.claims.items()}
         conclusions = {key: one.in_changed_run() for key, one in self.conclusions.items()}
         return replace(self, claims=claims, conclusions=conclusions)

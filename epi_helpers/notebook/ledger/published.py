@@ -1,26 +1,20 @@
 """The results that `reproduce` last wrote. One run of a notebook cannot know its variants."""
 
 import csv
-import hashlib
 from pathlib import Path
 
 from epi_helpers import datasets
+from epi_helpers.notebook.described import digest, is_same_value
 from epi_helpers.notebook.ledger.conclusions import Judgement
 from epi_helpers.notebook.ledger.papers import Paper
 from epi_helpers.notebook.ledger.records import Claim, Run
 
 RESULTS = ("computed", "verdict", "basis", "later", "came_true", "miss")
-SAME_WITHIN = 1e-4  # values differ by less than this share from one processor to another
 INPUT_COLUMNS = [
     "paper",
     "input",
     "digest",
 ]  # of the record of what the variants ran with
-
-
-def digest(content: bytes) -> str:
-    """Make a short fingerprint of a text, whatever its line ends."""
-    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 def file_digests(folder: Path, beside: Path = Path()) -> dict[str, str]:
@@ -86,15 +80,7 @@ def _is_same_claim(one: Claim, other: Claim) -> bool:
     """Compare two checks of a claim. Our value may differ in its last digit."""
     if any(getattr(one, name) != getattr(other, name) for name in RESULTS if name != "computed"):
         return False
-    if one.computed == other.computed:
-        return True
-    try:
-        first, second = float(one.computed), float(other.computed)
-    except ValueError:  # dates, or no value
-        return False
-    decimals = len(one.computed.partition(".")[2])
-    last_digit = 1.01 * 10.0**-decimals if decimals else 0
-    return abs(first - second) <= max(SAME_WITHIN * min(abs(first), abs(second)), last_digit)
+    return is_same_value(one.computed, other.computed)
 
 
 def _results(row: dict[str, str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Any, Self, TypeAlias
 from epi_helpers.notebook.ledger.claims import Printed
 
 FAILED = "failed"  # in the place of a verdict, where a variant could not be run
-FOR_THE_DEFAULT = "With the default parameters: "
+FOR_THE_DEFAULT = "In the published run: "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,7 @@ class Listed:
         return Claim(**fields)
 
     def in_changed_run(self) -> Self:
-        """Mark the note as one that was written for other parameters than this run's."""
+        """Mark the note as one that was written for the published run, and not for this one."""
         return replace(self, note=self.note and FOR_THE_DEFAULT + self.note)
 
 

@@ -47,6 +47,7 @@ def _cell(claim: Claim) -> str:
     if claim.verdict != "matches":
         ours = claim.computed if ours == claim.printed.text else ours
         below = f"{claim.verdict} {below}"
+    ours = ours or _no_value(claim)
     saved = {"ours": ours, "printed": printed, "verdict": claim.verdict}
     below = escape(below)
     if claim.outcome:
@@ -83,7 +84,12 @@ def show_list(claims: list[Claim], caption: str) -> None:
 def _ours(claim: Claim) -> str:
     """Write our value with the printed digits, or with more where those hide a difference."""
     hides_a_gap = claim.verdict != "matches" and claim.brief == claim.printed.text
-    return value_in_words(claim.computed if hides_a_gap else claim.brief, claim)
+    return value_in_words(claim.computed if hides_a_gap else claim.brief, claim) or _no_value(claim)
+
+
+def _no_value(claim: Claim) -> str:
+    """Fill the place of a value that a fit did not give."""
+    return "" if claim.verdict == "not checkable" else "not determined"
 
 
 def _help(claims: list[Claim]) -> str:

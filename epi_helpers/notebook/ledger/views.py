@@ -135,7 +135,7 @@ def show_variants(judgement: Judgement, figures: Collection[str]) -> None:
         display.publish(html, "The variants.")
     elif judgement.paper.variants:
         display.say(
-            "The variants have not been run with these parameters and counts. "
+            "The variants have not been run with this model, these parameters and these counts. "
             "The command epi-helpers reproduce runs them."
         )
     claims = judgement.default.values()

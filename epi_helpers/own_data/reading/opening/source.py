@@ -91,9 +91,10 @@ def _contents(path: Path) -> bytes:
                 raw = packed.read(MAX_BYTES + 1)
             _require_small(len(raw), "the file, once unpacked,")
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(
-            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        message = f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
+        if isinstance(error, FileNotFoundError) and not path.is_absolute():
+            message += f" (we looked in the folder {Path.cwd()})"
+        raise InputError(message) from None
     return raw
 
 

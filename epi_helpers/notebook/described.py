@@ -1,0 +1,99 @@
+"""The run that a notebook's text describes, and how another run differs from it.
+
+`make refresh` records it in `data/described`, so that a notebook need not state it twice.
+"""
+
+import hashlib
+import inspect
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from epi_helpers import datasets
+
+SAME_WITHIN = 1e-4  # values differ by less than this share from one processor to another
+
+
+@dataclass(frozen=True)
+class Described:
+    """A run's `parameters` and `results`, and digests of its visible `functions` and `counts`."""
+
+    parameters: dict[str, Any] = field(default_factory=dict)
+    functions: dict[str, str] = field(default_factory=dict)
+    counts: dict[str, str] = field(default_factory=dict)
+    results: dict[str, str] = field(default_factory=dict)  # our value of each claim
+
+    @classmethod
+    def read(cls, name: str) -> Self:
+        """Read the record of one of our notebooks. A notebook that has none describes nothing."""
+        path = path_of(name)
+        return cls(**json.loads(path.read_text(encoding="utf-8"))) if path.is_file() else cls()
+
+    def changed_parameters(self, variables: Mapping[str, Any]) -> dict[str, Any]:
+        """Find the parameters that have other values among a notebook's variables."""
+        return {
+            name: variables[name]
+            for name, value in self.parameters.items()
+            if name in variables and not _is_equal(variables[name], value)
+        }
+
+    def changed_functions(self, variables: Mapping[str, Any]) -> list[str]:
+        """Name the functions whose code is another. Comments and spacing do not count."""
+        changed = []
+        for name, known in self.functions.items():
+            try:
+                if name in variables and code_digest(inspect.getsource(variables[name])) != known:
+                    changed.append(name)
+            except TypeError:  # it is no longer a plain function
+                changed.append(name)
+            except OSError:  # outside a kernel, Python does not keep a cell's code
+                pass
+        return changed
+
+    def changed_counts(self) -> list[str]:
+        """Name the tables of counts whose files are others."""
+        files = datasets.count_files()
+        return [
+            files[name].name
+            for name, known in self.counts.items()
+            if name in files and digest(files[name].read_bytes()) != known
+        ]
+
+
+def path_of(name: str) -> Path:
+    """Return the place of a notebook's record."""
+    return datasets.DESCRIBED / f"{name}.json"
+
+
+def digest(content: bytes) -> str:
+    """Make a short fingerprint of a text, whatever its line ends."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def code_digest(source: str) -> str:
+    """Fingerprint some code, without its comments, docstrings and spacing."""
+    return digest(re.sub(r'"""(?s:.*?)"""|#.*|\s', "", source).encode())
+
+
+def is_same_value(one: str, other: str) -> bool:
+    """Compare two computed values of a claim. They may differ in their last digit."""
+    if one == other:
+        return True
+    try:
+        first, second = float(one), float(other)
+    except ValueError:  # dates, or no value
+        return False
+    decimals = len(one.partition(".")[2])
+    last_digit = 1.01 * 10.0**-decimals if decimals else 0
+    return abs(first - second) <= max(SAME_WITHIN * min(abs(first), abs(second)), last_digit)
+
+
+def _is_equal(value: object, described: object) -> bool:
+    """Compare a parameter with its described value, even if a reader has made it an array."""
+    try:
+        return bool(value == described)
+    except ValueError:
+        return False
