@@ -124,14 +124,19 @@ def warn_if_new_cases(known: pd.Series, what: str = "These counts", stacklevel: 
     warnings.warn(message, DataWarning, stacklevel)
 
 
-def warn_if_rates(known: pd.Series, stacklevel: int = 3) -> None:
-    """Warn of counts that are mostly fractions, where a method judges chance by their size."""
+def are_rates(known: pd.Series) -> bool:
+    """Say whether counts are mostly fractions, as rates and averages are."""
     first, last = known.iloc[[0, -1]]
     if first > 0 and first == round(first) and last == round(last):
-        return  # whole counts, among which a backlog may have been spread
+        return False  # whole counts, among which a backlog may have been spread
     new = np.diff(known.to_numpy())
     new = new[new != 0]
-    if np.count_nonzero(np.abs(new - new.round()) > 1e-6) > len(new) / 2:
+    return bool(np.count_nonzero(np.abs(new - new.round()) > 1e-6) > len(new) / 2)
+
+
+def warn_if_rates(known: pd.Series, stacklevel: int = 3) -> None:
+    """Warn of rates and averages, where a method judges chance by the size of the counts."""
+    if are_rates(known):
         warnings.warn(
             "These counts are not whole numbers, so they may be rates or averages. This method "
             "judges chance by the number of cases, so its intervals would be wrong. Pass whole "

@@ -37,6 +37,9 @@ LINE_STYLES = ("-", ":", "-.")  # plain dashes are kept for the paper's curves
 STYLE = Path(__file__).with_name("style.mplstyle")
 WIDTH = 5.8  # inches: so narrow that the labels can still be read when a phone shrinks the figure
 HEADROOM = 1.5  # a forecast's axis reaches this multiple of the highest count
+INCHES_PER_DATE = 0.7
+SMALL_PANEL = 3  # inches
+SHARED_LEGEND = "shared-legend"
 WIDEST_BAND = 3  # a band beyond this multiple of all else in a panel runs off its top
 
 
@@ -68,12 +71,32 @@ def pyplot_axes() -> Axes:
 
 def label_dated_axes(ax: Axes, ylabel: str) -> None:
     """Give axes that hold a fit their label, their legend, and dates that do not overlap."""
+    figure: Any = ax.figure
+    inches = ax.get_position().width * figure.bbox.width / figure.dpi
     if isinstance(ax.xaxis.get_major_locator(), AutoDateLocator):
-        locator = AutoDateLocator(tz="UTC", minticks=3, maxticks=7)
+        most_dates = max(2, int(inches / INCHES_PER_DATE))
+        locator = AutoDateLocator(tz="UTC", minticks=min(3, most_dates - 1), maxticks=most_dates)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz="UTC"))
     ax.set_ylabel(ax.get_ylabel() or ylabel)
-    ax.legend()
+    if inches > SMALL_PANEL:
+        ax.legend()
+        return
+    # A legend would cover a small panel, so all the panels share one below them.
+    remove_shared_legend(figure)
+    entries = {}
+    for panel in figure.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    place = "outside lower center" if figure.get_constrained_layout() else "lower center"
+    legend = figure.legend(entries.values(), entries.keys(), loc=place, ncols=3, frameon=False)
+    legend.set_gid(SHARED_LEGEND)
+
+
+def remove_shared_legend(figure: Figure) -> None:
+    """Remove the legend that `label_dated_axes` gave to a figure's small panels, if it has one."""
+    for legend in [one for one in figure.legends if one.get_gid() == SHARED_LEGEND]:
+        legend.remove()
 
 
 @styled()

@@ -2,8 +2,8 @@
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.dates import AutoDateLocator, DateFormatter
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.dates import AutoDateLocator, DateFormatter, num2date
+from matplotlib.ticker import Formatter, FuncFormatter, NullFormatter
 
 STEPS_IN_DAYS = (1, 2, 4, 7, 14, 21, 28, 42)
 MONTHS_UP_TO = 3 * 365  # days; a longer axis is labelled with years alone
@@ -26,8 +26,16 @@ def _format_dates(axis: Axis, most_dates: int) -> None:
     step = next((step for step in STEPS_IN_DAYS if days / step <= most_dates), None)
     if step:
         axis.set_ticks(range(int(first) + 1 + step // 4, int(last) + 1, step))
-        pattern = "%d %b"
+        axis.set_major_formatter(_DaysWithYear())
     else:
         axis.set_major_locator(AutoDateLocator(tz="UTC", minticks=2, maxticks=most_dates + 1))
-        pattern = "%b %Y" if days < MONTHS_UP_TO else "%Y"
-    axis.set_major_formatter(DateFormatter(pattern, tz="UTC"))
+        axis.set_major_formatter(DateFormatter("%b %Y" if days < MONTHS_UP_TO else "%Y", tz="UTC"))
+
+
+class _DaysWithYear(Formatter):
+    """Writes a day and its month, with the year below the first tick of each year."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        date = num2date(x, tz="UTC")
+        is_first = not pos or num2date(self.locs[pos - 1], tz="UTC").year != date.year
+        return f"{date.day} {date:%b}" + (f"\n{date.year}" if is_first else "")

@@ -28,7 +28,7 @@ class Bootstrap(Summarised):
     """The result of `bootstrap_logistic`.
 
     It describes the curve: how far that would move if the same outbreak ran again. So its ends
-    can lie below the cases already counted. For the outbreak's total, use the fit's `intervals`.
+    can lie below the cases already counted. For the outbreak's total, use the fit's `total`.
 
     Attributes
     ----------
@@ -109,7 +109,8 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
 
     The simulated noise is negative binomial, and as large as that in the counts. The intervals
     cover this noise. They do not cover a wrong model. They describe the curve, and not the
-    outbreak's total, for which the fit has `intervals`.
+    outbreak's total, for which the fit has `total`. The fit's own `intervals` also allow for noise
+    that runs in streaks, so prefer them for real counts.
 
     Parameters
     ----------

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import lmfit
 import numpy as np
@@ -15,6 +16,7 @@ from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import day, number
 from epi_helpers.fitting.confidence import t_95
 from epi_helpers.fitting.result import Fit, parameter_table
+from epi_helpers.fitting.uncertainty import Spread, around
 from epi_helpers.models.compartments import TwoCompartment
 from epi_helpers.series import DAY, LARGE_FALL, by_date, checked, from_first_case
 
@@ -60,6 +62,13 @@ class TwoCompartmentFit(Fit):
     _has_lag: bool = field(default=False, repr=False, compare=False)
 
     _QUANTITY = "Active cases"
+    _NEEDS_WHOLE_CASES = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle. An earlier one does not say if it had a lag, but its origin may show it."""
+        vars(self).update(state)
+        if "_has_lag" not in state and self.counts is not None:
+            vars(self)["_has_lag"] = bool(self.origin > self.counts.index[0])
 
     @property
     def identified(self) -> bool:
@@ -95,30 +104,40 @@ class TwoCompartmentFit(Fit):
         return parameter_table(values, set() if self.identified else set(values))
 
     def _ends(self) -> dict[str, Interval]:
-        """Find the intervals by the delta method, on a log scale."""
         values = asdict(self.curve)
         if not self.identified or self.counts is None:
             return dict.fromkeys(values, (0, np.inf))
-        t = days_since(self.origin, self.counts.index)
-        moved = [
-            replace(self.curve, **{name: one * np.exp(STEP)})(t) for name, one in values.items()
-        ]
-        if self._has_lag:
-            moved.append(self.curve(t + STEP))
-        jacobian = (np.array(moved) - self.curve(t)).T / STEP
-        influence = np.linalg.pinv(jacobian)[: len(values)]
-        misses = self.residuals.to_numpy()
-        # The noise may lie in each count, or in the daily changes, which then add up.
-        variance = influence**2 @ misses**2
-        if _serial_correlation(misses) > IN_RUNS / 2:  # in doubt, allow for both
-            on_later_counts = np.cumsum(influence[:, ::-1], axis=1)[:, ::-1]
-            variance += on_later_counts[:, 1:] ** 2 @ np.diff(misses) ** 2
-        dof = max(len(t) - len(moved), 1)
-        # Few counts decide each rate, so we take a quarter of the degrees of freedom.
-        margins = t_95(max(dof / 4, 1)) * np.sqrt(variance * len(t) / dof)
+        margins = self._spread.margins()[: len(values)]
         with np.errstate(over="ignore"):
             ends = np.array(list(values.values())) * np.exp([-margins, margins])
         return dict(zip(values, map(tuple, ends.T), strict=True))
+
+    def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return around(self.curve(days), self._spread.margins(self._jacobian(days)))
+
+    def _jacobian(self, t: np.ndarray) -> np.ndarray:
+        """Find the curve's derivatives by the logarithm of each parameter, and by its lag."""
+        moved = [
+            replace(self.curve, **{name: value * np.exp(STEP)})(t)
+            for name, value in asdict(self.curve).items()
+        ]
+        if self._has_lag:
+            moved.append(self.curve(t + STEP))
+        return (np.array(moved) - self.curve(t)).T / STEP
+
+    @property
+    def _spread(self) -> Spread:
+        """The spread of those parameters. Active cases are no total, so `Noise` does not apply."""
+        influence = np.linalg.pinv(self._jacobian(days_since(self.origin, self.counts.index)), STEP)
+        misses = self.residuals.to_numpy()
+        # The noise may lie in each count, or in the daily changes, which then add up.
+        effects = influence * misses
+        if _serial_correlation(misses) > IN_RUNS / 2:  # in doubt, allow for both
+            on_later_counts = np.cumsum(influence[:, ::-1], axis=1)[:, ::-1]
+            effects = np.hstack([effects, on_later_counts[:, 1:] * np.diff(misses)])
+        dof = max(len(misses) - len(influence), 1)
+        # Few counts decide each rate, so we take a quarter of the degrees of freedom.
+        return Spread(effects @ effects.T * len(misses) / dof, t_95(max(dof / 4, 1)))
 
     @property
     def _day_zero(self) -> pd.Timestamp:

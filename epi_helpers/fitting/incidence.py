@@ -1,6 +1,7 @@
 """Growth curves fitted to new cases by negative binomial likelihood, with profile intervals."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,14 @@ from scipy.optimize import OptimizeResult, brentq
 
 from epi_helpers.common.dates import days_since
 from epi_helpers.common.errors import FitError
-from epi_helpers.common.summary import Summarised, Summary
+from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import period
-from epi_helpers.fitting import noise
+from epi_helpers.fitting import final_size, noise
 from epi_helpers.fitting.confidence import t_95
+from epi_helpers.fitting.result import parameter_table, shown
+from epi_helpers.fitting.total import OutbreakFit
+from epi_helpers.fitting.uncertainty import Noise, Spread, around, influence_of
 from epi_helpers.models.richards import TINY, log_increments, log_share
 from epi_helpers.series import days_spanned, totals_to_fit, warn_if_rates
 
@@ -37,6 +41,8 @@ START_PEAKS = np.linspace(-0.2, 1.4, 17)
 FIRST_PROFILE_STEP = 0.1
 LONGEST_PROFILE_STEP = 1.5
 DOWN, UP = -1, 1
+STEP = 1e-6  # of the numerical derivatives
+NEAR_A_BOUND = 0.01
 
 
 class _Curve(NamedTuple):
@@ -70,6 +76,14 @@ class _Problem:
         """Compute the logarithm of the cases that each report is expected to hold."""
         return x[LOG_TO_COME] + np.log(self.new.sum()) + self._per_case_to_come(x)
 
+    def gained(self, t: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Compute the cases that the curve gains from time 0 to each time t."""
+        curve = self.curve(x)
+        first, last = log_share(np.array([0.0, 1.0]), *curve)
+        log_size = x[LOG_TO_COME] + np.log(self.new.sum()) - np.log(max(-np.expm1(last), TINY))
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.exp(log_size + log_share(t, *curve)) - np.exp(log_size + first)
+
     def _per_case_to_come(self, x: np.ndarray) -> np.ndarray:
         """Compute the logarithm of each report's cases over the cases still to come."""
         curve = self.curve(x)
@@ -93,8 +107,8 @@ class _Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class IncidenceFit(Summarised):
-    """The result of `fit_incidence`.
+class IncidenceFit(OutbreakFit):
+    """The result of `fit_incidence`. Call it with dates to get the fitted cumulative counts.
 
     Attributes
     ----------
@@ -103,7 +117,7 @@ class IncidenceFit(Summarised):
     counts : pandas.Series
         The cumulative counts whose steps were fitted.
     size : float
-        The negative binomial size of the noise. Smaller is noisier.
+        The negative binomial size of the noise, and not the outbreak's size. Smaller is noisier.
     """
 
     name: str
@@ -115,8 +129,79 @@ class IncidenceFit(Summarised):
     def _summary(self) -> Summary:
         return Summary(
             f"A {self.name} curve, fitted to the new cases from {period(self.counts.index)}",
-            {"Shape": f"{self.shape:.1f}", "AICc": f"{self.aicc:.1f}"},
+            {
+                "Ceiling Nmax": shown(self.params["nmax"]),
+                **({"Why it is not determined": self._why_no_total} if self._why_no_total else {}),
+                "Shape": f"{self.shape:.1f}",
+                "AICc": f"{self.aicc:.1f}",
+            },
         )
+
+    @property
+    def params(self) -> pd.Series:
+        """The curve's ceiling `nmax`, its final `rate` of decline per day, and its `shape`.
+
+        A value that the counts do not determine is NaN.
+        """
+        [nmax] = self._on_days(np.array([np.inf]))
+        undetermined = {name for name, at in self._logs.items() if not self._is_free[at]}
+        if self._why_no_total:
+            undetermined.add("nmax")
+        return parameter_table({"nmax": nmax, "rate": self.rate, "shape": self.shape}, undetermined)
+
+    def _ends(self) -> dict[str, Interval]:
+        [low], [high] = self._band(np.array([np.inf]))
+        ends = {"nmax": (self.counts.iloc[-1], np.inf) if self._why_no_total else (low, high)}
+        for name, at in self._logs.items():
+            value = getattr(self, name)
+            [margin] = self._spread.margins(np.eye(len(self._x))[None, at, self._is_free])
+            ends[name] = tuple(around(value, value * margin)) if self._is_free[at] else (0, np.inf)
+        return ends
+
+    @property
+    def _logs(self) -> dict[str, int]:
+        """The parameters whose logarithms are fitted, with their places in x."""
+        has_free_shape = self._problem.fixed_shape is None
+        return {"rate": LOG_RATE, "shape": LOG_SHAPE} if has_free_shape else {"rate": LOG_RATE}
+
+    @property
+    def _is_free(self) -> np.ndarray:
+        return np.abs(self._problem.bounds - self._x).min(axis=0) > NEAR_A_BOUND
+
+    @cached_property
+    def _why_no_total(self) -> str:
+        why = final_size.why_no_total(self.counts)
+        return why or ("" if self.levels_off() else final_size.NO_CEILING)
+
+    def _on_days(self, days: np.ndarray) -> pd.Series:
+        gained = self._problem.gained(days / days_spanned(self.counts), self._x)
+        return pd.Series(np.maximum(self.counts.iloc[0] + gained, 0))
+
+    def _gradients(self, days: np.ndarray) -> np.ndarray:
+        """Find the curve's derivatives by the free parameters, with a row for each day."""
+        t = days / days_spanned(self.counts)
+        steps = STEP * np.eye(len(self._x))[self._is_free]
+        moved = [self._problem.gained(t, self._x + step) for step in steps]
+        return (np.reshape(moved, (len(steps), len(t))) - self._problem.gained(t, self._x)).T / STEP
+
+    @cached_property
+    def _spread(self) -> Spread:
+        """The spread of the free parameters. Near its best, the fit is weighted least squares."""
+        days = days_since(self._day_zero, self.counts.index)
+        mean = np.maximum(self.expected.to_numpy(), TINY)
+        errors = np.sqrt(mean + mean**2 / self._sizes)
+        by_report = influence_of(np.diff(self._gradients(days), axis=0) / errors[:, None]) / errors
+        by_count = -np.diff(by_report, axis=1, prepend=0, append=0)
+        fitted = self._on_days(days).to_numpy()
+        return Noise.around(self.counts.to_numpy(), fitted, len(by_count)).spread(by_count)
+
+    def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._on_days(days).to_numpy(), self._spread.margins(self._gradients(days))
+
+    def _to_come(self, after: float) -> tuple[float, float]:
+        days = np.array([after, np.inf])
+        [margin] = self._spread.margins(np.diff(self._gradients(days), axis=0))
+        return float(np.diff(self._on_days(days))[0]), margin
 
     @property
     def expected(self) -> pd.Series:

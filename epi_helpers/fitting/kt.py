@@ -1,6 +1,7 @@
 """Liu's growth rate Kt of a dated series."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,12 @@ from epi_helpers.common.errors import FitError
 from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import number, period
-from epi_helpers.fitting import propagation
 from epi_helpers.fitting.result import Fit, parameter_table
+from epi_helpers.fitting.uncertainty import Noise, Spread, around
 from epi_helpers.models.compartments import doubling_time, kt
-from epi_helpers.series import checked, days_spanned, from_first_case, warn_if_new_cases
+from epi_helpers.series import LARGE_FALL, checked, days_spanned, from_first_case, warn_if_new_cases
+
+SLOW_FALL = 0.1  # of the count; new cases drop by more from one report to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +44,28 @@ class KtFit(Fit):
         return parameter_table({"kt": self.kt, "doubling_time": self.doubling_time}, set())
 
     def _ends(self) -> dict[str, Interval]:
-        def rate(counts: pd.Series) -> np.ndarray:
-            return np.array([_rate(counts)])
+        [margin] = self._spread.margins(np.array([[-1, 1]]) / days_spanned(self.counts))
+        low, high = self.kt - margin, self.kt + margin
+        if self.kt > 0 and not _falls(self.counts):
+            low, high = map(float, around(self.kt, margin))
+        shortest, longest = float(doubling_time(high)), float(doubling_time(low))
+        if low <= 0 <= high:  # so the count may not change at all
+            shortest, longest = (shortest, np.inf) if self.kt >= 0 else (-np.inf, longest)
+        return {"kt": (low, high), "doubling_time": (shortest, longest)}
 
-        [margin] = propagation.margins(rate, self.counts)
-        if self.kt > 0:  # on a log scale, since a total cannot fall
-            with np.errstate(over="ignore"):
-                low, high = self.kt * np.exp([-margin / self.kt, margin / self.kt])
-            days = float(doubling_time(high)), float(doubling_time(low))
-            return {"kt": (low, high), "doubling_time": days}
-        return {"kt": (self.kt - margin, self.kt + margin)}
+    @cached_property
+    def _spread(self) -> Spread:
+        """The spread of the logarithms of the first and the last count."""
+        influence = np.zeros((2, len(self.counts)))
+        influence[[0, 1], [0, -1]] = 1 / self.counts.iloc[[0, -1]]
+        return Noise.around_trend(self.counts).spread(influence)
+
+    def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        way = days / days_spanned(self.counts)
+        margins = self._spread.margins(np.column_stack([1 - way, way]))
+        with np.errstate(over="ignore"):
+            low, high = self.counts.iloc[0] * np.exp(self.kt * days + [-margins, margins])
+        return low, high
 
     def _on_days(self, days: np.ndarray) -> pd.Series:
         with np.errstate(over="ignore"):
@@ -74,8 +89,8 @@ def fit_kt(counts: pd.Series | pd.DataFrame) -> KtFit:
     Parameters
     ----------
     counts : pandas.Series or pandas.DataFrame
-        Cumulative counts with dates as the index, or a table with the column `confirmed`. Missing
-        values, and the zeros before the first case, are left out.
+        Cumulative counts or active cases, with dates as the index; or a table with the column
+        `confirmed`. Missing values, and the zeros before the first case, are left out.
 
     Returns
     -------
@@ -99,10 +114,25 @@ def fit_kt(counts: pd.Series | pd.DataFrame) -> KtFit:
     {'kt': 0.1, 'doubling_time': 7.0}
     """
     known = from_first_case(checked(counts, at_least=2), at_least=2)
-    warn_if_new_cases(known)
+    if not _are_active_cases(known):
+        warn_if_new_cases(known)
     if known.iloc[-1] == 0:
         raise FitError(f"Kt needs counts above zero, and that of {known.index[-1]:%Y-%m-%d} is 0")
     return KtFit(known, _rate(known))
+
+
+def _falls(counts: pd.Series) -> bool:
+    """Say whether the counts can fall, as active cases do, and a total does not."""
+    fallen = -counts.diff().clip(upper=0).sum()
+    return bool(counts.name == "active" or fallen > LARGE_FALL * counts.diff().abs().sum())
+
+
+def _are_active_cases(counts: pd.Series) -> bool:
+    """Tell active cases from new ones: by their name, or because they only ever fall slowly."""
+    if counts.name in ("active", "confirmed"):
+        return bool(counts.name == "active")
+    changes = counts.pct_change()
+    return bool(-changes[changes < 0].median() < SLOW_FALL)
 
 
 def _rate(counts: pd.Series) -> float:

@@ -15,11 +15,13 @@ from epi_helpers.common.errors import DataWarning, FitError
 from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import number, period
-from epi_helpers.fitting import final_size, propagation
+from epi_helpers.fitting import final_size
 from epi_helpers.fitting.batch import INVERSE_NMAX, LOG_N0, RATE, curve_and_jacobian
 from epi_helpers.fitting.confidence import sse_limit, t_95
 from epi_helpers.fitting.least_squares import best_on_grid, solve, sum_of_squares
-from epi_helpers.fitting.result import Fit, misses_plainly, parameter_table
+from epi_helpers.fitting.result import misses_plainly, parameter_table
+from epi_helpers.fitting.total import OutbreakFit
+from epi_helpers.fitting.uncertainty import Noise, Spread, around, influence_of
 from epi_helpers.models.checks import floats
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.series import days_spanned, totals_to_fit
@@ -41,7 +43,7 @@ class Scaled(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LogisticFit(Fit):
+class LogisticFit(OutbreakFit):
     """The result of `fit_logistic`. Call it with dates to get the fitted cumulative counts.
 
     Attributes
@@ -88,42 +90,53 @@ class LogisticFit(Fit):
         return parameter_table(asdict(self.curve), set() if is_known else {"nmax"})
 
     def _ends(self) -> dict[str, Interval]:
-        from epi_helpers.fitting.bootstrap import bootstrap_logistic  # which imports this module
-
-        if self._free.all():
-            try:
-                spread = bootstrap_logistic(self)
-                ends = {name: spread.interval(name) for name in PARAMETERS}
-            except FitError:  # most of its refits failed
-                ends = dict.fromkeys(PARAMETERS, (np.nan, np.nan))
-        else:
-            ends = self._ends_by_delta_method()
-        if self._free[INVERSE_NMAX]:
-            counted = self.counts.iloc[-1]
-            ends["nmax"] = final_size.interval_of_total(self.params["nmax"], ends["nmax"], counted)
-        return ends
-
-    def _ends_by_delta_method(self) -> dict[str, Interval]:
-        """Find the intervals of a fit with a held parameter, which the bootstrap cannot refit."""
-        t = scaled(self.counts).t
-        is_moved = self._free & [np.isfinite(self.curve.nmax), True, True]
-
-        def refitted(counts: pd.Series) -> np.ndarray:
-            y = counts.to_numpy() / self.counts.max()
-            start = self._x.copy()
-            if not self._free[LOG_N0]:
-                start[LOG_N0] = np.log(y[0])
-            return solve(t, y, start, is_moved).x
-
-        margin = propagation.margins(refitted, self.counts)
-        n0, r0, nmax = unscaled(self.counts, np.array([self._x - margin, self._x + margin]).T)
-        is_bounded = self._x[INVERSE_NMAX] > margin[INVERSE_NMAX]
-        ends = {"r0": (r0[0], r0[1])}
+        n0, r0, nmax = asdict(self.curve).values()
+        margins = self._spread.margins()
+        ends = {"r0": around(r0, margins[RATE] / days_spanned(self.counts))}
         if self._free[LOG_N0]:
-            ends["n0"] = n0[0], n0[1]
+            with np.errstate(over="ignore"):
+                ends["n0"] = tuple(n0 * np.exp(margins[LOG_N0] * np.array([-1, 1])))
+        if self.identified:
+            ends["nmax"] = around(nmax, nmax * margins[INVERSE_NMAX] / self._x[INVERSE_NMAX])
+        elif self._free[INVERSE_NMAX]:
+            ends["nmax"] = self.counts.iloc[-1], np.inf
+        return {name: (float(low), float(high)) for name, (low, high) in ends.items()}
+
+    @cached_property
+    def _spread(self) -> Spread:
+        """The spread of x, the parameters on the scale of the search."""
+        t, y = scaled(self.counts)
+        curve, derivatives = curve_and_jacobian(t, self._x)
+        jacobian = np.array(derivatives).T
+        influence = np.zeros((len(PARAMETERS), len(y)))
+        influence[self._free] = influence_of(jacobian[:, self._free])
+        if not self._free[LOG_N0]:  # so the first count moves N0, and the rest make up for that
+            influence[:, 0] -= influence @ jacobian[:, LOG_N0] / y[0]
+            influence[LOG_N0, 0] = 1 / y[0]
+        largest = self.counts.max()
+        noise = Noise.around(largest * y, largest * curve, int(self._free.sum()))
+        return noise.spread(influence / largest)
+
+    def _curve_and_gradients(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the curve in cases, and its derivatives by x with a row for each day."""
+        with np.errstate(all="ignore"):
+            curve, derivatives = curve_and_jacobian(days / days_spanned(self.counts), self._x)
+        return self.counts.max() * curve, self.counts.max() * np.array(derivatives).T
+
+    def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        curve, gradients = self._curve_and_gradients(days)
+        return curve, self._spread.margins(gradients)
+
+    def _to_come(self, after: float) -> tuple[float, float]:
+        [last], gradient = self._curve_and_gradients(np.array([after]))
+        gradient[0, INVERSE_NMAX] += self.curve.nmax**2 / self.counts.max()
+        return max(self.curve.nmax - last, 0), self._spread.margins(gradient)[0]
+
+    @property
+    def _why_no_total(self) -> str:
         if self._free[INVERSE_NMAX]:
-            ends["nmax"] = nmax[1], nmax[0] if is_bounded else np.inf
-        return ends
+            return self.why_no_size
+        return final_size.why_no_total(self.counts)
 
     @property
     def r(self) -> float:

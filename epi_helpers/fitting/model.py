@@ -19,8 +19,8 @@ from epi_helpers.fitting import final_size
 from epi_helpers.fitting.confidence import sse_limit
 from epi_helpers.fitting.model_search import Problem
 from epi_helpers.fitting.result import Fit, misses_plainly, parameter_table
-from epi_helpers.fitting.uncertainty import NO_EFFECT, Spread, ends
-from epi_helpers.series import totals_to_fit, warn_if_rates
+from epi_helpers.fitting.uncertainty import NO_EFFECT, Spread, around, ends
+from epi_helpers.series import checked, totals_to_fit
 
 NEAR_A_BOUND = 1e-5  # going all the way to it would change the curve by less than this share
 TAKES_PART = 0.01  # a parameter's share of a change that leaves the curve as it is
@@ -88,7 +88,6 @@ class ModelFit(Fit):
         return pd.Series(self._problem.curve(t, self._x)[rows])
 
     def _ends(self) -> dict[str, Interval]:
-        warn_if_rates(self.counts, stacklevel=4)
         return {name: self._interval(name) for name in self._gradients}
 
     def _interval(self, name: str) -> Interval:
@@ -107,13 +106,13 @@ class ModelFit(Fit):
         t, rows = _from_day_zero(days)
         curve = self._problem.curve(t, self._x)
         jacobian = self._problem.jacobian(self._problem.on(t), self._x, curve)
-        low, high = ends(curve, self._spread.margins(jacobian[:, self._is_at_work]))
+        low, high = around(curve, self._spread.margins(jacobian[:, self._is_at_work]))
         if set(self._why_unknown.values()) - {TRADES_OFF}:
             # What has no effect so far may have any effect later.
             is_later = t > self._t[-1]
             low[is_later] = np.max(low[~is_later])
             high[is_later] = np.inf
-        return np.maximum(low, 0)[rows], high[rows]
+        return low[rows], high[rows]
 
     @cached_property
     def _t(self) -> np.ndarray:
@@ -199,7 +198,10 @@ class ModelFit(Fit):
         )
         y = self.counts.to_numpy()
         limit = sse_limit(np.sum((y - self._curve) ** 2), self.result.nfree)
-        return bool(abs(far) > 2 * abs(value) and np.sum((y - self._with(index, far)) ** 2) < limit)
+        with np.errstate(over="ignore"):
+            return bool(
+                abs(far) > 2 * abs(value) and np.sum((y - self._with(index, far)) ** 2) < limit
+            )
 
     def _acts_evenly(self, name: str) -> bool:
         """Say whether a parameter acts alike on both sides of zero, as an added constant does."""
@@ -272,6 +274,7 @@ def fit_model(
     >>> print(fit.params["Nmax"].round(-2))
     1400.0
     """
+    checked(counts, at_least=3)  # first, since starting values are often made from the counts
     problem = Problem.of(function, start)
     counts = totals_to_fit(counts, max(3, len(problem.free) + 1), keep_zeros)
     t = days_since(counts.index[0], counts.index)

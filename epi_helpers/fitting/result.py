@@ -10,6 +10,7 @@ from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised
 from epi_helpers.common.types import Date, Dates, Interval
 from epi_helpers.common.wording import number
+from epi_helpers.series import warn_if_rates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,6 +25,7 @@ class Fit(Summarised):
 
     counts: pd.Series
     _QUANTITY: ClassVar[str] = "Cumulative cases"
+    _NEEDS_WHOLE_CASES: ClassVar[bool] = True  # to judge the noise
 
     @property
     def _day_zero(self) -> pd.Timestamp:
@@ -44,7 +46,7 @@ class Fit(Summarised):
 
     def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Find the lower and the upper end of the curve's 95% band, so many days after day 0."""
-        return np.full(len(days), np.nan), np.full(len(days), np.nan)
+        raise NotImplementedError
 
     def band(self, dates: Dates) -> pd.DataFrame:
         """Find the 95% band of the fitted curve, date by date.
@@ -64,14 +66,16 @@ class Fit(Summarised):
             infinite or NaN.
         """
         index = dates if isinstance(dates, pd.DatetimeIndex) else to_dates(dates)
+        self._warn_if_rates()
         low, high = self._band(days_since(self._day_zero, index))
         return pd.DataFrame({"low": low, "high": high}, index)
 
     def intervals(self) -> pd.DataFrame:
         """Give each parameter with its 95% interval.
 
-        The intervals cover the noise in the counts, and not a wrong model. That of an outbreak's
-        total never reaches below the cases already counted, so it can lie above the estimate.
+        The intervals say how far each estimate would move if the outbreak ran again. They cover
+        the noise in the counts, and not a wrong model. A curve's ceiling is a parameter like the
+        others, and may lie below the count. For an outbreak's total, use `total`.
 
         Returns
         -------
@@ -79,8 +83,13 @@ class Fit(Summarised):
             The rows of `params`, with the columns `estimate`, `low` and `high`. An end that the
             counts do not determine is infinite or NaN, as are both ends of a value that was held.
         """
+        self._warn_if_rates()
         ends = pd.DataFrame(self._ends(), ["low", "high"], dtype=float).T
         return self.params.to_frame("estimate").join(ends)
+
+    def _warn_if_rates(self) -> None:
+        if self._NEEDS_WHOLE_CASES:
+            warn_if_rates(self.counts, stacklevel=4)
 
     def _fitted(self, dates: Dates) -> pd.Series:
         """Compute what the model says of the quantity in `counts`."""

@@ -1,6 +1,7 @@
 """Calibrate SALIR's seed, contact rate and control rate to cumulative counts."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from lmfit.minimizer import MinimizerResult
+from numpy.typing import ArrayLike
 
 from epi_helpers.common.dates import days_since, to_date
 from epi_helpers.common.errors import DataWarning, FitError, InputError, require_among
@@ -15,8 +17,10 @@ from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Date, Dates, Interval
 from epi_helpers.common.wording import number, period
 from epi_helpers.fitting import final_size
-from epi_helpers.fitting.result import Fit, misses_plainly, parameter_table, shown
+from epi_helpers.fitting.result import misses_plainly, parameter_table, shown
 from epi_helpers.fitting.salir_search import FIELDS, LOG_L0, LOG_R0, Calibration
+from epi_helpers.fitting.total import OutbreakFit
+from epi_helpers.fitting.uncertainty import Spread, around
 from epi_helpers.models.checks import floats
 from epi_helpers.models.salir import Salir
 from epi_helpers.series import checked, totals_to_fit
@@ -28,7 +32,7 @@ SETTABLE = [
 
 
 @dataclass(frozen=True, eq=False)
-class SalirFit(Fit):
+class SalirFit(OutbreakFit):
     """The result of `fit_salir`. Call it with dates to get the columns of `Salir.solve`.
 
     Attributes
@@ -119,23 +123,50 @@ class SalirFit(Fit):
         -------
         pair of float
             The lower and the upper end. If the counts do not determine the quantity, or it was
-            held, the interval has no upper end and begins at zero. The plateau's never reaches
-            below the last count.
+            held, the interval has no upper end. It then begins at zero, or for the plateau at the
+            last count. For the outbreak's total, use `total`.
         """
         require_among(["r0", "k", "plateau", "l0", "contacts"], name=name)
+        self._warn_if_rates()
+        return self._interval(name)
+
+    def _interval(self, name: str) -> Interval:
         if not self._determines(name):
             return float(self.counts.iloc[-1] if name == "plateau" else 0), np.inf
-        both = [search.interval(x, name) for search, x in self._both_seeds]
-        ends = float(np.min(both)), float(np.max(both))
         if name == "plateau":
-            return final_size.interval_of_total(self.model.plateau, ends, self.counts.iloc[-1])
-        return ends
+            low, high = around(self.model.plateau, self._margins(lambda model: model.plateau)[0])
+            return float(low), float(high)
+        ends = []
+        for search, x, spread in self._both_seeds:
+            value = getattr(search.model(x), name)
+            [margin] = spread.margins(search.gradients(lambda model: getattr(model, name), x))
+            with np.errstate(over="ignore"):
+                ends += list(value * np.exp([-margin / value, margin / value]))
+        return float(np.min(ends)), float(np.max(ends))
+
+    def _margins(self, quantity: Callable[[Salir], ArrayLike]) -> np.ndarray:
+        """Find half the 95% interval of some values of the model."""
+        return self._spread.margins(self._calibration.gradients(quantity, self._x))
+
+    def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        curve = self._on_days(days).C.to_numpy()
+        return curve, self._margins(lambda model: model.solve(np.maximum(days, 0)).C)
+
+    def _to_come(self, after: float) -> tuple[float, float]:
+        def to_come(model: Salir) -> float:
+            return max(model.plateau - model.solve([after]).C.iloc[0], 0)
+
+        return to_come(self.model), self._margins(to_come)[0]
+
+    @cached_property
+    def _spread(self) -> Spread:
+        return self._calibration.spread(self._x)
 
     def _ends(self) -> dict[str, Interval]:
         fitted = [name for name in self.params.index if name not in self._calibration.held]
         if "contacts" in self._calibration.held:
             fitted.remove("r0")  # which follows from the contacts
-        return {name: self.interval(name) for name in fitted}
+        return {name: self._interval(name) for name in fitted}
 
     @property
     def _x(self) -> np.ndarray:
@@ -148,11 +179,11 @@ class SalirFit(Fit):
         if name == "k":
             return self.k_identified
         if name == "plateau":
-            return not self._why_no_plateau
+            return not self._why_no_total
         return self.r0_identified
 
     @cached_property
-    def _why_no_plateau(self) -> str:
+    def _why_no_total(self) -> str:
         if why := final_size.why_no_total(self.counts):
             return why
         acts_at_once = self.model.k >= AT_ONCE and self.model.lockdown < self._calibration.days[-1]
@@ -161,15 +192,16 @@ class SalirFit(Fit):
         return "the counts do not show how fast control takes effect"
 
     @cached_property
-    def _both_seeds(self) -> list[tuple[Calibration, np.ndarray]]:
-        """The search and its best x, for the assumed asymptomatic seed and for a larger one."""
-        found = [(self._calibration, self._x)]
+    def _both_seeds(self) -> list[tuple[Calibration, np.ndarray, Spread]]:
+        """The search, its best x and their spread, for the assumed asymptomatic seed and for a larger one."""
+        found = [(self._calibration, self._x, self._spread)]
         model = self.model
         if model.a0 is None:
             # The asymptomatic stay infectious for longer, so they pile up as growth slows.
             settled = model.alpha / (1 - model.alpha) * model.gamma2 / model.gamma1
             other = replace(self._calibration, a0_per_l0=settled)
-            found.append((other, np.asarray(other.minimise(self._x).params)))
+            x = np.asarray(other.minimise(self._x).params)
+            found.append((other, x, other.spread(x)))
         return found
 
     def _on_days(self, days: np.ndarray) -> pd.DataFrame:
@@ -186,7 +218,7 @@ class SalirFit(Fit):
 
     def _summary(self) -> Summary:
         params = self.params
-        why = {"Why the plateau is not determined": self._why_no_plateau}
+        why = {"Why the plateau is not determined": self._why_no_total}
         return Summary(
             f"A SALIR model, fitted to the counts from {period(self.counts.index)}",
             {
@@ -196,7 +228,7 @@ class SalirFit(Fit):
                 "Plateau": shown(params["plateau"]),
                 "Control k, per day": shown(params["k"]),
                 "RMSE, cases": number(self.rmse()),
-                **(why if self._why_no_plateau else {}),
+                **(why if self._why_no_total else {}),
             },
         )
 

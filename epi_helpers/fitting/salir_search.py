@@ -1,13 +1,16 @@
-"""The least-squares search behind `fit_salir`, and the delta method for its intervals."""
+"""The least-squares search behind `fit_salir`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import lmfit
 import numpy as np
 from lmfit.minimizer import MinimizerResult
+from numpy.typing import ArrayLike
 
-from epi_helpers.fitting.confidence import sse_limit, t_95
+from epi_helpers.fitting.confidence import sse_limit
+from epi_helpers.fitting.uncertainty import Noise, Spread, influence_of
 from epi_helpers.models.salir import Salir
 
 NAMES = ("log_l0", "log_r0", "log_k")
@@ -22,7 +25,6 @@ START_K = (0.01, 0.04, 0.12, 1)
 TRIAL_SEED = 1e-3  # so small that the susceptible do not run short
 OFF_THE_BOUND = 0.01  # lmfit cannot move a parameter that starts on its bound
 NEAR_A_BOUND = 0.05  # on the log scale
-NO_EFFECT = 1e-7  # a smaller relative effect on the counts is the solver's own error
 STEP = 1e-4  # of numerical derivatives on the log scale: far above the solver's own error
 
 
@@ -111,21 +113,14 @@ class Calibration:
         doubling = np.array([0, 0, np.log(2)])
         return min(self.sse(x + doubling), self.sse(x - doubling)) > limit
 
-    def interval(self, x: np.ndarray, name: str) -> np.ndarray:
-        """Find the 95% interval of a model's quantity, by the delta method on a log scale."""
-        fitted = self.confirmed(x)
-        value = getattr(self.model(x), name)
-        nudged = [x + STEP * direction for direction in np.eye(len(x))[self.is_free(x)]]
-        if not nudged:
-            return np.array([0, np.inf])
-        jacobian = np.array([self.confirmed(other) - fitted for other in nudged]).T / STEP
-        gradient = np.log([getattr(self.model(other), name) / value for other in nudged]) / STEP
+    def gradients(self, quantity: Callable[[Salir], ArrayLike], x: np.ndarray) -> np.ndarray:
+        """Find the derivatives of some values of the model, with a column for each free parameter."""
+        here = np.atleast_1d(quantity(self.model(x)))
+        nudged = [quantity(self.model(x + step)) for step in STEP * np.eye(len(x))[self.is_free(x)]]
+        return (np.reshape(nudged, (len(nudged), len(here))) - here).T / STEP
 
-        # A report's new cases are part of its own cumulative count and of every later one.
-        influence_of_totals = gradient @ np.linalg.pinv(jacobian, rcond=NO_EFFECT)
-        influence = np.cumsum(influence_of_totals[::-1])[::-1][1:]
-        misses = np.diff(self.y - fitted)
-        dof = len(misses) - len(nudged)
-        margin = t_95(dof) * np.sqrt(np.sum((influence * misses) ** 2) * len(misses) / dof)
-        with np.errstate(over="ignore"):
-            return value * np.exp([-margin, margin])
+    def spread(self, x: np.ndarray) -> Spread:
+        """Find the spread of the free parameters."""
+        influence = influence_of(self.gradients(lambda model: model.solve(self.days).C, x))
+        influence[:, 0] -= influence.sum(axis=1)  # the model starts from the first count
+        return Noise.around(self.y, self.confirmed(x), len(influence)).spread(influence)

@@ -14,9 +14,11 @@ from epi_helpers.common.errors import DataWarning, FitError, without_data_warnin
 from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Dates, Interval
 from epi_helpers.common.wording import day, number
-from epi_helpers.fitting import final_size, propagation
+from epi_helpers.fitting import final_size
 from epi_helpers.fitting.logistic import LogisticFit, fit_logistic
-from epi_helpers.fitting.result import Fit, is_plain_miss, parameter_table, shown
+from epi_helpers.fitting.result import is_plain_miss, parameter_table, shown
+from epi_helpers.fitting.total import OutbreakFit
+from epi_helpers.fitting.uncertainty import Noise
 from epi_helpers.models.checks import within
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.models.sard import Removal, Sard
@@ -34,7 +36,7 @@ DAYS_AHEAD = 365  # over which recoveries and deaths must not fall
 
 
 @dataclass(frozen=True)
-class SardFit(Fit):
+class SardFit(OutbreakFit):
     """The result of `fit_sard`. Call it with dates to get the columns of `Sard.solve`.
 
     Attributes
@@ -95,7 +97,7 @@ class SardFit(Fit):
                 continue
             margins = self._margins(column, removal, ends.get("nmax"))
             for part, margin in zip(("intercept", "slope"), margins, strict=True):
-                if margin > 0:  # a constant share has no slope, and no deaths show no noise
+                if margin > 0:  # a constant share has no slope
                     value = getattr(removal, part)
                     ends[f"{name}_{part}"] = value - margin, value + margin
             if removal.form == "constant share" and f"{name}_intercept" in ends:
@@ -104,13 +106,24 @@ class SardFit(Fit):
 
     def _margins(self, column: str, removal: Removal, total: Interval | None) -> np.ndarray:
         """Find half the intervals of a line's intercept and slope, by the delta method."""
+        values = _values(self.window, column, removal.is_share)
+        slopes = pd.Series(1.0, values.index)  # of what the line is fitted to, by each value
+        if removal.ceiling is not None:
+            values = values[values > 0]
+            slopes = 1 / values + 1 / (removal.ceiling - values)
+        t = days_since(self.origin, values.index)
+        has_slope = removal.form != "constant share"
+        influence = np.linalg.pinv(np.column_stack([np.ones(len(t)), has_slope * t]))
+        by_count = {column: slopes}
+        if removal.is_share:
+            confirmed = self.window.confirmed[values.index]
+            by_count = {column: slopes / confirmed, "confirmed": -slopes * values / confirmed}
         margins = []
-        for noisy in (column, "confirmed") if removal.is_share else (column,):
-
-            def line(counts: pd.Series, noisy: str = noisy) -> np.ndarray:
-                return self._refitted(self.window.assign(**{noisy: counts}), column, removal)
-
-            margins.append(propagation.margins(line, self.window[noisy].dropna()))
+        for noisy, factors in by_count.items():
+            counts = self.window[noisy].dropna()
+            rows = pd.DataFrame(influence.T * factors.to_numpy()[:, None], values.index)
+            rows = rows.reindex(counts.index, fill_value=0)
+            margins.append(Noise.around_trend(counts).spread(rows.to_numpy().T).margins())
         if total and removal.ceiling and not removal.is_share:  # its ceiling follows the total
             highest = removal.ceiling * total[1] / self.model.infections.nmax
             if np.isinf(highest):
@@ -118,6 +131,20 @@ class SardFit(Fit):
             other = self._refitted(self.window, column, replace(removal, ceiling=highest))
             margins.append(other - [removal.intercept, removal.slope])
         return np.hypot.reduce(np.abs(margins), axis=0)
+
+    @property
+    def _why_no_total(self) -> str:
+        return self.infections._why_no_total if self.infections else super()._why_no_total
+
+    def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.infections:
+            return self.infections._curve_and_margin(days)
+        return np.asarray(self.model.infections(days)), np.full(len(days), np.nan)
+
+    def _to_come(self, after: float) -> tuple[float, float]:
+        if self.infections:
+            return self.infections._to_come(after)
+        return self.model.infections.nmax - float(self.model.infections(after)), 0
 
     def _refitted(self, table: pd.DataFrame, column: str, removal: Removal) -> np.ndarray:
         """Fit a line again to other counts, with the same form and ceiling."""
@@ -159,6 +186,7 @@ class SardFit(Fit):
         for (name, symbol), color in zip(SYMBOLS.items(), drawing.PALETTE, strict=False):
             drawing.points(ax, self.window[name], "_reported", color)
             drawing.line(ax, course[symbol], name.capitalize(), color)
+        drawing.band(ax, self.band(dates), "95% band of the confirmed")
 
     def _summary(self) -> Summary:
         values = self.model._summary().values

@@ -11,14 +11,18 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_banded
+from scipy.signal import savgol_filter
 
+from epi_helpers.common.dates import days_since
 from epi_helpers.common.types import Numbers
 from epi_helpers.fitting.confidence import t_95
 
 FEWEST = 4  # counts, from which their noise can be judged
 SMALLEST_MEAN = 0.5  # cases; a report of none does not show that none could have come
-HIGHEST_CORRELATION = 0.85  # a longer streak cannot be told from the curve itself
-FEWEST_DOF = 2
+HIGHEST_CORRELATION = 0.75  # a longer streak cannot be told from the curve itself
+FEWEST_DOF = 4  # unless there are fewer reports
+NEARBY = 15  # reports, whose trend a parabola can follow
+RISES_AND_FALLS = 0.05  # a curve that makes this share of its moves downwards is no total
 TURNS = 4  # the weights of the reports depend on the swing that they measure
 NO_EFFECT = 1e-6  # a direction with less than this share of the strongest effect has none
 
@@ -37,17 +41,20 @@ class Noise:
     dof: float
 
     @classmethod
-    def around(cls, counts: np.ndarray, fitted: np.ndarray, parameters: int) -> Self:
+    def around(cls, counts: np.ndarray, fitted: np.ndarray, parameters: float) -> Self:
         """Judge the noise by how far the new cases lie from a curve with so many parameters."""
         new = np.diff(counts)
         misses = new - np.diff(fitted)
         # Where the curve has died out and the cases have not, its mean would explain no miss.
         nearby = pd.Series(np.abs(new)).rolling(3, center=True, min_periods=1).mean().to_numpy()
         mean = np.maximum(np.maximum(np.abs(np.diff(fitted)), nearby / 2), SMALLEST_MEAN)
+        if -np.minimum(np.diff(fitted), 0).sum() > RISES_AND_FALLS * mean.sum():
+            mean = np.maximum(mean, mean.mean())  # people come and go, even where it stands still
 
         excess = 0.0  # the square of the swing, as a share of the mean
         for _ in range(TURNS):
-            weight = mean / (1 + excess * mean)  # the inverse of a relative miss's variance
+            # Large reports count most, since in the tails a misfit would pass for huge noise.
+            weight = mean / mean.max() * mean / (1 + excess * mean)
             reports = np.sum(weight) ** 2 / np.sum(weight**2)  # so many that count in full
             shrinkage = max(1 - parameters / reports, 1 / reports)  # a fit hides part of the noise
             beyond_poisson = (misses / mean) ** 2 / shrinkage - 1 / mean
@@ -57,19 +64,33 @@ class Noise:
         streak = scaled[1:] @ scaled[:-1] / max(scaled @ scaled, np.finfo(float).tiny)
         # A fit also breaks up the streaks, by about so much.
         correlation = np.clip(
-            streak + (1 + 3 * streak) * parameters / reports, 0, HIGHEST_CORRELATION
+            streak + (1 + 3 * streak) * (parameters + 1) / reports, 0, HIGHEST_CORRELATION
         )
         run = (1 + correlation) / (1 - correlation)  # reports that say as much as one alone
 
         # The first count adds up reports that we do not see, taken to be no larger than ours.
         first = max(counts[0], abs(fitted[0]))
         earlier_report = min(first, run * mean.max())
+        fewest_dof = np.clip(len(counts) - parameters, 1, FEWEST_DOF)
         return cls(
             poisson=np.append(first, mean),
             swing=np.sqrt(excess * np.append(first * earlier_report, mean**2)),
             correlation=float(correlation),
-            dof=max((reports - parameters) / run, FEWEST_DOF) if len(counts) >= FEWEST else np.nan,
+            dof=max((reports - parameters) / run, fewest_dof) if len(counts) >= FEWEST else np.nan,
         )
+
+    @classmethod
+    def around_trend(cls, counts: pd.Series) -> Self:
+        """Judge the noise without a model, by how far the new cases lie from a smooth trend."""
+        values = counts.to_numpy()
+        gaps = np.diff(days_since(counts.index[0], counts.index))
+        per_day = np.diff(values) / gaps
+        window = min(NEARBY, len(gaps))
+        degree = int(np.clip(window // 2 - 1, 0, 2))
+        # Square roots bend less than exponential growth does, and have about one variance.
+        roots = savgol_filter(np.sign(per_day) * np.sqrt(np.abs(per_day)), window, degree)
+        trend = np.cumsum(np.append(values[0], roots * np.abs(roots) * gaps))
+        return cls.around(values, trend, (degree + 1) * len(gaps) / window)
 
     def spread(self, influence: np.ndarray) -> "Spread":
         """Carry the noise over to some estimates, given their derivatives by each count in rows."""
@@ -98,23 +119,34 @@ class Spread:
         cls, jacobian: np.ndarray, counts: np.ndarray, fitted: np.ndarray
     ) -> "Spread":
         """Find the spread of a fit's parameters. `jacobian` has a column for each of them."""
-        lengths = np.maximum(np.linalg.norm(jacobian, axis=0), np.finfo(float).tiny)
-        influence = np.linalg.pinv(jacobian / lengths, rcond=NO_EFFECT) / lengths[:, None]
-        return Noise.around(counts, fitted, len(lengths)).spread(influence)
+        return Noise.around(counts, fitted, jacobian.shape[1]).spread(influence_of(jacobian))
 
     def margins(self, gradients: np.ndarray | None = None) -> np.ndarray:
         """Find half the 95% interval of each estimate, or of quantities with these derivatives."""
         if gradients is None:
             gradients = np.eye(len(self.covariance))
-        variance = np.sum(gradients @ self.covariance * gradients, axis=1)
+        with np.errstate(over="ignore", invalid="ignore"):  # far along a curve without a ceiling
+            variance = np.sum(gradients @ self.covariance * gradients, axis=1)
         return self.errors * np.sqrt(np.maximum(variance, 0))
 
 
-def ends(value: Numbers, margin: Numbers) -> tuple[np.ndarray, np.ndarray]:
-    """Lay a margin around a value: on a log scale if its sign is clear, and otherwise evenly."""
+def influence_of(jacobian: np.ndarray) -> np.ndarray:
+    """Find the derivatives of a least-squares fit's parameters by each count, in rows."""
+    lengths = np.maximum(np.linalg.norm(jacobian, axis=0), np.finfo(float).tiny)
+    return np.linalg.pinv(jacobian / lengths, rcond=NO_EFFECT) / lengths[:, None]
+
+
+def around(value: Numbers, margin: Numbers) -> tuple[np.ndarray, np.ndarray]:
+    """Lay a margin around a quantity that cannot be negative, with the same ratio on each side."""
     with np.errstate(all="ignore"):
-        share = np.divide(margin, value)
-        has_clear_sign = np.abs(share) < 1
-        low = np.where(has_clear_sign, value * np.exp(-share), value - margin)
-        high = np.where(has_clear_sign, value * np.exp(share), value + margin)
-    return low, high
+        high = np.hypot(value, margin) + margin
+        return np.where(high == 0, 0, value * (value / high)), high
+
+
+def ends(value: Numbers, margin: Numbers) -> tuple[np.ndarray, np.ndarray]:
+    """Lay a margin around a value: as `around` does if its sign is clear, and otherwise evenly."""
+    low, high = np.sort(np.sign(value) * np.array(around(np.abs(value), margin)), axis=0)
+    has_clear_sign = margin < np.abs(value)
+    return np.where(has_clear_sign, low, value - margin), np.where(
+        has_clear_sign, high, value + margin
+    )

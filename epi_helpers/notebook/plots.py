@@ -29,6 +29,7 @@ from epi_helpers.common.drawing import (
     mark,
     panels,
     points,
+    remove_shared_legend,
     styled,
     window_points,
 )
@@ -90,13 +91,15 @@ def finish(axes: Axes | np.ndarray, most_dates: int = 6) -> Figure:
     figure: Any = axes.figure if isinstance(axes, Axes) else axes[0].figure
     room = min(figure.get_figwidth() / WIDTH, 1)  # a narrow figure holds fewer dates and labels
     most_dates = int(room * most_dates)
+    remove_shared_legend(figure)
     legend = {}
     for ax in figure.axes:
         if title := ax.get_title("center"):  # a notebook set it outside our style
             ax.set_title("", loc="center")
             ax.set_title(title)
-        is_full_width = ax.get_subplotspec().get_gridspec().ncols == 1
-        format_ticks(ax, most_dates if is_full_width else most_dates // 2)
+        format_ticks(ax, max(2, most_dates // ax.get_subplotspec().get_gridspec().ncols))
+        if ax.get_legend():  # its entries are there already
+            continue
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             is_empty = isinstance(handle, Line2D) and not np.size(handle.get_xdata())
             if not is_empty:

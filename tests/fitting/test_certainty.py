@@ -11,7 +11,7 @@ from pytest import approx
 
 import epi_helpers as epi
 from epi_helpers import DataWarning, FitError, datasets
-from epi_helpers.fitting import final_size, propagation
+from epi_helpers.fitting import final_size
 from epi_helpers.models.compartments import TwoCompartment
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.models.salir import Salir

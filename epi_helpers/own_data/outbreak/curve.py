@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epi_helpers.common.errors import FitError, without_data_warnings
+from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import number
-from epi_helpers.fitting import bootstrap_logistic, fit_logistic
-from epi_helpers.fitting.bootstrap import Bootstrap
-from epi_helpers.fitting.final_size import BEFORE_MIDPOINT, NO_CEILING, why_no_total
+from epi_helpers.fitting import fit_logistic
+from epi_helpers.fitting.final_size import BEFORE_MIDPOINT, NOT_DOWN, why_no_total
 from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.own_data.outbreak.course import EARLY, UNKNOWN
 from epi_helpers.own_data.surveillance.incomplete import last_case_before_sudden_zeros
@@ -53,7 +53,7 @@ def fit_curve(prepared: Prepared, recent: dict[str, Any]) -> Curve:
         "nmax_interval": (float(prepared.totals.iloc[-1]), np.inf),
         "identified": False,
     }
-    if has_several_waves(recent["waves"]):
+    if has_several_waves(recent["waves"]) and why_no_total(prepared.totals):
         several = f"there are {len(recent['waves'])} waves, and one curve does not describe several"
         return Curve(fields, [_no_size(several), "The curve's rates and Kt are left out too."])
     if prepared.recent_silence(prepared.rows[-1]):
@@ -72,21 +72,17 @@ def _determined(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) ->
     is_in_the_rise = recent["wave_state"] in ("rising", "level") or recent["trend"] == "rising"
     why_no_rate = _why_no_rate(prepared, is_in_the_rise)
     why_no_size = _why_no_size(prepared, fit, recent)
-    if why_no_rate and why_no_size and not prepared.as_reported:  # the bootstrap is slow
-        return Curve({}, [_no_size(why_no_size), _no_rate(why_no_rate)])
-
-    spread = bootstrap_logistic(fit)
-    why_no_rate = why_no_rate or _why_faults_mislead(prepared, spread)
-    why_no_size = why_no_size or _why_no_ceiling(spread)
-    fields: dict[str, Any] = {"failed_refits": spread.failed}
+    ends = {name: (row.low, row.high) for name, row in fit.intervals().iterrows()}
+    why_no_rate = why_no_rate or _why_faults_mislead(prepared, ends["r0"])
+    fields: dict[str, Any] = {"failed_refits": 0}  # kept for earlier programs
     remarks = []
     if prepared.as_reported or not why_no_rate:
-        fields |= {"r0": fit.curve.r0, "r0_interval": spread.interval("r0")}
+        fields |= {"r0": fit.curve.r0, "r0_interval": ends["r0"]}
     if why_no_size:
         remarks.append(_no_size(why_no_size))
     else:
         nmax = fit.curve.nmax
-        fields |= {"nmax": nmax, "nmax_interval": spread.interval("nmax"), "identified": True}
+        fields |= {"nmax": nmax, "nmax_interval": ends["nmax"], "identified": True}
         fields["s"] = fields.get("r0", np.nan) / nmax
         if nmax < LONG_TAIL * prepared.totals.iloc[-1]:
             remarks.append(
@@ -99,11 +95,6 @@ def _determined(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) ->
         fields["doubling_days"] = float(fit.curve.doubling_time())
         if why_no_size:
             remarks += _on_another_early_rate(fields, recent["waves"])
-    if spread.failed:
-        remarks.append(
-            f"{spread.failed} of 1,000 bootstrap refits did not converge; the intervals use the "
-            "rest."
-        )
     return Curve(fields, remarks)
 
 
@@ -190,7 +181,7 @@ def _implied_past(prepared: Prepared, last: int) -> tuple[float, float]:
     return fewest, most
 
 
-def _why_faults_mislead(prepared: Prepared, spread: Bootstrap) -> str:
+def _why_faults_mislead(prepared: Prepared, r0_interval: Interval) -> str:
     """Say whether the untrusted reports move r0 too far, or return ""."""
     if prepared.trusted.all():
         return ""
@@ -198,7 +189,7 @@ def _why_faults_mislead(prepared: Prepared, spread: Bootstrap) -> str:
         without_them = fit_logistic(prepared.cleaned(prepared.end[-1])).curve.r0
     except FitError:
         without_them = np.nan
-    low, high = spread.interval("r0")
+    low, high = r0_interval
     if low <= without_them <= high:
         return ""
     return "without the reports that are not trusted, it would lie outside its own interval"
@@ -214,7 +205,10 @@ def _why_no_size(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) -
     if fit.identified:  # unless it is only the faulty reports that came down
         return "" if prepared.trusted.all() else why_no_total(prepared.cleaned(prepared.end[-1]))
     first, last = fit.counts.iloc[[0, -1]]
-    if not fit.past_midpoint:  # the trend tells why
+    if not fit.past_midpoint and fit.why_no_size in (
+        NOT_DOWN,
+        BEFORE_MIDPOINT,
+    ):  # the trend tells why
         if first > STRAY_CASES * last and recent["trend"] == "falling":
             return "new cases are falling, but the cases before the first date mislead the curve"
         if fit.curve.nmax > FAR_CEILING * last and recent["trend"] == "rising":
@@ -224,23 +218,12 @@ def _why_no_size(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) -
 
 
 def _why_the_end_is_open(prepared: Prepared, recent: dict[str, Any]) -> str:
-    """Say why the last counts may not be the end of one wave, or return ""."""
+    """Say why the last reports cannot be trusted to show the end, or return ""."""
     state = recent["wave_state"]
     is_set_aside = to_days(recent["complete_until"]) < prepared.latest[-1]
     has_sudden_zeros = last_case_before_sudden_zeros(prepared, prepared.latest[-1]) is not None
     if is_set_aside or (has_sudden_zeros and state != "over"):
         return "the last counts may be incomplete"
-    if state == "over":
-        return ""
-    if state == "new" or prepared.suspected_backlog[-1]:
+    if prepared.suspected_backlog[-1] and state != "over":
         return "the last counts may be the start of a new wave"
-    cases = [wave["cases"] for wave in recent["waves"]]
-    if cases and cases[-1] < max(cases):
-        return "a later wave has begun, and one curve does not describe several"
     return ""
-
-
-def _why_no_ceiling(spread: Bootstrap) -> str:
-    """Ask the bootstrap whether growth might go on. If not, return ""."""
-    _, highest = spread.interval("nmax")
-    return "" if np.isfinite(highest) else NO_CEILING

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.wording import interval, number
-from epi_helpers.fitting.final_size import interval_of_total
 from epi_helpers.own_data.outbreak import units
 from epi_helpers.own_data.outbreak.course import UNKNOWN
 from epi_helpers.own_data.outbreak.units import DAYS_IN, NOUNS
@@ -80,9 +79,8 @@ def estimates(row: pd.Series) -> pd.DataFrame:
     unit = "day" if units.rate_unit(row) == "week" else "month"
     days = DAYS_IN[unit]
     nmax = np.round(row.nmax) if row.nmax < 1000 else row.nmax  # larger ones get four digits
-    of_the_total = interval_of_total(row.nmax, row.nmax_interval, row.confirmed)
     fields = {
-        f"Final size Nmax, in {NOUNS[row.measure]}": (nmax, of_the_total),
+        f"Final size Nmax, in {NOUNS[row.measure]}": (nmax, row.nmax_interval),
         f"Early growth rate r0, per {unit}": (row.r0 * days, np.multiply(row.r0_interval, days)),
         f"Early doubling time, in {unit}s": (row.doubling_days / days, UNKNOWN),
         f"Inhibition s = r0/Nmax, per case and {unit}": (row.s * days, UNKNOWN),
@@ -118,7 +116,8 @@ def on_liang(row: pd.Series) -> list[str]:
         found.append(
             "The final size Nmax differs from the briefing's numbers because Liang's curve must "
             "fall as fast as it rose. Most real waves have longer tails, so Nmax is usually too "
-            "low. Its interval covers chance, and not a wrong shape."
+            "low. Its interval says how far the curve's ceiling would move if the outbreak ran "
+            "again, so it can reach below the count. It does not cover a wrong shape."
         )
     if not np.isnan(row.r0) and any(wave["early_growth"] > 0 for wave in row.waves):
         found.append(

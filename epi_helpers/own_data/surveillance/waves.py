@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epi_helpers.fitting.final_size import REBOUND
+from epi_helpers.fitting.levels import OVER
+
 SMALLEST_PEAK = 50  # cases a week
 SMALL_OUTBREAK = 10  # takes its place where no week has reached it
-OVER = 0.1  # a week under this share of the peak ends the wave
-REBOUND = 2  # so does a rise by this factor, after a fall by the same
 
 
 @dataclass

@@ -1,0 +1,84 @@
+"""An outbreak's total: a prediction, unlike the ceiling of a curve, which is a parameter."""
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.common.dates import days_since
+from epi_helpers.fitting import final_size
+from epi_helpers.fitting.levels import WEEK, Levels
+from epi_helpers.fitting.result import Fit
+from epi_helpers.fitting.uncertainty import around
+from epi_helpers.series import days_spanned
+
+# Real outbreaks fall more slowly than these curves do. So the upper end lets the last level of new
+# cases go on: for so many weeks, or in a slow outbreak for so many times its length at its peak.
+TAIL_WEEKS = 6
+TAIL_LENGTHS = 1.5
+STRAGGLERS = 3  # cases a week that may still come where none did (the "rule of three")
+
+
+class OutbreakFit(Fit):
+    """A fit whose curve levels off. A subclass says where, and how sure it is of the curve."""
+
+    @property
+    def _last_day(self) -> float:
+        return float(days_since(self._day_zero, self.counts.index[-1:])[0])
+
+    @property
+    def _why_no_total(self) -> str:
+        return final_size.why_no_total(self.counts)
+
+    def _to_come(self, after: float) -> tuple[float, float]:
+        """Give the cases that the curve has after some day, and half their 95% interval."""
+        raise NotImplementedError
+
+    def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the cumulative count so many days after day 0, and half its 95% interval."""
+        raise NotImplementedError
+
+    def total(self) -> pd.Series:
+        """Predict how many cases the outbreak will have when this wave has died down.
+
+        The estimate is the cases counted, plus those that the curve has still to come. The range
+        begins at the count. Its upper end allows for the noise, and for a slow tail: it adds six
+        weeks at the level of the last week, or more if the wave was slow. It allows for no new wave.
+
+        Returns
+        -------
+        pandas.Series
+            The `estimate`, and the `low` and the `high` end of its range, which is meant to hold 95%
+            of real waves. If the counts do not determine the total, the estimate is NaN and the
+            upper end is infinite. The fit's summary then says why.
+        """
+        counted = float(self.counts.iloc[-1])
+        estimate, high = np.nan, np.inf
+        if not self._why_no_total:
+            self._warn_if_rates()
+            to_come, margin = self._to_come(self._last_day)
+            if np.isfinite(to_come):
+                estimate = counted + to_come
+                high = estimate + np.hypot(np.nan_to_num(margin), _slow_tail(self.counts))
+        return pd.Series({"estimate": estimate, "low": counted, "high": high}, name="total")
+
+    def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        low, high = around(*self._curve_and_margin(np.append(days, self._last_day)))
+        if self._why_no_total:
+            # The outbreak may stop at once, or go on growing as it has over the fitted days.
+            cases = self.counts[self.counts > 0]
+            growth = np.log(cases.iloc[-1] / cases.iloc[0]) / max(days_spanned(cases), 1)
+            ahead = np.append(days - self._last_day, 0)
+            with np.errstate(over="ignore"):
+                unchecked = high[-1] * np.exp(growth * ahead)
+            low = np.where(ahead > 0, low[-1], low)
+            high = np.where(ahead > 0, np.fmax(high, unchecked), high)
+        return low[:-1], high[:-1]
+
+
+def _slow_tail(counts: pd.Series) -> float:
+    """Count the cases that a slow decline may still bring."""
+    levels = Levels.of(counts)
+    level = levels.sums[-1] / levels.span
+    if levels.are_cases:
+        level += STRAGGLERS / max(levels.span, WEEK)
+    length = levels.totals[-1] / levels.sums.max() * levels.span
+    return float(level * max(TAIL_WEEKS * WEEK, TAIL_LENGTHS * length))
