@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from epi_helpers.own_data.outbreak import fit_each, fit_outbreak
     from epi_helpers.own_data.reading import read_cases
 
+__version__ = "0.4.0"
+
 __all__ = [
     "DataWarning",
     "FitError",

@@ -7,6 +7,7 @@ import csv
 import io
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -80,11 +81,19 @@ def _read(name: str, paths: dict[str, Path]) -> pd.DataFrame:
 
 
 def _dates(column: pd.Series) -> pd.Series:
-    """Read a column of dates. Those that could mean two days, such as 2/3/2020, are refused."""
-    try:
+    """Read a column of dates, unless they could mean two days, as 2/3/2020 and 4/3/2020 could."""
+    with suppress(ValueError):
         return pd.to_datetime(column, format="ISO8601")
-    except ValueError:
-        return pd.Series(to_dates(column))
+    text = column.astype("string").str.replace(r"[-.]", "/", regex=True)
+    readings = []
+    for order in ("%m/%d", "%d/%m"):
+        for rest in ("/%Y", "/%y", "/%Y %H:%M", "/%Y %H:%M:%S"):
+            with suppress(ValueError):
+                readings.append(pd.to_datetime(text, format=order + rest))
+    if readings and all(one.equals(readings[0]) for one in readings):
+        return readings[0]
+    known = column.dropna()
+    return pd.Series(to_dates(known), known.index).reindex(column.index)
 
 
 def _require(value: str, choices: list[str], kind: str) -> None:
@@ -162,7 +171,7 @@ def printed(paper: str, name: str) -> pd.DataFrame:
     InputError
         If there is no such table.
     """
-    return _read(name, _tables(paper_folder(paper), PRINTED / paper))
+    return _read(name, _tables(paper_folder(paper), PRINTED / paper, EARLIER / paper))
 
 
 def mers_weekly() -> pd.DataFrame:

@@ -5,6 +5,7 @@ import math
 import re
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,8 +16,8 @@ from epi_helpers.own_data.options import NAMES as READER_OPTIONS
 
 
 def reproduce(options: Namespace) -> None:
-    """Run the notebooks, and write the reports."""
-    from epi_helpers.reporting import build
+    """Run the notebooks, and write the reports or check the stored ones."""
+    from epi_helpers.reporting import build, check
     from epi_helpers.reporting.runs import Depth
 
     depth = Depth.FULL
@@ -25,7 +26,13 @@ def reproduce(options: Namespace) -> None:
     elif options.stored_variants:
         depth = Depth.STORED_VARIANTS
     parameters = dict(options.parameters)
-    index = build.reproduce(options.notebooks, options.out, parameters, depth, options.jobs)
+    if options.check:
+        if options.stored_variants:
+            raise InputError("--check cannot test stored variants; use --quick to leave them out")
+        print(check.check(options.notebooks, options.out, parameters, depth, options.jobs))
+        return
+    out = options.out or Path("reports")
+    index = build.reproduce(options.notebooks, out, parameters, depth, options.jobs)
     print(f"Wrote {index}")
 
 

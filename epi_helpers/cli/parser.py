@@ -3,9 +3,9 @@
 import argparse
 from argparse import ArgumentParser
 from dataclasses import fields
-from importlib.metadata import version
 from pathlib import Path
 
+from epi_helpers import __version__
 from epi_helpers.own_data.options import Options
 
 _METHODS = "damped (ours), flat, logistic, kt or sard"
@@ -20,7 +20,7 @@ def build_parser() -> ArgumentParser:
         ),
     )
     parser.add_argument(
-        "--version", action="version", version=f"epi-helpers {version('epi-helpers')}"
+        "--version", action="version", version=f"epi-helpers {__version__}"
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (summary, add_options) in _COMMANDS.items():
@@ -35,8 +35,12 @@ def _reproduce(parser: ArgumentParser) -> None:
         "--out",
         metavar="DIR",
         type=Path,
-        default=Path("reports"),
-        help="the folder to write (default: reports)",
+        help="the folder to write, or to check (default: reports)",
+    )
+    parser.add_argument(
+        "--check",
+        action="store_true",
+        help="write nothing, and exit with 1 if a value or a verdict is not the stored one",
     )
     parser.add_argument(
         "-p",

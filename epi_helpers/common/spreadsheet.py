@@ -18,6 +18,11 @@ def as_text(text: str) -> str:
     return text
 
 
+def from_text(text: str) -> str:
+    """Take off the apostrophe that `as_text` put there."""
+    return text[1:] if as_text(text[1:]) == text else text
+
+
 def saved_text(path: Path) -> str:
     """Read a small text file, in whichever encoding a spreadsheet or an editor gave it."""
     raw = path.read_bytes()

@@ -40,6 +40,11 @@ MARKS = {
     "variants.csv": "paper,variant,claim,computed,verdict",
     "variant_inputs.csv": "paper,input,digest",
 }
+# The columns that hold text from a paper's lists, which a spreadsheet must not compute.
+WORDS = [
+    *("paper", "claim", "conclusion", "variant", "claims", "depends_on", "input"),
+    *("where", "statement", "outcome", "note", "answer"),
+]
 MARKED_WITHIN = 400  # characters
 
 
@@ -72,14 +77,15 @@ def reproduce(
         _require_replaceable(out / name)
     jobs = [runs.Job(path, sources[path.stem], changed[path.stem]) for path in paths]
     runs.run(jobs, display.PAGE, depth, at_once)
-    _require_each_ledger_once(jobs, complete)
+    require_each_ledger_once(jobs, complete)
     pages = [convert(job, sources) for job in jobs]
     files = {
         f"{stem}.html": render("page.html", pages, page=page)
         for stem, page in zip(sources, pages, strict=True)
     }
     files["index.html"] = render("index.html", pages, complete=complete, quick=quick)
-    files |= _tables(jobs)
+    for name, table in tables(jobs).items():
+        files[name] = table.to_csv(index=False, lineterminator="\n")
     if complete:
         files["README.md"] = render("scoreboard.md", pages)
     write_all({out / name: text for name, text in files.items()}, _require_replaceable)
@@ -135,8 +141,8 @@ def refresh(names: list[str], at_once: int | None = None) -> None:
     write_all(texts, require_unchanged)
 
 
-def _tables(jobs: list[runs.Job]) -> dict[str, str]:
-    """Return the tables as CSV, by the names of their files."""
+def tables(jobs: list[runs.Job]) -> dict[str, pd.DataFrame]:
+    """Make the tables of some runs, by the names of their files."""
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
     for study in (study for job in jobs for study in job.studies):
         judgement = study.judgement
@@ -151,11 +157,11 @@ def _tables(jobs: list[runs.Job]) -> dict[str, str]:
                 rows["variant_inputs.csv"].append(
                     {"paper": study.paper.name, "input": name, "digest": digest}
                 )
-    tables = {name: pd.DataFrame(rows[name], columns=columns) for name, columns in TABLES.items()}
-    for table in tables.values():
-        words = table.columns.intersection(["where", "statement", "outcome", "note"])
+    found = {name: pd.DataFrame(rows[name], columns=columns) for name, columns in TABLES.items()}
+    for table in found.values():
+        words = table.columns.intersection(WORDS)
         table[words] = table[words].map(as_text)
-    return {name: table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
+    return found
 
 
 def _ledger_row(claim: Claim) -> dict[str, Any]:
@@ -169,7 +175,7 @@ def _ledger_row(claim: Claim) -> dict[str, Any]:
     return vars(claim) | named
 
 
-def _require_each_ledger_once(jobs: list[runs.Job], complete: bool) -> None:
+def require_each_ledger_once(jobs: list[runs.Job], complete: bool) -> None:
     """Refuse a paper that two notebooks judge, or that a complete run leaves out."""
     closed_by: dict[str, list[str]] = {}
     for job in jobs:

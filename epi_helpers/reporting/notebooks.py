@@ -30,6 +30,12 @@ def duplicates() -> list[Path]:
     return sorted(datasets.NOTEBOOKS.glob("*-Copy[0-9]*.ipynb"))
 
 
+def here_or_bundled() -> list[Path]:
+    """List the notebooks of a folder that `init` made, if we are in one, and otherwise ours."""
+    here = set(Path.cwd().glob("*.ipynb")) - set(Path.cwd().glob("*-Copy[0-9]*.ipynb"))
+    return sorted(here) if here and Path("data/printed").is_dir() else bundled()
+
+
 def find(names: list[str]) -> list[Path]:
     """The notebooks named by path, or by part of one of our names ("03", "zhou").
 
@@ -154,19 +160,19 @@ def _like(default: object, name: str, text: str) -> object:
     return value
 
 
-def is_like(default: object, value: object) -> bool:
-    """Say whether a variant's value is of the kind that a parameter's default is."""
+def is_quoted(default: object, value: object) -> bool:
+    """Say whether a variant's value is text that spells one of the default's type, as "false" does.
+
+    Any other value may be meant, such as "all" for a number of days.
+    """
+    if not isinstance(value, str):
+        return False
+    spelt = _from_json(value.strip().lower())
     if isinstance(default, bool):
-        return value in (True, False)
+        return spelt in (True, False) or value.strip().lower() in ("yes", "no")
     if isinstance(default, int | float):
-        return isinstance(value, int | float) and not isinstance(value, bool)
-    if isinstance(default, list | tuple | set):
-        return isinstance(value, list)
-    if isinstance(default, str) and _DATE.fullmatch(default):
-        return isinstance(value, str)
-    if isinstance(default, str):  # such as "auto", which a number may replace
-        return not isinstance(value, bool)
-    return default is None or isinstance(value, type(default))
+        return type(spelt) in (int, float)
+    return isinstance(default, list | tuple | set) and isinstance(spelt, list)
 
 
 def _from_json(text: str) -> object:

@@ -16,7 +16,7 @@ from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
-from epi_helpers import datasets
+from epi_helpers import __version__, datasets
 from epi_helpers.notebook import display, notice
 from epi_helpers.notebook.ledger import findings, views
 from epi_helpers.notebook.ledger.claims import VERDICTS
@@ -41,6 +41,7 @@ class LedgerRow(NamedTuple):
     claim: Claim
     paper: Paper
     page: str
+    title: str  # of that page
     other_verdicts: str  # in the variants
 
 
@@ -69,7 +70,7 @@ class Page:
     def ledger(self) -> list[LedgerRow]:
         """The claims that this page checks."""
         return [
-            LedgerRow(claim, judgement.paper, self.name, judgement.other_verdicts(key))
+            LedgerRow(claim, judgement.paper, self.name, self.title, judgement.other_verdicts(key))
             for judgement in self.judgements
             for key, claim in judgement.default.items()
         ]
@@ -210,7 +211,7 @@ _TEMPLATES.globals.update(
     findings=findings,
     verdicts=VERDICTS,
     cite_as=CITE_AS,
-    version=version("epi-helpers"),
+    version=__version__,
     code_style=HtmlFormatter().get_style_defs(".highlight"),
     versions=", ".join(
         [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in PACKAGES)]

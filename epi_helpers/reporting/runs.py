@@ -108,7 +108,8 @@ def run(jobs: list[Job], purpose: str, depth: Depth, at_once: int | None = None)
     with Kernels(at_once) as kernels:
         running: dict[Future[NotebookNode], tuple[Job, _Variant | None]] = {}
         for job in sorted(jobs, key=Job.expected_seconds, reverse=True):
-            source = job.source if depth is Depth.QUICK else _with_frames(job.source)
+            has_frames = depth is not Depth.QUICK and purpose == display.PAGE
+            source = _with_frames(job.source) if has_frames else job.source
             running[kernels.submit(job.path, source, job.changed, purpose)] = job, None
         while running:
             future = wait(running, return_when=FIRST_COMPLETED).done.pop()
@@ -152,7 +153,7 @@ def _with_frames(notebook: NotebookNode) -> NotebookNode:
 def _record(job: Job, future: Future[NotebookNode], depth: Depth) -> str:
     """Take the results of a notebook's default run."""
     job.executed = future.result()
-    if depth is not Depth.QUICK:
+    if job.executed.cells and job.executed.cells[-1].source == _DRAW_FRAMES:
         job.sliders = marks(job.executed, "slider")
         job.executed.cells.pop()
     for ledger in marks(job.executed, "ledger"):
@@ -172,7 +173,8 @@ def _record(job: Job, future: Future[NotebookNode], depth: Depth) -> str:
 def digests(job: Job, folder: Path) -> dict[str, str]:
     """Fingerprint what a job's variants depend on, for the paper whose lists are in `folder`."""
     code = [cell.source for cell in job.source.cells if cell.cell_type == "code"]
-    notebook = published.digest(json.dumps([code, job.changed]).encode())
+    modules = b"".join(path.read_bytes() for path in sorted(job.path.parent.glob("*.py")))
+    notebook = published.digest(json.dumps([code, job.changed]).encode() + modules)
     return {"notebook": notebook} | published.file_digests(folder, job.path.parent)
 
 
@@ -180,7 +182,7 @@ def _take_stored_variants(study: Study, reports: Path) -> None:
     """Give a study its stored variants, if they were run with the same inputs and results."""
     stored = published.read_published(study.paper, reports, study.digests)
     judgement = published.as_published(study.default, stored)
-    has_record = "notebook" in published.stored_digests(study.paper, reports)
+    has_record = {"notebook", "package"} <= set(published.stored_digests(study.paper, reports))
     if judgement and judgement.variants and has_record and not _has_failures(judgement):
         study.default = judgement.default
         study.variants = dict(judgement.variants)
@@ -221,17 +223,17 @@ def _claims(paper: Paper, ledger: dict[str, Any]) -> Run:
 
 
 def _require_parameters(job: Job, paper: Paper) -> None:
-    """Refuse a variant that sets something other than a parameter, or a value of the wrong type."""
+    """Refuse a variant that sets something other than a parameter, or a value in needless quotes."""
     known = notebooks.defaults(job.source, job.path.stem)
     for name, variant in paper.variants.items():
         for parameter, value in variant.parameters.items():
             sets = f"variant {name!r} of {paper.name} sets {parameter!r}"
             if parameter not in known:
                 raise InputError(f"{sets}, which is no parameter of its notebook")
-            if not notebooks.is_like(known[parameter], value):
+            if notebooks.is_quoted(known[parameter], value):
                 raise InputError(
                     f"{sets} to {json.dumps(value)}, but it takes a value like "
-                    f"{json.dumps(known[parameter])}"
+                    f"{json.dumps(known[parameter])}; leave out the quotes"
                 )
 
 

@@ -13,7 +13,7 @@ from epi_helpers.notebook import display, notice
 from epi_helpers.notebook.ledger import tables, views
 from epi_helpers.notebook.ledger.claims import BASES, Value
 from epi_helpers.notebook.ledger.conclusions import Judgement
-from epi_helpers.notebook.ledger.editions import lists_folder
+from epi_helpers.notebook.ledger.editions import lists_folder, on_another_edition
 from epi_helpers.notebook.ledger.papers import FIELDS, LedgerError, Paper, read_paper
 from epi_helpers.notebook.ledger.published import (
     RESULTS,
@@ -49,7 +49,7 @@ class Ledger:
 
     Examples
     --------
-    >>> Ledger("zhang2020", edition=4).printed("total")
+    >>> Ledger("zhang2020", edition=5).printed("total")
     4160.0
     """
 
@@ -123,7 +123,7 @@ class Ledger:
         if claim in self._checked and not self._is_rerun(claim, cell):
             raise LedgerError(f"claim {claim!r} is checked twice")
         if row.is_forecast and not str(outcome) and later is None:
-            raise LedgerError(
+            raise self._mismatch(
                 f"claim {claim!r} is a forecast: pass later=, what was later reported"
             )
         if basis not in (None, *BASES):
@@ -251,10 +251,10 @@ class Ledger:
         """
         paper = self._paper
         if missing := [claim for claim in paper.claims if claim not in self._checked]:
-            raise LedgerError(f"listed but never checked: {', '.join(missing)}")
+            raise self._mismatch(f"listed but never checked: {', '.join(missing)}")
         figures = list(paper.conclusions if figures is None else figures)
         if unknown := [key for key in figures if key not in paper.conclusions]:
-            raise LedgerError(f"conclusion {unknown[0]!r} is not listed in conclusions.csv")
+            raise self._mismatch(f"conclusion {unknown[0]!r} is not listed in conclusions.csv")
         judgement, html = self._judged()
         if self._shown_conclusions not in (None, html):
             self._publish_conclusions(html, update=True)
@@ -296,10 +296,14 @@ class Ledger:
         is_later = cell.execution != self._cells[claim].execution
         return is_later and not display.is_run_from_the_top()
 
+    def _mismatch(self, message: str) -> LedgerError:
+        """Make the error for a notebook that does not fit its lists."""
+        return LedgerError(message + on_another_edition(self._listed.name, self._edition))
+
     def _row(self, claim: str) -> Listed:
         """Return the listed row of a claim."""
         if claim not in self._listed.claims:
-            raise LedgerError(
+            raise self._mismatch(
                 f"claim {claim!r} is not listed in data/printed/{self._listed.name}/claims.csv"
             )
         row = self._listed.claims[claim]
@@ -309,7 +313,7 @@ class Ledger:
 def _say_whose_lists(folder: Path) -> None:
     """Tell a reader who works outside the project that the lists are ours, and not a copy's."""
     is_being_read = display.running_cell().execution and display.purpose() == display.READING
-    is_ours = folder.parent in (datasets.PRINTED, datasets.EARLIER)
+    is_ours = folder.is_relative_to(datasets.PRINTED) or folder.is_relative_to(datasets.EARLIER)
     if is_being_read and is_ours and Path.cwd().resolve() != datasets.NOTEBOOKS:
         display.say(
             f"This run uses the lists of {folder.name} that come with epi-helpers. To use your own "

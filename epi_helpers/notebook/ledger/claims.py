@@ -150,12 +150,16 @@ class Printed:
     def miss(self, later: Any) -> str:
         """Write how far a forecast lay above the outcome, in per cent of it, or after it in days.
 
-        A range is measured from its nearer end. The text is empty if there is no such number.
+        A range, or a value with a margin, is measured from its nearer end. The text is empty if
+        there is no such number.
         """
         if later is None or pd.isna(later):
             return ""
         outcome: Any = pd.Timestamp(later).normalize() if self.is_date else float(later)
         low, high = self.span
+        if not self.is_date:
+            low -= float(self._stated_margin(abs(self._ends[0])))
+            high += float(self._stated_margin(abs(self._ends[-1])))
         gap = min(max(outcome, low), high) - outcome
         if self.is_date:
             return str(gap.days)

@@ -17,6 +17,7 @@ CONCLUSION_COLUMNS = [
     "by_default",
     "depends_on",
     "variants",
+    "answer",
 ]
 VARIANT_COLUMNS = ["paper", "variant", "claim", "computed", "verdict", "later", "came_true"]
 
@@ -74,6 +75,7 @@ class Judgement:
                     f"{name}: {one.by_variant[name]}" for name in one.exceptions
                 ),
                 "variants": len(one.by_variant),
+                "answer": one.listed.answer,
             }
             for one in self.conclusions
         ]
@@ -124,6 +126,8 @@ def _status_of_claim(claim: Claim) -> str:
     if claim.came_true:  # what happened is a better judge of a forecast than our refit
         return "fails" if claim.came_true == "no" else "holds"
     if claim.basis == "reconstruction":  # the fault may be ours, and so may the agreement
+        return "cannot tell"
+    if not claim.computed:  # such as a value that a fit does not determine
         return "cannot tell"
     return {"matches": "holds", "close": "holds", "differs": "fails"}.get(
         claim.verdict, "cannot tell"

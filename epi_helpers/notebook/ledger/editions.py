@@ -13,14 +13,30 @@ from epi_helpers.notebook.ledger.papers import LedgerError, latest_edition
 def lists_folder(name: str, edition: int, beside: Path = Path()) -> Path:
     """Find a paper's lists: those `beside` the notebook if they have its edition, or else ours."""
     folder = datasets.paper_folder(name, beside)
-    earlier = datasets.EARLIER / name
-    if not earlier.is_dir():
+    first_three = datasets.EARLIER / name
+    if not first_three.is_dir():
         return folder
+    later = [*datasets.EARLIER.glob(f"edition*/{name}"), datasets.PRINTED / name]
+    ours = max(
+        (one for one in [first_three, *later] if one.is_dir() and _first_edition(one) <= edition),
+        key=_first_edition,
+        default=first_three,
+    )
     if not folder.is_dir() or edition < _first_edition(folder):
-        return earlier
-    todays = datasets.PRINTED / name
+        return ours
     newest_here = max(_first_edition(folder), latest_edition(folder))
-    return todays if newest_here < _first_edition(todays) <= edition else folder
+    return ours if newest_here < _first_edition(ours) else folder
+
+
+def on_another_edition(name: str, edition: int) -> str:
+    """End an error's message with its likely cause, if the paper's folder has a later edition."""
+    listed = _first_edition(datasets.paper_folder(name))
+    if listed <= edition:
+        return ""
+    return (
+        f". This notebook asks for edition {edition} of the lists, and data/printed/{name}/"
+        f"edition.txt says {listed}. To use those lists, write Ledger({name!r}, edition={listed})"
+    )
 
 
 def _first_edition(folder: Path) -> int:

@@ -1,10 +1,12 @@
 """The results that `reproduce` last wrote. One run of a notebook cannot know its variants."""
 
 import csv
+from functools import cache
 from pathlib import Path
 
 from epi_helpers import datasets
-from epi_helpers.notebook.described import digest, is_same_value
+from epi_helpers.common.spreadsheet import from_text
+from epi_helpers.notebook.described import code_digest, digest, is_same_value
 from epi_helpers.notebook.ledger.conclusions import Judgement
 from epi_helpers.notebook.ledger.papers import Paper
 from epi_helpers.notebook.ledger.records import Claim, Run
@@ -15,15 +17,26 @@ INPUT_COLUMNS = [
     "input",
     "digest",
 ]  # of the record of what the variants ran with
+NOT_CALLED = {"cli", "reporting", "_bundled", "__init__.py"}  # by a notebook, in the package
 
 
 def file_digests(folder: Path, beside: Path = Path()) -> dict[str, str]:
-    """Fingerprint a paper's lists, and each table of counts that a notebook `beside` can read."""
+    """Fingerprint our code, a paper's lists, and the counts that a notebook `beside` can read."""
     lists = sorted([*folder.glob("*.csv"), *folder.glob("*.toml")], key=lambda path: path.name)
     digests = {"lists": digest(b"".join(path.read_bytes() for path in lists))}
+    digests["package"] = _package_digest()
     for name, path in datasets.count_files(beside).items():
         digests[f"{name}.csv"] = digest(path.read_bytes())
     return digests
+
+
+@cache
+def _package_digest() -> str:
+    """Fingerprint the code that a notebook can call, without its comments and docstrings."""
+    package = Path(datasets.__file__).parent
+    sources = {path.relative_to(package).parts: path for path in package.rglob("*.py")}
+    called = [sources[parts] for parts in sorted(sources) if parts[0] not in NOT_CALLED]
+    return code_digest("".join(path.read_text(encoding="utf-8") for path in called))
 
 
 def stored_digests(paper: Paper, reports: Path) -> dict[str, str]:
@@ -93,5 +106,8 @@ def _rows(path: Path, paper: Paper, needed: str = "claim") -> list[dict[str, str
     if not path.is_file():
         return []
     with path.open(encoding="utf-8", errors="replace", newline="") as file:
-        rows = csv.DictReader(file)
+        rows = [
+            {name: from_text(cell or "") for name, cell in row.items() if name}
+            for row in csv.DictReader(file)
+        ]
         return [row for row in rows if row.get("paper") == paper.name and needed in row]

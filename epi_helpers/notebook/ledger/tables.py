@@ -35,7 +35,7 @@ def show_grid(grid: Grid, rows: list[Hashable], caption: str, given: pd.DataFram
     checked = [claim for claims in grid.values() for claim in claims.values()]
     caption += " Our value stands above the printed one, which is in brackets."
     if any(claim.verdict != "matches" for claim in checked):
-        caption += " Values that do not match are shaded."
+        caption += " Values that neither round nor truncate to it are shaded."
     display.html_table(cells.set_axis([escape(str(row)) for row in rows]), caption + _help(checked))
 
 
@@ -73,7 +73,8 @@ def show_list(claims: list[Claim], caption: str) -> None:
     }
     if any(claim.outcome for claim in claims):
         caption += (
-            " The verdict says whether we can recompute a value, and not whether it came true."
+            " The verdict says whether we can recompute a value, and not whether it came true. A "
+            "forecast with a range or a margin is measured from its nearer end."
         )
         columns["Reported later"] = [escape(claim.outcome) for claim in claims]
         columns["The forecast was"] = [miss_in_words(claim) for claim in claims]

@@ -19,6 +19,7 @@ LONGEST_NAME = 12  # words
 # the wave is well down, and 26-fold just after its peak.
 WIDEST = 10
 HANDFUL = 5  # cases; added to a week's numbers, since "1, and at most 20" is useful
+SURPRISING = 1.5  # a forecast that is this factor away from the trend needs its reason
 SLOWEST_DOUBLING = 90  # days; a trend seldom lasts so long
 SAME_PACE = 0.005  # per day; a smaller difference in growth is not worth a word
 _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth", 6: "sixth", 7: "seventh"}
@@ -267,7 +268,21 @@ def _on_the_next_week(row: pd.Series) -> str:
     if row.next_week == row.next_week_interval[1] > 0:
         return f"Our forecast for {week} reaches everyone who is left, so it is of no use."
     expected = "few or no" if row.next_week <= 1 else f"about {median}"
-    return f"We expect {expected} new {NOUNS[row.measure]} in {week} (95% range: {low} to {high})."
+    forecast = f"{expected} new {NOUNS[row.measure]} in {week} (95% range: {low} to {high})"
+    if _lags_the_trend(row):
+        return f"Trends tend to fade, so we expect {forecast}."
+    return f"We expect {forecast}."
+
+
+def _lags_the_trend(row: pd.Series) -> bool:
+    """Say whether the forecast is much nearer to the last week's count than the trend would be."""
+    if row.trend == "unclear" or row.period_days != 7 or not row.last_counts:
+        return False
+    last = row.last_counts[-1]
+    by_trend = last * np.exp(7 * row.growth_rate)
+    lower, higher = sorted([last, by_trend])
+    is_apart = abs(np.log((row.next_week + HANDFUL) / (by_trend + HANDFUL))) > np.log(SURPRISING)
+    return bool(lower <= row.next_week <= higher and is_apart)
 
 
 def is_too_wide(median: float, high: float) -> bool:

@@ -38,7 +38,8 @@ _SENTENCES = {
         "passed over."
     ),
     BACKLOGGED: (
-        "The {new} new cases of {date} look like a backlog{others}. Only the totals include them."
+        "The {new} new cases of {date} look like a backlog of earlier cases{others}. The totals "
+        "include them all, and the trend only a usual report's share."
     ),
     CORRECTION: "The total falls on {date}{others}, so that report's new cases are unknown.",
     RESTART: (

@@ -29,6 +29,16 @@ const widths = new ResizeObserver(entries => {
 });
 for (const box of document.querySelectorAll(".scroll, pre")) widths.observe(box);
 
+// Paper cannot be clicked, so the appendix is opened for printing. Its long lists stay folded.
+let openedForPrint = [];
+addEventListener("beforeprint", () => {
+  openedForPrint = [...document.querySelectorAll("details.appendix:not([open])")];
+  for (const fold of openedForPrint) fold.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const fold of openedForPrint) fold.open = false;
+});
+
 // A link to something in a fold opens that fold.
 function showTarget() {
   const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
@@ -45,11 +55,12 @@ const filters = [...document.querySelectorAll(".filters select")];
 const search = document.getElementById("words");
 const plain = text => text.toLowerCase().replaceAll(",", ""); // so that 4160 finds 4,160
 function applyFilters() {
-  const words = plain(search.value).split(/\s+/);
+  // "Table 2" is one phrase, and not a word and a digit that any value may hold.
+  const words = plain(search.value).match(/(?:table|figure)\s+\d+|\S+/g) ?? [];
   for (const row of claims) {
-    const text = plain(row.textContent);
+    const text = plain(`${row.dataset.title} ${row.textContent}`);
     const isFilteredOut = filters.some(f => f.value && row.dataset[f.id] !== f.value);
-    row.hidden = isFilteredOut || !words.every(word => text.includes(word));
+    row.hidden = isFilteredOut || !words.every(word => text.includes(word.replace(/\s+/, " ")));
   }
   const visible = claims.filter(row => !row.hidden).length;
   document.getElementById("shown").textContent = `${visible} of ${claims.length} claims`;
