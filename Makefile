@@ -3,11 +3,11 @@ BIN := .venv/bin
 READY := .venv/.ready
 OUT ?= reports/custom/outbreak.html
 
-.PHONY: help reports variants report test test-slow quick lint lab refresh bench lock
+.PHONY: help reports variants report test test-slow test-floors quick lint lab refresh bench lock
 .DEFAULT_GOAL := help
 
 help: ## List the targets
-	@sed -n 's/^\([a-z-]*\):.* ## /\1|/p' Makefile | awk -F'|' '{printf "  make %-9s %s\n", $$1, $$2}'
+	@sed -n 's/^\([a-z-]*\):.* ## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
 
 reports: $(READY) ## Run the notebooks, and write reports/index.html; the variants come from variants.csv
 	$(BIN)/epi-helpers reproduce --stored-variants
@@ -31,6 +31,13 @@ test: $(READY) ## Run the tests, strict nbval, and the comparison of the committ
 
 test-slow: $(READY) ## Test every variant, the earlier releases, the browser and the installs
 	$(PYTEST) -m slow tests
+
+# The versions that Google Colab has, which an install must leave alone.
+FLOORS := ipykernel==6.17.1 ipython==7.34.0 ipywidgets==7.7.1 jupyter_client==7.4.9
+test-floors: $(READY) ## Install beside the oldest Jupyter packages that we support, and check one notebook there
+	$(BIN)/python -m venv --clear .venv/floors
+	$(BIN)/uv pip install -q --python .venv/floors $(FLOORS) . || .venv/floors/bin/python -m pip install -q $(FLOORS) .
+	cd .venv/floors && bin/epi-helpers reproduce zhang --check --quick
 
 quick: $(READY) ## Test the science and the ledger, in under a minute
 	$(PYTEST) -q -m "not slow" tests/models tests/fitting tests/test_series.py tests/test_datasets.py tests/notebook

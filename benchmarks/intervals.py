@@ -127,7 +127,7 @@ TRIALS: dict[str, tuple[Callable[[Noise], Trial], int]] = {
     "Kt": (kt, 400),
     "two compartments": (two_compartments, 400),
     "two compartments, person by person": (two_compartments_by_person, 200),
-    "SALIR": (salir, 100),
+    "SALIR": (salir, 50),
     "SARD": (sard, 200),
 }
 

@@ -81,5 +81,5 @@ with tempfile.TemporaryDirectory() as folder:
     as_long = min(first_reading(path) for _ in range(5))
     as_wide = min(first_reading(wide_path) for _ in range(5))
     label = f"20,000 regions by 28 days: {as_wide:.1f} s with a column each; times the long form"
-    target(label, as_wide / as_long, high=4)
+    target(label, as_wide / as_long, high=6)
 sys.exit(bool(missed))

@@ -2,7 +2,7 @@
 
 A country's first wave is the first that reaches 200 cases a week and then falls to a tenth of its
 peak within 2020. In a weekly series, a wave peaks in the highest week for half a year on each side,
-with at least 50 cases. It begins at the lowest week before that, and ends under a fifth of its peak.
+with at least 50 cases. It begins at the lowest week before, and ends under a fifth of its peak.
 """
 
 import sys

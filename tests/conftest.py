@@ -1,9 +1,10 @@
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
-from helpers import run, write_notebook
+from helpers import ROOT, run, run_cells, write_notebook
 
 collect_ignore = ["inputs", "nudges.py"]  # neither holds tests, and some inputs fail on purpose
 
@@ -42,6 +43,12 @@ def fresh_reports(request, tmp_path_factory):
     if is_full and "EPI_KEEP_REPORTS" in os.environ:  # so that CI publishes what it has checked
         shutil.copytree(out, os.environ["EPI_KEEP_REPORTS"], dirs_exist_ok=True)
     return out
+
+
+@pytest.fixture(scope="session")
+def computed():
+    """Gives the variables that one of our notebooks holds at its end."""
+    return cache(lambda name: run_cells(ROOT / f"notebooks/{name}.ipynb")[0])
 
 
 @pytest.fixture

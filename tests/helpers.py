@@ -13,10 +13,15 @@ from scipy.integrate import solve_ivp
 
 from epi_helpers import fit_outbreak
 from epi_helpers.cli import main
+from epi_helpers.notebook import display, notice
 from epi_helpers.own_data.outbreak.sentences import conclusions
+from epi_helpers.reporting import check
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+FIRST_SIX = NOTEBOOKS[
+    :6
+]  # a paper that someone adds has no earlier releases, and need not be like them
 
 BROWSER = os.environ.get("EPI_BROWSER") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -92,18 +97,8 @@ def saved_outputs(notebook):
 
 
 def ledger_differences(committed, fresh):
-    """The claims that differ: in any text at all, or in `computed` by over 1e-4 and its
-    last digit.
-    """
-    if not committed.index.equals(fresh.index):
-        return list(committed.index.symmetric_difference(fresh.index)) or ["the order"]
-    old, new = (pd.to_numeric(table.computed, errors="coerce") for table in (committed, fresh))
-    last_digit = 10.0 ** -committed.computed.str.partition(".")[2].str.len()
-    near = (old - new).abs() <= np.maximum(
-        1e-4 * old.abs(), 1.01 * last_digit.where(last_digit < 1, 0)
-    )
-    same = (committed == fresh).assign(computed=(committed.computed == fresh.computed) | near)
-    return list(same.index[~same.all(axis=1)])
+    """The claims that differ in any column, as `reproduce --check` compares them."""
+    return list(check.differences(committed, fresh))
 
 
 def read_nist(path):
@@ -176,3 +171,19 @@ def last_rows_of_offers(message, capsys):
         assert main(arguments) == 0, arguments
         rows.append(capsys.readouterr().out.splitlines()[-1])
     return rows
+
+
+def run_cells(path, edits=(), purpose=display.VARIANT):
+    """Run a notebook's code in this process, after some edits. Give its variables and outputs."""
+    sources = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    for old, new in edits:
+        assert any(old in source for source in sources), old
+        sources = [source.replace(old, new) for source in sources]
+    variables, outputs = {}, {}
+    try:
+        for source in sources:
+            with display.collected(purpose) as outputs[source]:
+                exec(source, variables)
+    finally:
+        notice._current.clear()  # or later tests would count as changed runs
+    return variables, outputs

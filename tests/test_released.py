@@ -6,10 +6,10 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import ROOT, ledger_differences, read_ledger, run
+from helpers import ROOT, ledger_differences, read_ledger, run, write_notebook
 from pytest import approx
 
-from epi_helpers import datasets, fit_logistic
+from epi_helpers import InputError, datasets, fit_logistic, fit_salir, fit_two_compartment
 
 V1, V2, V3, V4 = (ROOT / "tests/released" / name for name in ("v1", "v2", "v3", "v4"))
 
@@ -17,7 +17,7 @@ ROUNDS = "a multiple such as 'twice' is close when ours rounds to it"
 RANGE = "a range matches whatever one of its numbers would"
 DIGITS = "a value matches only if it rounds or truncates to the printed one"
 ZEROS = "the zero before Zhejiang's first case is no longer fitted"
-DRAWS = "the bootstrap draws other random numbers, which are the same on every processor"
+DRAWS = "the bootstrap draws other random numbers, which rounding does not shift"
 
 # Each claim that a stored notebook now judges otherwise: our value and verdict today, and why.
 CORRECTIONS = {
@@ -117,8 +117,63 @@ def test_pickled_fits_open_and_work(release):
         assert len(fits[name](dates)) == 3 and len(fits[name].params) >= 3
     assert fits["bootstrap"].band(dates).shape == (3, 2)
     assert fits["logistic"].nmax_profile_interval()[0] < 1250 < fits["incidence"].final_size
-    assert fits["salir"].interval("r0") == approx((1.5044, 6.1019), rel=1e-3)  # as cbbc0c5 gave
+    salir = fits["salir"]
+    lockdown = salir.counts.index[0] + pd.Timedelta(days=salir.model.lockdown)
+    fresh = fit_salir(salir.counts, salir.model.population, lockdown, keep_zeros=True)
+    assert salir.interval("r0") == approx(fresh.interval("r0"), rel=1e-3)
+    for name in ("logistic", "salir", "incidence"):
+        assert fits[name].total().low == fits[name].counts.iloc[-1]
+        assert len(fits[name].intervals()) >= 3 and len(fits[name].band(dates)) == 3
     assert fits["salir"].r0_identified and fits["salir"].rmse() > 0
+
+
+def test_a_pickled_fit_with_a_lag_has_the_intervals_of_a_fresh_one():
+    fit = pickle.loads((V3 / "lagged_fit.pickle").read_bytes())
+    fresh = fit_two_compartment(fit.counts, lag=True).intervals()
+    assert fit.identified and fit.intervals().to_numpy() == approx(fresh.to_numpy(), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        (("2/1/2020", "2/13/2020"), "2020-02-01"),
+        (("13/1/2020", "2/2/2020"), "2020-01-13"),
+        (("2/1/20", "2/13/20"), "2020-02-01"),
+        (("1 Feb 2020", "13 Feb 2020"), "2020-02-01"),
+        (("2/1/2020", "3/1/2020"), None),
+    ],
+)
+def test_a_users_counts_are_read_unless_a_date_could_mean_two_days(
+    tmp_path, monkeypatch, dates, first
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data/reported").mkdir(parents=True)
+    rows = "".join(f"{date},A,1\n" for date in dates)
+    (tmp_path / "data/reported/mine.csv").write_text("date,region,confirmed\n" + rows)
+    if first:
+        assert datasets.reported("mine", "A").index[0] == pd.Timestamp(first)
+    else:
+        with pytest.raises(InputError, match="must be a date"):
+            datasets.reported("mine")
+
+
+def test_the_retired_claims_are_still_a_table():
+    stored = pd.read_csv(V3 / "printed/zhou2022/retired.csv")
+    assert datasets.printed("zhou2022", "retired").equals(stored)
+
+
+def test_a_variant_may_be_of_another_type_and_a_lost_value_tells_nothing(study):
+    lists = study.parent / "data/printed/mine"
+    (lists / "claims.csv").write_text((lists / "claims.csv").read_text().replace("yes", ""))
+    (lists / "variants.toml").write_text('[every]\nchoice = "all days"\ndays = "all"\n')
+    cells = [
+        "from epi_helpers.ledger import Ledger\nledger = Ledger('mine')",
+        "ledger.check('half', 0.5 if days == 'all' else float('nan'))\nledger.close()",
+    ]
+    write_notebook(study, *cells, parameters="days = 14")
+    assert run("reproduce", study, cwd=study.parent).returncode == 0
+    [row] = read_ledger(study.parent / "reports", "conclusions.csv").itertuples()
+    assert (row.by_default, row.depends_on) == ("cannot tell", "every: holds")
 
 
 def test_the_references_upgrade_step_restores_day_zero():
@@ -154,6 +209,6 @@ def test_a_third_notebook_keeps_its_variants_and_figures_in_a_new_folder(tmp_pat
     variants = read_ledger(tmp_path / "out", "variants.csv")
     assert ledger_differences(read_ledger(V3, "variants.csv").loc[["zhang2020"]], variants) == []
     stored = read_ledger(V3, "conclusions.csv").loc[["zhang2020"]]
-    assert read_ledger(tmp_path / "out", "conclusions.csv").equals(stored)
+    assert read_ledger(tmp_path / "out", "conclusions.csv").drop(columns="answer").equals(stored)
     page = (tmp_path / "out/04_zhang2020_sard.html").read_text()
     assert page.count('alt="A forest plot') == 8 and ">fails</span>, unless" in page

@@ -42,6 +42,22 @@ def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
     assert list(read_ledger(tmp_path / "reports").verdict) == ["matches", "close", "matches"]
     assert list(read_ledger(tmp_path / "reports", "conclusions.csv").status) == ["fragile"]
 
+    def check():
+        return run("reproduce", notebook.name, "--check", cwd=tmp_path, PYTHONPATH=installed)
+
+    assert check().returncode == 0
+    notebook.write_text(notebook.read_text().replace("-r0 * t", "-2 * r0 * t"))
+    broken = check()
+    assert broken.returncode == 1 and "table1.henan.rate: was 0.29" in broken.stderr
+
+
+def test_our_papers_are_checked_from_an_empty_folder(installed, tmp_path):
+    result = run(
+        "reproduce", "liu", "zhang", "--check", "--quick", cwd=tmp_path, PYTHONPATH=installed
+    )
+    assert result.returncode == 0 and "_bundled" in result.stdout, result.stderr
+    assert list(tmp_path.iterdir()) == []
+
 
 def test_the_wheel_works_from_any_folder(installed, tmp_path):
     assert (installed / "epi_helpers/py.typed").exists()

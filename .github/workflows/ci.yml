@@ -21,7 +21,7 @@ jobs:
           name: reports-python-${{ matrix.python }}
           path: ${{ runner.temp }}/reports/
       - if: matrix.python == '3.11'
-        uses: actions/upload-pages-artifact@v4
+        uses: actions/upload-pages-artifact@v5
         with:
           path: ${{ runner.temp }}/reports/
 
@@ -58,4 +58,4 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -19,9 +19,7 @@ def build_parser() -> ArgumentParser:
             "Reproduce four coronavirus-modelling papers, and run their methods on your own counts."
         ),
     )
-    parser.add_argument(
-        "--version", action="version", version=f"epi-helpers {__version__}"
-    )
+    parser.add_argument("--version", action="version", version=f"epi-helpers {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (summary, add_options) in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

@@ -20,6 +20,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
+from epi_helpers.common.ticks import format_ticks
 from epi_helpers.common.types import Date, Dates
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -37,7 +38,7 @@ LINE_STYLES = ("-", ":", "-.")  # plain dashes are kept for the paper's curves
 STYLE = Path(__file__).with_name("style.mplstyle")
 WIDTH = 5.8  # inches: so narrow that the labels can still be read when a phone shrinks the figure
 HEADROOM = 1.5  # a forecast's axis reaches this multiple of the highest count
-INCHES_PER_DATE = 0.7
+INCHES_PER_DATE = 0.8
 SMALL_PANEL = 3  # inches
 SHARED_LEGEND = "shared-legend"
 WIDEST_BAND = 3  # a band beyond this multiple of all else in a panel runs off its top
@@ -73,18 +74,18 @@ def label_dated_axes(ax: Axes, ylabel: str) -> None:
     """Give axes that hold a fit their label, their legend, and dates that do not overlap."""
     figure: Any = ax.figure
     inches = ax.get_position().width * figure.bbox.width / figure.dpi
-    if isinstance(ax.xaxis.get_major_locator(), AutoDateLocator):
-        most_dates = max(2, int(inches / INCHES_PER_DATE))
-        locator = AutoDateLocator(tz="UTC", minticks=min(3, most_dates - 1), maxticks=most_dates)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz="UTC"))
     ax.set_ylabel(ax.get_ylabel() or ylabel)
     if inches > SMALL_PANEL:
+        if isinstance(ax.xaxis.get_major_locator(), AutoDateLocator):
+            locator = AutoDateLocator(tz="UTC", minticks=3, maxticks=7)
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz="UTC"))
         ax.legend()
         return
+    format_ticks(ax, most_dates=max(2, int(inches / INCHES_PER_DATE)))
     # A legend would cover a small panel, so all the panels share one below them.
     remove_shared_legend(figure)
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

@@ -65,8 +65,8 @@ class TwoCompartmentFit(Fit):
     _NEEDS_WHOLE_CASES = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Open a pickle. An earlier one does not say if it had a lag, but its origin may show it."""
-        vars(self).update(state)
+        """Open a pickle. An earlier one does not say if it had a lag, but its origin shows it."""
+        super().__setstate__(state)
         if "_has_lag" not in state and self.counts is not None:
             vars(self)["_has_lag"] = bool(self.origin > self.counts.index[0])
 

@@ -1,8 +1,9 @@
-"""Random draws that are the same on every processor.
+"""Random draws that a rounding error hardly changes.
 
 NumPy's own gamma and Poisson draws use as many random numbers as their parameters happen to need.
 So a change in one last digit can shift every later draw. Here each draw has random numbers of its
-own, and such a change can move only the draw that it belongs to.
+own, and such a change can move only the draw that it belongs to. NumPy does not promise the
+same random numbers in every version or on every processor, so neither do we.
 """
 
 import numpy as np

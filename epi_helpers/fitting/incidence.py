@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -151,7 +151,9 @@ class IncidenceFit(OutbreakFit):
 
     def _ends(self) -> dict[str, Interval]:
         [low], [high] = self._band(np.array([np.inf]))
-        ends = {"nmax": (self.counts.iloc[-1], np.inf) if self._why_no_total else (low, high)}
+        ends: dict[str, Any] = {"nmax": (low, high)}
+        if self._why_no_total:
+            ends["nmax"] = self.counts.iloc[-1], np.inf
         for name, at in self._logs.items():
             value = getattr(self, name)
             [margin] = self._spread.margins(np.eye(len(self._x))[None, at, self._is_free])

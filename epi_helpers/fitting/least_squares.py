@@ -12,6 +12,7 @@ from epi_helpers.fitting.batch import curve, curve_and_jacobian
 NAMES = ("inverse_nmax", "log_n0", "r0")
 START_RATES = np.geomspace(0.5, 150, 16)  # per length of the window
 START_MIDPOINTS = np.linspace(-0.5, 1.5, 33)  # in lengths of the window
+MOST_ON_GRID = 2000  # counts; more would take much memory, and give no better start
 HUGE_RESIDUAL = 1e6  # stands in for one that overflows, which lmfit would refuse
 PATIENCE = 30  # evaluations, after which a negative 1/Nmax can only end in the exponential fit
 LARGEST_POLISH = 1e-3  # a larger Gauss-Newton step is no longer a small correction
@@ -35,6 +36,8 @@ def sum_of_squares(t: np.ndarray, y: np.ndarray, x: np.ndarray) -> float:
 
 def best_on_grid(t: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Find the best start on a grid of rates and midpoints. Each ceiling is a linear fit."""
+    every = len(t) // MOST_ON_GRID + 1
+    t, y = t[::-every], y[::-every]
     rate, midpoint = (grid.ravel() for grid in np.meshgrid(START_RATES, START_MIDPOINTS))
     shape = expit(rate[:, None] * (t - midpoint[:, None]))
     ceiling = shape @ y / np.sum(shape**2, axis=1)

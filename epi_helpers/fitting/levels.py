@@ -29,8 +29,8 @@ SD_PER_MEDIAN = 1.4826  # of a normal distribution, for its median absolute valu
 class Levels:
     """The cases up to the `days` of the reports, without backlogs, corrections and late reports.
 
-    They are added up over a `span` of days. `excess` is the variance of such a sum beyond Poisson's,
-    as a share of its square. `days_unreported` were left out at the end.
+    They are added up over a `span` of days. `excess` is the variance of such a sum beyond that of
+    a Poisson count, as a share of its square. `days_unreported` were left out at the end.
     """
 
     days: np.ndarray
@@ -52,7 +52,8 @@ class Levels:
         span = max(gap, min(WEEK, rows[-1] / FEWEST_SPANS))
         are_rare = span < RARE * gap
 
-        covered = np.minimum(np.diff(days), LONGEST_DELAY * max(span, WEEK))
+        since_last_row = days[1:] - rows[np.searchsorted(rows, days[1:]) - 1]
+        covered = np.clip(LONGEST_DELAY * max(span, WEEK), since_last_row, np.diff(days))
         per_day = _without_backlogs(new / covered)
         excess = _excess(per_day, covered, are_cases) * gap / span
         last_level = per_day[-1 if are_rare else -RARE :].mean()
@@ -91,7 +92,7 @@ class Levels:
     def is_below(
         self, fewer: Numbers, more: Numbers, share: float, errors: float = BEYOND_CHANCE
     ) -> np.ndarray:
-        """Say whether a sum is at most some share of another, and less by so many standard errors."""
+        """Say whether a sum is at most a share of another, and less by some standard errors."""
         mean = np.add(fewer, more) / 2
         variance = self.are_cases * mean + self.excess * np.multiply(fewer, more)
         is_clear = np.subtract(more, fewer) > errors * np.sqrt(2 * np.abs(variance))

@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -92,7 +92,7 @@ class LogisticFit(OutbreakFit):
     def _ends(self) -> dict[str, Interval]:
         n0, r0, nmax = asdict(self.curve).values()
         margins = self._spread.margins()
-        ends = {"r0": around(r0, margins[RATE] / days_spanned(self.counts))}
+        ends: dict[str, Any] = {"r0": around(r0, margins[RATE] / days_spanned(self.counts))}
         if self._free[LOG_N0]:
             with np.errstate(over="ignore"):
                 ends["n0"] = tuple(n0 * np.exp(margins[LOG_N0] * np.array([-1, 1])))

@@ -279,7 +279,7 @@ def fit_model(
     counts = totals_to_fit(counts, max(3, len(problem.free) + 1), keep_zeros)
     t = days_since(counts.index[0], counts.index)
     result = problem.search(t, counts.to_numpy())
-    x = np.array([result.params[name].value for name in problem.free], dtype=float)
+    x = problem.best_x(result)
     rough = ModelFit(counts, result, problem, x)
     fit = replace(rough, _x=problem.polish(t, counts.to_numpy(), x, rough._is_at_work))
     _warn_of_a_poor_fit(fit)

@@ -22,6 +22,8 @@ STEP = 1e-5  # of a numerical derivative, as a share of the parameter
 LOST_IN_ROUNDING = 1e-11  # a smaller change, as a share of the curve, gives no derivative
 TOLERANCE = 1e-10  # the search ends when the sum of squares falls by less than this share
 STEPS_PER_PARAMETER = 200
+FAR_FROM_START = 100  # times the starting value
+SAME_FIT = 1e-4  # the share by which two sums of squares may differ
 LARGEST_POLISH = 1e-3  # a larger Gauss-Newton step is no longer a small correction
 SMALLEST_POLISH = 1e-11
 MOST_POLISHES = 30
@@ -149,7 +151,7 @@ class Problem:
     ) -> np.ndarray:
         """Take the mean slope on the sides that lie within the bounds and give numbers."""
         lowest, highest = self.bounds[:, index]
-        slopes = []
+        slopes: list[np.ndarray] = []
         for change in (step, -step):
             moved = x.copy()
             moved[index] += change
@@ -180,24 +182,48 @@ class Problem:
                 latest[x.tobytes()] = curve(x)
             return x, latest[x.tobytes()]
 
-        self.values(self.start)
-        with np.errstate(all="ignore"):
-            result = lmfit.minimize(
-                lambda parameters: at_values(parameters)[1] - y,
-                self.parameters,
-                method="least_squares",
-                nan_policy="propagate",
-                jac=lambda parameters, **_: self.jacobian(
-                    curve, *at_values(parameters), rough=True
-                ),
-                x_scale="jac",
-                ftol=TOLERANCE,
-                xtol=1e-14,
-                gtol=1e-15,
-                max_nfev=STEPS_PER_PARAMETER * len(self.free),
-            )
-        result.call_kws = None  # it holds these local functions, which cannot be pickled
-        return result
+        def search_on(scale: str | np.ndarray | float) -> MinimizerResult:
+            self.values(self.start)
+            with np.errstate(all="ignore"):
+                result = lmfit.minimize(
+                    lambda parameters: at_values(parameters)[1] - y,
+                    self.parameters,
+                    method="least_squares",
+                    nan_policy="propagate",
+                    jac=lambda parameters, **_: self.jacobian(
+                        curve, *at_values(parameters), rough=True
+                    ),
+                    x_scale=scale,
+                    ftol=TOLERANCE,
+                    xtol=1e-14,
+                    gtol=1e-15,
+                    max_nfev=STEPS_PER_PARAMETER * len(self.free),
+                )
+            result.call_kws = None  # it holds these local functions, which cannot be pickled
+            return result
+
+        # A search can run off to a far value, such as a curve without a ceiling. Steps on another
+        # scale take another way, so we try those until one stays near or two agree.
+        best = search_on("jac")
+        for scale in (self.sizes(self.start), 1.0):
+            if not self._has_run_off(best):
+                break
+            other = search_on(scale)
+            agrees = np.isclose(other.chisqr, best.chisqr, rtol=SAME_FIT)
+            best = min(best, other, key=lambda one: (not one.success and agrees, one.chisqr))
+            if agrees:
+                break
+        return best
+
+    def best_x(self, result: MinimizerResult) -> np.ndarray:
+        """Read the free parameters of a search's result."""
+        return np.array([result.params[name].value for name in self.free], dtype=float)
+
+    def _has_run_off(self, result: MinimizerResult) -> bool:
+        """Say whether a search failed, changed a parameter's sign, or ended far from its start."""
+        x = self.best_x(result)
+        is_far = (np.abs(x) > FAR_FROM_START * self.sizes(self.start)) | (x * self.start < 0)
+        return not result.success or bool(is_far.any())
 
     def polish(self, t: np.ndarray, y: np.ndarray, x: np.ndarray, moves: np.ndarray) -> np.ndarray:
         """Take Gauss-Newton steps in some of the parameters, for as long as they shrink quickly.
@@ -278,7 +304,7 @@ def _settings(name: str, value: Any) -> dict[str, Any] | None:
         raise FitError(f"{name} has no setting {unknown[0]!r}; choose from {', '.join(SETTINGS)}")
     if value.get("expr"):
         return value
-    start = value.get("value")
+    start: Any = value.get("value")
     if not (_is_number(start) and np.isfinite(start)):
         raise FitError(f"the starting value of {name} must be a finite number, not {start!r}")
     lowest, highest = value.get("min", -np.inf), value.get("max", np.inf)

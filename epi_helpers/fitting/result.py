@@ -1,5 +1,6 @@
 """What the fits of the four papers have in common."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -26,6 +27,12 @@ class Fit(Summarised):
     counts: pd.Series
     _QUANTITY: ClassVar[str] = "Cumulative cases"
     _NEEDS_WHOLE_CASES: ClassVar[bool] = True  # to judge the noise
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle, without the cached results, which an earlier release found otherwise."""
+        for name, value in state.items():
+            if not isinstance(getattr(type(self), name, None), cached_property):
+                vars(self)[name] = value
 
     @property
     def _day_zero(self) -> pd.Timestamp:
@@ -163,7 +170,7 @@ class Fit(Summarised):
         """Draw the counts, and the curve on these dates."""
         from epi_helpers.common import drawing
 
-        drawing.points(ax, self.counts)
+        drawing.points(ax, self.counts, zorder=1.5)  # so that they never hide the curve
         drawing.line(ax, self._fitted(dates), "Fitted")
         drawing.band(ax, self.band(dates))
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ class SalirFit(OutbreakFit):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle. One from an earlier release lacks the search, which we then repeat."""
-        vars(self).update(state)
+        super().__setstate__(state)
         if "_calibration" not in state:
             days = days_since(self.counts.index[0], self.counts.index)
             search = Calibration(self.model, days, self.counts.to_numpy())
@@ -139,7 +140,7 @@ class SalirFit(OutbreakFit):
         ends = []
         for search, x, spread in self._both_seeds:
             value = getattr(search.model(x), name)
-            [margin] = spread.margins(search.gradients(lambda model: getattr(model, name), x))
+            [margin] = spread.margins(search.gradients(attrgetter(name), x))
             with np.errstate(over="ignore"):
                 ends += list(value * np.exp([-margin / value, margin / value]))
         return float(np.min(ends)), float(np.max(ends))
@@ -193,7 +194,7 @@ class SalirFit(OutbreakFit):
 
     @cached_property
     def _both_seeds(self) -> list[tuple[Calibration, np.ndarray, Spread]]:
-        """The search, its best x and their spread, for the assumed asymptomatic seed and for a larger one."""
+        """The search, its best x and their spread, for the assumed A0 and for a larger one."""
         found = [(self._calibration, self._x, self._spread)]
         model = self.model
         if model.a0 is None:

@@ -114,10 +114,10 @@ class Calibration:
         return min(self.sse(x + doubling), self.sse(x - doubling)) > limit
 
     def gradients(self, quantity: Callable[[Salir], ArrayLike], x: np.ndarray) -> np.ndarray:
-        """Find the derivatives of some values of the model, with a column for each free parameter."""
+        """Differentiate some values of the model, with a column for each free parameter."""
         here = np.atleast_1d(quantity(self.model(x)))
         nudged = [quantity(self.model(x + step)) for step in STEP * np.eye(len(x))[self.is_free(x)]]
-        return (np.reshape(nudged, (len(nudged), len(here))) - here).T / STEP
+        return (np.array(nudged).reshape(len(nudged), len(here)) - here).T / STEP
 
     def spread(self, x: np.ndarray) -> Spread:
         """Find the spread of the free parameters."""

@@ -40,15 +40,15 @@ class OutbreakFit(Fit):
         """Predict how many cases the outbreak will have when this wave has died down.
 
         The estimate is the cases counted, plus those that the curve has still to come. The range
-        begins at the count. Its upper end allows for the noise, and for a slow tail: it adds six
-        weeks at the level of the last week, or more if the wave was slow. It allows for no new wave.
+        begins at the count. Its upper end allows for the noise, and for a slow tail: six more weeks
+        at the level of the last one, or longer if the wave was slow. It allows for no new wave.
 
         Returns
         -------
         pandas.Series
-            The `estimate`, and the `low` and the `high` end of its range, which is meant to hold 95%
-            of real waves. If the counts do not determine the total, the estimate is NaN and the
-            upper end is infinite. The fit's summary then says why.
+            The `estimate`, and the `low` and the `high` end of a range that should hold 95% of real
+            waves. If the counts do not determine the total, the estimate is NaN and the upper end
+            is infinite. The fit's summary then says why.
         """
         counted = float(self.counts.iloc[-1])
         estimate, high = np.nan, np.inf

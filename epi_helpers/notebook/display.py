@@ -6,10 +6,12 @@ Whatever they are given is shown as text.
 import base64
 import math
 import os
+import re
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from html import escape
+from html import escape, unescape
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -49,6 +51,7 @@ COLOURS = {
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 # JupyterLab has none of our style sheet, and a computed sentence must stand out there too.
 _BOXED = "padding:0.1em 0.9em;border-left:3px solid #0072b2;background:#f3f8fb;color:#1a1a1a"
+PLAIN_WIDTH = 85  # characters that fit on a line of an exported PDF
 PIXELS_PER_INCH = 108  # at which a figure is shown
 
 Output = dict[str, Any]  # `data` and `metadata`, as a notebook stores them
@@ -133,6 +136,16 @@ def publish_output(output: Output, display_id: str | None = None, update: bool =
         publish_display_data(**output, transient={"display_id": display_id}, update=update)
     else:
         publish_display_data(**output)
+    if outputs is None and "image/png" in output["data"] and purpose() == READING and not update:
+        # An export to PDF takes the picture alone. It gets this caption, which no browser shows.
+        publish_display_data(**html_output("", plain_text(escape(output["data"]["text/plain"]))))
+
+
+def plain_text(html: str) -> str:
+    """Turn our own HTML into wrapped lines, for viewers and exports that cannot show HTML."""
+    parted = re.sub(r"</(p|div|li|th|td)>", "\n", html).replace("<br>", " ")
+    lines = unescape(re.sub(r"<[^>]*>", "", parted)).splitlines()
+    return "\n".join(textwrap.fill(line, PLAIN_WIDTH) for line in lines if line.strip())
 
 
 def publish(
@@ -269,7 +282,16 @@ def html_table(cells: pd.DataFrame, caption: str = "", kind: str = "numbers") ->
         values = "".join(f"<td>{cell}</td>" for cell in row)
         rows += f"<tr>{heading}{values}</tr>\n"
     body = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{rows}</tbody></table>'
-    publish(f'{_caption(caption)}<div class="scroll">{body}</div>', caption or "A table.")
+
+    def text(cell: object) -> str:
+        return " ".join(plain_text(str(cell)).split())
+
+    plain = cells.map(text).rename(index=text, columns=text)
+    numbers = plain.to_string(index=has_labels, line_width=PLAIN_WIDTH)
+    publish(
+        f'{_caption(caption)}<div class="scroll">{body}</div>',
+        f"{plain_text(escape(caption))}\n{numbers}".strip("\n"),
+    )
 
 
 def download_link(words: str, file_name: str, media_type: str, content: bytes) -> str:

@@ -43,7 +43,7 @@ def check(
         raise InputError("none of these notebooks closes a Ledger, so there is nothing to check")
 
     fresh = build.tables(jobs)
-    moved = []
+    moved: list[str] = []
     for name in ("claims.csv",) if depth is runs.Depth.QUICK else ("claims.csv", "variants.csv"):
         new = indexed(fresh[name])
         old = read_table(folder / name) if (folder / name).is_file() else new.iloc[:0]
@@ -62,7 +62,7 @@ def check(
 
 
 def _stored_folder(paths: list[Path]) -> Path:
-    """Take the `reports` of this folder. If it has none, ours serve for our notebooks and copies."""
+    """Take this folder's `reports`. If it has none, ours serve for notebooks with our names."""
     has_our_names = {path.name for path in paths} <= {path.name for path in notebooks.bundled()}
     if has_our_names and not Path("reports/claims.csv").is_file():
         return datasets.ROOT / "reports"
@@ -98,7 +98,9 @@ def differences(old: pd.DataFrame, new: pd.DataFrame) -> dict[tuple[str, ...], s
         elif key not in before:
             found[key] = f"{name}: is not stored, and is now {_result(after[key])}"
         elif moved := _moved_columns(before[key], after[key]):
-            found[key] = f"{name}: was {_result(before[key], moved)}, now {_result(after[key], moved)}"
+            found[key] = (
+                f"{name}: was {_result(before[key], moved)}, now {_result(after[key], moved)}"
+            )
     return found
 
 

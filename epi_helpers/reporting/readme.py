@@ -33,13 +33,13 @@ def files(project: Path) -> dict[Path, bytes]:
 
     def filled(place: re.Match[str]) -> str:
         columns = place["columns"].split(", ") if place["columns"] else None
-        parts = []
-        for number, output in enumerate(_results(project, place["notebook"]), start=1):
+        parts: list[str] = []
+        for output in _results(project, place["notebook"]):
             html = BeautifulSoup(output.data["text/html"], "html.parser")
             if html.table:
                 parts.append(_markdown_table(html.table, columns))
             elif html.img:
-                picture = PICTURES / f"{place['notebook']}-{number}.png"
+                picture = PICTURES / f"{place['notebook']}-{len(parts) + 1}.png"
                 found[project / picture] = base64.b64decode(output.data["image/png"])
                 parts.append(
                     f'<img src="{picture.as_posix()}" alt="{html.img["alt"]}" width="480">'

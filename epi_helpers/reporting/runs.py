@@ -223,7 +223,7 @@ def _claims(paper: Paper, ledger: dict[str, Any]) -> Run:
 
 
 def _require_parameters(job: Job, paper: Paper) -> None:
-    """Refuse a variant that sets something other than a parameter, or a value in needless quotes."""
+    """Refuse a variant that sets something other than a parameter, or quotes a value."""
     known = notebooks.defaults(job.source, job.path.stem)
     for name, variant in paper.variants.items():
         for parameter, value in variant.parameters.items():

@@ -61,8 +61,9 @@ def test_a_simulated_wave_gets_a_total_only_after_its_peak(step, size):
         ([*WAVE, *WAVE[:25]], final_size.SECOND_WAVE),
         ([*WAVE, *WAVE], final_size.SECOND_WAVE),
         ([*WAVE[:18], 3000, *WAVE[19:28]], final_size.NOT_DOWN),  # a backlog is no peak
+        ([*WAVE[:28], *[0] * 10], final_size.STOPS),
         ([*WAVE[:28], 0, 0], final_size.NOT_DOWN),  # a weekend is no decline
-        ([1, 3, 4, 2, 1, *[0] * 15], final_size.NOT_DOWN),  # a cluster is no wave
+        ([1, 3, 4, 2, 1, *[0] * 15], final_size.TOO_SMALL),  # a cluster is no wave
         ([*WAVE[:30], *[0] * 4, *WAVE[30:] + np.eye(40)[0] * 1900], ""),  # nor a holiday a trough
     ],
 )
@@ -83,16 +84,42 @@ def test_three_counts_determine_no_margin():
     assert fit.nmax_margin == fit.nmax_profile_interval()[1] == np.inf
 
 
-@pytest.mark.parametrize("fix_first", [False, True])
-def test_the_interval_of_a_total_begins_at_the_count(fix_first):
-    total = epi.fit_logistic(HENAN["2020-01-28":"2020-03-10"], fix_first=fix_first).intervals()
-    assert total.low["nmax"] == 1272 < total.high["nmax"] < 1500
+def weekly(new):
+    return dated(np.cumsum(new), "2021-01-03", step=7)
 
 
-def test_the_delta_method_agrees_with_poissons_closed_form():
-    counts = dated(400.0 + 100 * np.arange(41))  # so even that they show no extra noise
-    [margin] = propagation.margins(lambda counts: counts.to_numpy()[-1:], counts)
-    assert margin == approx(2.024 * np.sqrt(4400), rel=1e-3)  # Student's t for 38
+def bell(peak, deviation, days):
+    return 300 * np.exp(-((np.arange(days) - peak) ** 2) / 2 / deviation**2)
+
+
+@pytest.mark.parametrize(
+    ("counts", "size"),
+    [
+        (
+            weekly([50, 100, 150, 200, 250, 300])
+            .asfreq("D")
+            .reindex(pd.date_range("2021-01-03", periods=38))
+            .ffill(),
+            np.nan,
+        ),
+        (weekly([10, 14, 20, 28, 40, 56, 78, 110, 150, 60]), np.nan),
+        (weekly([10, 14, 20, 28, 40, 56, 78, 110, 150, 0]), np.nan),
+        (weekly([5, 10, 20, 40, 80, 160, 300, 0, 700, 300, 160, 80, 40, 20, 10, 5, 2, 1]), 1933),
+        (weekly([5, 10, 20, 40, 80, 160, 300, 30, 370, 300, 160, 80, 40, 20, 10, 5, 2, 1]), 1633),
+        (dated((bell(30, 8, 100) + bell(58, 8, 100)).round().cumsum()), np.nan),
+        (dated(Logistic(1, 0.05, 200)(np.arange(250)).round()), 200),
+        (dated(Logistic(1, 0.2, 40)(np.arange(70)).round()), 40),
+        (dated(np.cumsum([10] + [0] * 20 + [68] + [0] * 20)), np.nan),
+    ],
+)
+def test_the_function_and_the_command_give_one_answer(counts, size):
+    assert epi.fit_logistic(counts).params["nmax"] == approx(size, rel=0.02, nan_ok=True)
+    assert epi.fit_outbreak(counts).nmax == approx(size, rel=0.02, nan_ok=True)
+
+
+def test_noisy_weekly_waves_are_seldom_taken_for_two():
+    reasons = [final_size.why_no_total(simulate(bell(16, 4, 32), s, 10, 7)) for s in range(100)]
+    assert reasons.count("") >= 95
 
 
 @pytest.mark.parametrize("size", [None, 10])
@@ -116,10 +143,11 @@ def with_tail(new_per_day):
     return dated(np.round([*WAVE[:45], *[new_per_day] * 60]).cumsum())
 
 
-def test_a_total_below_the_count_draws_a_warning_and_has_no_upper_end():
+def test_a_ceiling_below_the_count_draws_a_warning():
     with pytest.warns(DataWarning, match="below the .* already been counted") as caught:
         fit = epi.fit_logistic(with_tail(40))
-    assert fit.intervals().high["nmax"] == np.inf and "test_certainty" in caught[0].filename
+    assert fit.total().low == fit.counts.iloc[-1] > fit.params["nmax"]
+    assert "test_certainty" in caught[0].filename
 
 
 def test_a_curve_that_misses_its_counts_says_what_to_try():

@@ -75,8 +75,8 @@ def test_our_value_has_one_or_two_more_digits():
 @pytest.mark.parametrize(
     ("text", "qualifier", "later", "came_true", "miss"),
     [
-        ("4160", "±140", 7195, "no", "-42.2"),
-        ("13000", "±3%", 13062, "yes", "-0.5"),
+        ("4160", "±140", 7195, "no", "-40.2"),
+        ("13000", "±3%", 13062, "yes", "0.0"),
         ("13000", "", 13062, "close", "-0.5"),
         ("500", "about", 540, "close", "-7.4"),
         ("70000 to 79999", "", 67802, "no", "3.2"),

@@ -67,6 +67,20 @@ def test_a_reader_starts_changes_moves_saves_and_reopens_in_jupyterlab(lab, tmp_
         panel = "window.jupyterapp?.shell.currentWidget"
         tab.wait_for_function(f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'")
 
+    def save(words):
+        for _ in range(100):
+            command("docmanager:save")
+            tab.wait_for_timeout(1000)
+            if words in path.read_text():
+                return
+        pytest.fail(f"the saved notebook lacks {words!r}")
+
+    def reopen():
+        tab.reload()
+        tab.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+        command("docmanager:open", path=path.name)
+        wait_for_kernel()
+
     path = tmp_path / NOTEBOOKS[2].name
     path.write_text(path.read_text().replace("delta = 0.03  #", "delta = 0.04  #"))
     expect.set_options(timeout=90_000)
@@ -79,7 +93,8 @@ def test_a_reader_starts_changes_moves_saves_and_reopens_in_jupyterlab(lab, tmp_
         tab.locator(".jp-MarkdownViewer").get_by_text("Zhou 2022").click()
         wait_for_kernel()
         command("notebook:run-all-cells")
-        picture, caption = tab.locator(".epi-explorer img"), tab.locator(".epi-explorer .caption")
+        picture = tab.locator(":is(.epi-live, .epi-explorer) img:visible")
+        caption = tab.locator(":is(.epi-live, .epi-explorer) .caption:visible")
         expect(caption).to_contain_text("lockdown on 23 Jan 2020, R0 before control is 2.21")
         expect(tab.locator(".jp-OutputArea .notice")).to_have_count(2)
         expect(tab.locator(".jp-OutputArea .notice").first).to_contain_text("delta = 0.04")
@@ -91,16 +106,16 @@ def test_a_reader_starts_changes_moves_saves_and_reopens_in_jupyterlab(lab, tmp_
         assert "50,400" not in caption.inner_text()
         assert picture.get_attribute("src") != before and len(picture.get_attribute("alt")) > 20
 
-        command("docmanager:save")
-        while "lockdown on 24 Jan" not in path.read_text():
-            tab.wait_for_timeout(200)
+        save("lockdown on 24 Jan")
+        reopen()  # with the kernel still running
+        tab.locator(".noUi-handle").nth(3).press("ArrowLeft")
+        expect(caption).to_contain_text("γ₂ = 0.8 and a lockdown on 24 Jan 2020")
+
+        save("γ₂ = 0.8")
         tab.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
-        tab.reload()
-        tab.wait_for_function("window.jupyterapp?.restored.then(() => true)")
-        command("docmanager:open", path=path.name)
-        wait_for_kernel()
+        reopen()
         expect(picture).to_be_visible()
-        expect(caption).to_contain_text("lockdown on 24 Jan 2020")
+        expect(caption).to_contain_text("γ₂ = 0.8")
         error = tab.get_by_text("Error displaying widget")
         expect(error).to_have_count(1)  # so that we have waited for it
         expect(error).to_be_hidden()

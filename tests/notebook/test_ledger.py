@@ -36,15 +36,21 @@ def test_each_claim_is_checked_exactly_once(listed):
             misuse()
 
 
-def test_a_cell_may_run_again_in_jupyterlab(listed, monkeypatch):
+def test_a_reader_may_run_a_cell_again_but_a_whole_run_may_not(listed, monkeypatch):
     ledger = listed("a,p1,A,1,,as stated,,\n")
-    runs = iter([(1, "x"), (2, "x"), (2, "x"), (3, "y")])
-    monkeypatch.setattr(display, "running_cell", lambda: display.RunningCell(*next(runs)))
-    ledger.check("a", 1)
-    ledger.check("a", 5)
-    for _ in ("twice in one run", "from another cell"):
-        with pytest.raises(LedgerError, match="twice"):
-            ledger.check("a", 1)
+
+    def check(execution, cell):
+        monkeypatch.setattr(display, "running_cell", lambda: display.RunningCell(execution, cell))
+        ledger.check("a", execution)
+
+    check(1, "x")
+    check(2, "x")
+    check(3, "a copy of x")
+    with pytest.raises(LedgerError, match="twice"):
+        check(3, "a copy of x")
+    monkeypatch.setenv(display.PURPOSE, display.PAGE)
+    with pytest.raises(LedgerError, match="twice"):
+        check(4, None)
 
 
 @pytest.mark.parametrize(
@@ -101,5 +107,5 @@ def test_a_changed_parameter_is_announced_and_notes_say_which_run_they_describe(
     empty, top, beside, claim, restored = (output["data"]["text/html"] for output in shown)
     for html in (top, beside):
         assert "source = &#x27;&lt;jhu&gt;" in html and "days" not in html
-    assert "With the default parameters: From the federal" in claim
+    assert "In the published run: From the federal" in claim
     assert restored == empty and "changed" not in empty

@@ -16,7 +16,7 @@ def test_a_figure_has_our_style_and_leaves_the_users_settings_alone():
         with display.collected():
             plots.show(ax, "A line.", "It rises.")
         assert dict.copy(matplotlib.rcParams) == before
-        assert ax.lines[0].get_linewidth() < 9 and ax.xaxis.get_major_formatter()(18322) == "01 Mar"
+        assert ax.lines[0].get_linewidth() < 9 and ax.xaxis.get_major_formatter()(18322) == "1 Mar"
 
 
 def test_every_column_gets_a_line_of_its_own_look():

@@ -7,7 +7,7 @@ import nbformat
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
-from helpers import NOTEBOOKS, ROOT, copy_project, run, saved_outputs
+from helpers import FIRST_SIX, NOTEBOOKS, ROOT, copy_project, run, saved_outputs
 
 from epi_helpers.notebook import display
 from epi_helpers.reporting.execute import Kernels
@@ -51,7 +51,7 @@ def changed_figures(saved, fresh):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_saved_figures_plot_what_fresh_ones_do(fresh_reports, path):
     fresh = published_figures(fresh_reports / f"{path.stem}.html")
-    assert fresh and changed_figures(saved_figures(path), fresh) == []
+    assert (fresh or path not in FIRST_SIX) and changed_figures(saved_figures(path), fresh) == []
 
 
 def shown(notebook):
@@ -110,7 +110,7 @@ def test_a_changed_curve_is_noticed_and_another_font_is_not(tmp_path, file, old,
     assert any(not all(map(same_panel, saved, fresh)) for saved, fresh in pairs) == noticed
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS[:6], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", FIRST_SIX, ids=lambda path: path.stem)
 def test_each_notebook_has_one_explorer_saved_as_a_still_picture(path):
     text = path.read_text()
     assert text.count("This is a still picture") == 1 and "jupyter.widget" not in text

@@ -4,11 +4,13 @@ import contextlib
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
 from helpers import (
+    FIRST_SIX,
     NOTEBOOKS,
     ROOT,
     copy_project,
@@ -19,9 +21,10 @@ from helpers import (
 )
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from nbconvert import LatexExporter
 
-from epi_helpers.notebook import display
-from epi_helpers.reporting import notebooks
+from epi_helpers.notebook.described import Described, is_same_value
+from epi_helpers.reporting import describe, notebooks, runs
 
 COMMITTED = read_ledger(ROOT / "reports")
 
@@ -120,21 +123,42 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
     ]:
         assert changed.verdict[claim] != COMMITTED.verdict[claim]
     page = BeautifulSoup((out / "custom/03_zhou2022_salir.html").read_text(), "html.parser")
-    top, beside = (notice.get_text() for notice in page.select("main .notice"))
-    assert "beta = 0.7" in top and "describes the default" in top and "use the sliders" in beside
-    assert changed.note["zhang2020", "total"].startswith("With the default parameters: ")
+    top, _beside = (notice.get_text() for notice in page.select("main .notice"))
+    assert "beta = 0.7" in top and "describe the published run" in top
+    assert changed.note["zhang2020", "total"].startswith("In the published run: ")
 
 
 @pytest.mark.parametrize("path", [*NOTEBOOKS[:4], NOTEBOOKS[5]], ids=lambda path: path.stem)
-def test_the_notice_knows_the_default_of_every_parameter(path):
+def test_the_record_of_the_published_run_is_current(path):
+    stored = Described.read(path.stem.split("_")[1])
+    fresh = describe.described(runs.Job(path, notebooks.read(path)))
+    assert replace(stored, results={}) == fresh and stored.parameters
+    computed = COMMITTED.computed.get(path.stem.split("_")[1], {})
+    assert set(stored.results) == set(computed.keys())
+    assert all(is_same_value(value, computed[key]) for key, value in stored.results.items())
+
+
+@pytest.mark.parametrize("path", FIRST_SIX, ids=lambda path: path.stem)
+def test_the_findings_come_before_any_code_and_a_lone_notebook_says_how_to_install(path):
+    cells = nbformat.read(path, 4).cells
+    first_code = next(at for at, cell in enumerate(cells) if cell.cell_type == "code")
+    assert any("finding" in cell.metadata.get("tags", []) for cell in cells[:first_code])
+    assert "%pip install" in next(cell.source for cell in cells if "import " in cell.source)
+
+
+def test_an_export_to_pdf_keeps_the_numbers_and_the_captions():
+    text, _ = LatexExporter(exclude_input=True).from_notebook_node(without_markdown(NOTEBOOKS[0]))
+    assert "78920.010 (78920.010)" in text and "Figure 3. Cumulative SARS cases" in text
+
+
+def without_markdown(path):
+    """Its export would need pandoc."""
     notebook = nbformat.read(path, 4)
-    variables = {}
-    with display.collected():
-        exec(notebook.cells[1].source, variables)
-    assert variables["notice"]._described == notebooks.defaults(notebook, path.stem)
+    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    return notebook
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", FIRST_SIX, ids=lambda path: path.stem)
 @pytest.mark.parametrize("release", ["v1", "v2", "v3", "v4"])
 def test_every_released_parameter_is_still_accepted(release, path):
     old = notebooks.read(ROOT / f"tests/released/{release}/{path.stem}.json")
@@ -144,6 +168,7 @@ def test_every_released_parameter_is_still_accepted(release, path):
     }
     [passed] = notebooks.share_out({path.stem: notebooks.read(path)}, given).values()
     retired = {"ended_share", "rank_within_disease", "resample_outbreaks", "table1_lag", "stage"}
+    retired |= {"refits", "seed"}
     assert set(given) - set(passed) <= retired
 
 
@@ -172,6 +197,7 @@ def test_zhang_says_which_days_its_source_has_and_whose_lists_it_uses(tmp_path):
     [
         ({"file": "~/counts.csv"}, "date_order = 'dmy'"),
         ({"file": "~/counts.csv", "sheet": "A"}, "`sheet` is for workbooks"),
+        ({"file": "missing.csv"}, str(ROOT)),
         ({"region": "Hubie"}, "Hubei"),
         ({"population": -5}, "population"),
     ],
@@ -181,4 +207,5 @@ def test_a_mistake_in_the_parameters_gets_a_short_message(write, monkeypatch, pa
     monkeypatch.setenv("HOME", str(path.parent))
     outputs = run_in_a_kernel(NOTEBOOKS[4], parameters, ROOT)
     [text] = outputs[-1].traceback
-    assert message in text and "--" not in text and "epi-helpers" not in text
+    assert message in text
+    assert not re.search("--|epi-helpers", text.replace(str(ROOT), ""))

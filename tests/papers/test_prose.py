@@ -2,19 +2,18 @@
 
 `quoted/` has a file for each paper. Its first line lists the numbers that are given and not
 computed, such as the paper's own. Each other line is a phrase of the notebook, of our answers or of
-the README. Between « and » stands the field of an f-string, filled in by the notebook.
+the README. Between « and » stands the field of an f-string, filled in by the notebook
+and by `side_checks.py`.
 """
 
 import re
-from functools import cache
 
 import nbformat
-import numpy as np
 import pytest
+import side_checks
 from helpers import ROOT
 
 from epi_helpers import datasets
-from epi_helpers.notebook import display
 from epi_helpers.notebook.ledger.papers import read_paper
 
 QUOTED = {path.stem: path for path in sorted((ROOT / "tests/papers/quoted").glob("*.txt"))}
@@ -26,21 +25,6 @@ NO_QUANTITIES = [
     rf"(?:\d+ to )?\d+ {MONTH}|\d+th\b|\b20[012]\d\b",  # dates
     r"[A-Za-z]+-?\d+",  # names such as COVID-19 and r0
 ]
-
-
-@pytest.fixture(scope="module")
-def computed():
-    """Gives the variables that a notebook holds at its end."""
-
-    @cache
-    def variables(name):
-        found = {}
-        with display.collected(display.VARIANT):
-            for cell in cells(name, "code"):
-                exec(cell.source, found)
-        return found
-
-    return variables
 
 
 def cells(name, kind):
@@ -67,7 +51,7 @@ def faults(text, name, variables):
     given, *templates = QUOTED[name].read_text().splitlines()
 
     def value(field):
-        return eval('f"""{' + field[1] + '}"""', variables)
+        return eval('f"""{' + field[1] + '}"""', vars(side_checks) | variables)
 
     phrases = [re.sub("«(.*?)»", value, template) for template in templates]
     missing = [phrase for phrase in phrases if phrase not in text]
@@ -95,12 +79,6 @@ def test_the_prose_quotes_computed_values(computed, name):
 def test_a_wrong_number_is_noticed(computed, name, right, wrong):
     assert right in prose(name)
     assert faults(prose(name).replace(right, wrong, 1), name, computed(name))
-
-
-@pytest.mark.parametrize("name", QUOTED)
-def test_the_code_on_the_page_gives_what_the_package_gives(computed, name):
-    variables = computed(name)
-    assert np.allclose(variables["by_hand"], variables["by_package"], rtol=1e-5)
 
 
 def test_all_four_papers_are_covered():

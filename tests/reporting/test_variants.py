@@ -5,7 +5,7 @@ import shutil
 import nbformat
 import papermill
 import pytest
-from helpers import ROOT, ledger_differences, read_ledger, run, write_notebook
+from helpers import ROOT, copy_project, ledger_differences, read_ledger, run, write_notebook
 
 from epi_helpers.cli import main
 from epi_helpers.reporting import notebooks
@@ -118,17 +118,18 @@ def test_in_jupyter_a_changed_parameter_is_judged_on_that_run(toy):
     ("default", "value", "allowed"),
     [
         (True, "false", False),
+        (True, "No", False),
         (0.2, "0.3", False),
-        (2, True, False),
-        ("2020-02-03", 20200203, False),
-        ([1], 1, False),
-        (True, False, True),
-        (2, 0.5, True),
+        ([1], "[2]", False),
+        (14, "all", True),
+        (2, True, True),
+        ([1], 1, True),
+        ("2020-02-03", 20200203, True),
         (None, "a", True),
     ],
 )
-def test_a_variants_value_must_be_of_its_parameters_kind(default, value, allowed):
-    assert notebooks.is_like(default, value) == allowed
+def test_only_text_that_spells_a_value_of_the_defaults_type_is_refused(default, value, allowed):
+    assert notebooks.is_quoted(default, value) != allowed
 
 
 def test_a_quoted_false_is_refused(study, capsys):
@@ -176,6 +177,7 @@ def stored(tmp_path_factory):
                 ("data/printed/toy/variants.toml", "x = 2", "x = 1", [], "11", "1"),
                 ("mine.ipynb", "scale.by * ", "x * ", [], "12", "10"),
                 ("mine.ipynb", "", "", ["-p", "y", "3"], "12", "5"),
+                ("reports/variant_inputs.csv", "package,", "package,0", [], "12", "5"),
                 ("scale.py", "1", "10", [], "12", "50"),
                 ("reports/variant_inputs.csv", "toy,", "other,", [], "12", "5"),
             ]
@@ -194,3 +196,16 @@ def test_stored_variants_are_used_only_if_nothing_has_changed(
     assert list(read_ledger(out, "variants.csv").computed) == [variant]
     for page in ("mine.html", "index.html"):
         assert ("were not computed again" in (out / page).read_text()) == (runs == "1")
+
+
+def test_the_packages_code_is_among_the_inputs_and_its_comments_are_not(tmp_path):
+    project = copy_project(tmp_path)
+    (project / "probe.py").write_text(
+        "from epi_helpers.notebook.ledger import published\nprint(published._package_digest())"
+    )
+    source = project / "epi_helpers/fitting/kt.py"
+    digests = []
+    for addition in ("", "# A comment.\n", "SLOW_FALL = 0.2\n"):
+        source.write_text(source.read_text() + addition)
+        digests.append(run(module="probe", cwd=project).stdout)
+    assert digests[0] == digests[1] != digests[2]

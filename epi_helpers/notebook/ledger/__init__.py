@@ -200,7 +200,9 @@ class Ledger:
         html = views.blocks(claims, self._listed)
         if folded:
             html = views.folded(f"Claims: {views.tally(claims)}", html)
-        display.publish(html, f"Claims: {views.tally(claims)}.")
+        display.publish(
+            html, f"Claims: {views.tally(claims)}." if folded else display.plain_text(html)
+        )
 
     def show_table(self, claims: Sequence[str], caption: str) -> None:
         """Show some checked claims as a table, with a row for each.
@@ -288,7 +290,7 @@ class Ledger:
         """Show the conclusions, or replace those that are shown."""
         self._shown_conclusions = html
         mark = {"conclusions": self._listed.name}
-        output = display.html_output(html, "The paper's conclusions.", mark)
+        output = display.html_output(html, display.plain_text(html), mark)
         display.publish_output(output, self._display_id, update)
 
     def _is_rerun(self, claim: str, cell: display.RunningCell) -> bool:

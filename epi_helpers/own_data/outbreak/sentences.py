@@ -51,13 +51,14 @@ def briefing(row: pd.Series, cases: pd.DataFrame) -> Briefing:
     counted, *others = conclusions(row)
     paragraphs = [counted + _on_the_source(cases), *others]
     room = MOST_WORDS - SPARE_WORDS - len(" ".join(paragraphs).split())
-    wanted = row.cautions + cases.attrs.get("doubts", [])
+    doubts = cases.attrs.get("doubts", [])  # they may change the total, so the first always shows
+    wanted = doubts[:1] + row.cautions + doubts[1:]
     if cases.attrs.get("counted", {}).get("source") == "the rows":
-        wanted = cases.attrs.get("doubts", []) + row.cautions  # only they name a misdated person
+        wanted = doubts + row.cautions  # only they name a misdated person
     shown = []
     for warning in wanted:
         room -= 1 + len(warning.split())  # with the word "Warning"
-        if room >= 0:
+        if room >= 0 or warning in doubts[:1]:
             shown.append(warning)
     if left_out := len(wanted) - len(shown):
         shown.append(f"The details have {left_out} more that may change this.")

@@ -30,6 +30,7 @@ class Layout:
     # One column, or a date's parts; none if headers are dates.
     date: list[int] = field(default_factory=list)
     numbered: str = ""  # "week" or "month", where a year and one more number make a date
+    first_year: int | None = None  # where no column has the year of those numbers
     dates: DateRule = field(default_factory=DateRule)
     places: dict[int, int] = field(default_factory=dict)  # each with its level
     # Each with the column of the places that it identifies.

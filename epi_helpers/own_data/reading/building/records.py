@@ -10,6 +10,7 @@ from epi_helpers.common.wording import some
 from epi_helpers.own_data.reading.cells import dates, numbers
 from epi_helpers.own_data.reading.cells.labels import holds, labels
 from epi_helpers.own_data.reading.cells.table import Table
+from epi_helpers.own_data.reading.cells.words import quoted_cell
 from epi_helpers.own_data.reading.layout import Count, Layout
 from epi_helpers.own_data.reading.notes import Notes
 
@@ -73,6 +74,8 @@ def date_texts(layout: Layout, body: pd.DataFrame, notes: Notes | None = None) -
         ]
         codes, distinct = pd.factorize(np.array(padded, dtype=object))
         texts = pd.Categorical.from_codes(codes[texts.codes], distinct)
+    if layout.first_year:
+        texts = _with_years(texts, layout.first_year, 12 if layout.numbered == "month" else 52)
     if layout.numbered:
         form = r"\1-W\2" if layout.numbered == "week" else r"\1-\2"
         spelled = [
@@ -89,13 +92,30 @@ def date_texts(layout: Layout, body: pd.DataFrame, notes: Notes | None = None) -
     return texts
 
 
+def _with_years(texts: pd.Categorical, year: int, in_a_year: int) -> pd.Categorical:
+    """Put a year before numbered weeks or months. The series begins after their longest gap."""
+    in_row_order = texts.categories[pd.unique(texts.codes)]
+    numbers = list(dict.fromkeys(int(text) for text in in_row_order if text.isdecimal()))
+    if np.sum(np.diff(numbers) < 0) > np.sum(np.diff(numbers) > 0):  # the newest come first
+        numbers.reverse()
+    rising = sorted(numbers)
+    gaps = dict(zip(rising, np.diff(rising, prepend=rising[-1] - in_a_year), strict=True))
+    first = max(numbers, key=gaps.__getitem__)
+    dated = [
+        f"{year + (int(text) < first)}-{int(text)}" if text.isdecimal() else text
+        for text in texts.categories
+    ]
+    codes, distinct = pd.factorize(np.array(dated, dtype=object))
+    return pd.Categorical.from_codes(codes[texts.codes], distinct)
+
+
 def days(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -> np.ndarray:
     """Each row's day, counted from 1970, or else each column's."""
     texts = date_texts(layout, body, notes)
 
     def where(i: int) -> str:
         at = int(np.argmax(texts.codes == i))
-        text = dates.UNQUOTED if layout.is_private else repr(texts.categories[i])
+        text = dates.UNQUOTED if layout.is_private else quoted_cell(texts.categories[i])
         if not layout.date:
             cell = f"row {table.header_row}, column {layout.counted[at] + 1}"
         elif len(layout.date) > 1:

@@ -67,7 +67,7 @@ def to_table(
         values, unknown = sums[measure]
         if layout.counts[measure].kind == "new":
             values = _accumulate(values, region)
-            _warn_of_empty_cells(measure, unknown, day, notes)
+            _warn_of_empty_cells(measure, unknown, region, day, window, notes)
         columns[measure] = np.where(unknown, np.nan, values) if unknown.any() else values
     if any(count.kind == "new" for count in layout.counts.values()) and not layout.omits_zeros:
         _warn_of_missing_rows(region, day, window, notes)
@@ -241,13 +241,24 @@ def _accumulate(steps: np.ndarray, region: np.ndarray) -> np.ndarray:
     return np.cumsum(steps, out=steps)
 
 
-def _warn_of_empty_cells(measure: str, unknown: np.ndarray, day: np.ndarray, notes: Notes) -> None:
-    if unknown.any() and not unknown.all():
-        notes.asides.append(
-            f"New {measure} counts are empty on {unknown.sum()} dates, first "
-            f"{day[unknown][0].astype('datetime64[D]')}."
-            " Those totals are left empty, and later ones lack what was not reported."
-        )
+def _warn_of_empty_cells(
+    measure: str,
+    unknown: np.ndarray,
+    region: np.ndarray,
+    day: np.ndarray,
+    window: tuple[float, float],
+    notes: Notes,
+) -> None:
+    """Point to empty new counts. They put the cases in doubt if a wanted total comes after them."""
+    if not unknown.any() or unknown.all():
+        return
+    is_known_next = ~unknown[1:] & (region[1:] == region[:-1]) & (day[1:] <= window[1])
+    lowers_a_total = (unknown[:-1] & is_known_next).any()
+    (notes.about(measure) if lowers_a_total else notes.asides).append(
+        f"New {measure} counts are empty on {unknown.sum()} dates, first "
+        f"{day[unknown][0].astype('datetime64[D]')}."
+        " Those totals are left empty, and later ones lack what was not reported."
+    )
 
 
 def _warn_of_missing_rows(

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,10 +22,23 @@ def load(table: Table, counts: tuple[int, ...]) -> pd.DataFrame:
     body = _as_one_block(table, width, counts) if width > WIDE else None
     if body is None:
         try:
-            body = _in_chunks(table, width, counts)
+            body = _however_wide(table, width, counts)
         except pd.errors.ParserError as error:
             raise InputError(_in_words(str(error), table.header_row)) from None
     return body.set_axis(pd.RangeIndex(table.header_row + 1, table.header_row + 1 + len(body)))
+
+
+def _however_wide(table: Table, width: int, counts: tuple[int, ...]) -> pd.DataFrame:
+    """Load the rows, even if some far from both ends have empty cells beyond that width."""
+    try:
+        return _in_chunks(table, width, counts)
+    except pd.errors.ParserError as error:
+        if "EOF" in str(error):
+            raise
+    lines = table.sheet.text[table.body_offset :].splitlines()
+    trimmed = b"\n".join(line.rstrip(f"{table.delimiter} ".encode()) for line in lines)
+    sheet = replace(table.sheet, text=trimmed)
+    return _in_chunks(replace(table, sheet=sheet, body_offset=0), width, counts)
 
 
 def _as_one_block(table: Table, width: int, counts: tuple[int, ...]) -> pd.DataFrame | None:

@@ -317,6 +317,8 @@ def _why_not(text: str, rule: DateRule, texts: Sequence[str]) -> str:
         return f": {year} has no week {week} in the ISO or the MMWR calendar. {remedy}"
     if text == UNSAVED:
         return ", but a formula without a saved value; open the workbook and save it"
+    if text.isdecimal():
+        return ", but a plain number; give each row its date, such as 2020-03-27"
     return "" if text else "; if cells were merged, give each row its date"
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.errors import InputError
+from epi_helpers.own_data.reading.cells.words import quoted_cell
 from epi_helpers.own_data.reading.notes import Notes
 from epi_helpers.own_data.reading.opening import UNSAVED
 
@@ -91,8 +92,8 @@ def parse(
                     f"{where(i)} is a formula without a saved value; open the workbook and save it"
                 )
             raise InputError(
-                f"{where(i)}: {str(cells[i])[:60]!r} is not a count (a whole number of at most 15 "
-                "digits)"
+                f"{where(i)}: {quoted_cell(str(cells[i])[:60])} is not a count (a whole number of "
+                "at most 15 digits); correct the cell, or empty it if the count is unknown"
             )
     return values
 

@@ -9,7 +9,7 @@ from itertools import pairwise, zip_longest
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.wording import some
 from epi_helpers.own_data.reading.cells import dates, headers, numbers
-from epi_helpers.own_data.reading.cells.words import says
+from epi_helpers.own_data.reading.cells.words import is_a_phrase, says
 from epi_helpers.own_data.reading.opening import UNSAVED
 from epi_helpers.own_data.reading.opening.source import Sheet
 
@@ -22,6 +22,8 @@ SAMPLE_ROWS = 200
 FIRST_BYTES = 4_000_000  # in which those rows are sought
 LAST_BYTES = 20_000
 MOSTLY_DATES = 0.8  # of the headers between the first date and the last
+FEWEST_NUMBERED = 6  # rows
+MOSTLY_BY_ONE = 0.8  # of the steps between row numbers
 FEW_CODES = 5  # fewer five-digit headers, beside a column of dates, are codes of places
 
 
@@ -63,6 +65,23 @@ class Column:
             return any(dates.is_valid(way) and (way[0] or not needs_year) for way in ways)
 
         return 2 * sum(map(is_date, self.cells)) > len(self.cells)
+
+    @cached_property
+    def is_free_text(self) -> bool:
+        """Whether the cells are remarks: by the name, or as phrases that seldom recur."""
+        phrases = [cell for cell in self.cells if is_a_phrase(cell)] if self.is_text else []
+        return (self.is_text and says(self.name, "free_text")) or 2 * len(set(phrases)) > len(
+            phrases
+        )
+
+    @cached_property
+    def goes_up_by_one(self) -> bool:
+        """Whether the cells are numbers that run on from row to row, with at most a few missing."""
+        if not self.is_digits or len(self.cells) < FEWEST_NUMBERED:
+            return False
+        steps = [int(later) - int(one) for one, later in pairwise(self.cells)]
+        steps = steps if steps[0] > 0 else [-step for step in steps]
+        return min(steps) > 0 and steps.count(1) >= MOSTLY_BY_ONE * len(steps)
 
     @property
     def is_mostly_unique(self) -> bool:
@@ -116,6 +135,17 @@ class Table:
         lines = self.sheet.text[-LAST_BYTES:].splitlines()[1:]
         return [row for row, _ in _rows(lines, self.delimiter)]
 
+    def has_row_numbers_in(self, column: Column) -> bool:
+        """Say whether a column numbers the rows. With one date a row, it may be a count."""
+        if not column.goes_up_by_one or headers.measure(column.name) or column.holds_dates:
+            return False
+        others = [one for one in self.columns if one is not column and one.cells]
+        dated = [one.cells for one in others if one.holds_dates]
+        dates_repeat = bool(dated) and all(len(set(cells)) < len(cells) for cells in dated)
+        has_other_numbers = any(not (one.is_text or one.holds_dates) for one in others)
+        is_in_front = column.at == 0 and not headers.is_date(column.name)
+        return dates_repeat or (bool(dated) and is_in_front and has_other_numbers)
+
     def is_constant(self, column: int) -> bool:
         """Say whether a column has one value in the first rows and the last."""
         rows = (*self.sample, *self.last_rows[self.header_row :])
@@ -164,6 +194,7 @@ def _why_no_table(lines: list[bytes], delimiters: list[str]) -> str:
         )
     if len(widest) > 1 and any(map(headers.is_date, widest)):
         return "there are no rows with dates and counts below the header"
+    widest = ["…" if is_a_phrase(cell) else cell for cell in widest]
     return (
         f"the file has no dates, as a column or as headers, among {some(widest, 8)}; "
         f"{NAME_THE_DATES}"

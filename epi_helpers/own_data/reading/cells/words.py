@@ -11,11 +11,14 @@ WORDS: dict[str, list[str]] = tomllib.loads(
 )
 LONGEST_NAME = 200  # characters that are looked at
 SHORTEST_JOINED = 5  # letters
+MOST_QUOTED_WORDS = 3
+MOST_QUOTED_SIGNS = 10  # of a script without spaces
 REMEMBERED = 100_000  # names; a table may have a column for each of many regions
 _ENDINGS = ("", "s", "e", "ed", "es", "er", "ado", "ados", "os", "ative", "ativo")  # after a stem
 _NEVER_JOINED = {
     "months",
     "footnote",
+    "free_text",
     "everyone",
     "unknown",
     "days",
@@ -35,6 +38,17 @@ def unaccented(text: str) -> str:
         return text
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     return unicodedata.normalize("NFC", bare)
+
+
+def is_a_phrase(cell: str) -> bool:
+    """Say whether a cell is long enough to be free text, which may be about a patient."""
+    words = re.findall(r"[^\W\d_]+", cell)
+    return len(words) > MOST_QUOTED_WORDS or len(_WITHOUT_SPACES.findall(cell)) > MOST_QUOTED_SIGNS
+
+
+def quoted_cell(cell: str) -> str:
+    """Quote a cell for a message, unless it may be free text."""
+    return "its text" if is_a_phrase(cell) else repr(cell[:LONGEST_NAME])
 
 
 def squash(name: str) -> str:

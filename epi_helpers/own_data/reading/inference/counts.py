@@ -57,7 +57,7 @@ def candidates(table: Table, layout: Layout, given: Given) -> list[int]:
     found = set(given.counts)
     for at in layout.unused:
         column = table.columns[at]
-        is_numeric = not column.is_text and not column.holds_dates
+        is_numeric = not (column.is_text or column.holds_dates or table.has_row_numbers_in(column))
         # A column that is named as a count is one, even if most of its cells are bad.
         if is_numeric or (
             headers.measure(column.name) and any(map(numbers.is_number, column.cells))
@@ -131,8 +131,13 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
     if rows.given.counts or (others and not unknown):
         return None
     question = _which(rows, "there is no column of cases that we know by name", unknown)
-    if _look_like_places(rows, unknown, [at for other in others for at in named[other]]):
-        question.choices = {AS_PLACES: "each column is a place"} | question.choices
+    of_others = [at for other in others for at in named[other]]
+    if _look_like_places(rows, unknown, of_others):
+        as_places = {AS_PLACES: "each column is a place"}
+        is_likely = len(of_others) < 2  # two places that sound like deaths would be odd
+        question.choices = (
+            as_places | question.choices if is_likely else question.choices | as_places
+        )
     question.choices |= {
         Choice("column", other): f"the {other} in the place of cases" for other in others
     }

@@ -25,6 +25,7 @@ from epi_helpers.own_data.reading.inference.weighing import (
 from epi_helpers.own_data.reading.layout import Layout
 
 YEAR_TO_TRY = "2020"  # a leap year, so that any date exists while the other questions are collected
+FEWEST_PER_YEAR = 4  # rows
 FIRST_OF_MONTH_GAP = 31  # days
 
 
@@ -108,13 +109,35 @@ def date_parts(table: Table, free: list[Column]) -> list[int]:
     return [column.at]
 
 
+def lacks_years(column: Column) -> bool:
+    """Say whether most of a column's weeks or months are bare numbers, such as 1 and 52."""
+    return 2 * sum(bool(re.fullmatch(r"\d\d?", cell)) for cell in column.cells) > len(column.cells)
+
+
+def column_of_years(free: list[Column]) -> Finding | None:
+    """Numbers such as 2020 and 2021, each of which recurs, are years under any name."""
+    for column in free:
+        are_years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in column.cells)
+        recur = 0 < FEWEST_PER_YEAR * len(set(column.cells)) <= len(column.cells)
+        if are_years and recur and not says(column.name, "reference", "code", *headers.MEASURES):
+            return Finding(column.at, f"{column.name!r} is read as the year.", NUMBERS)
+    return None
+
+
+def given_year(options: Options, what: str) -> int:
+    """Take the year of the first date from the options, or ask for it."""
+    if options.year is None:
+        raise Question(f"{what} have no year", {Choice("year", YEAR_TO_TRY): ""})
+    return int(options.year)
+
+
 def date_rule(table: Table, layout: Layout, texts: list[str], options: Options) -> dates.DateRule:
     """Settle the year, the order of day and month, and the calendar of weeks."""
     ways = [dates.readings(text) for text in texts]
     year = int(options.year) if options.year else None
     rule = dates.DateRule(year=year, from_1904=table.sheet.from_1904)
-    if options.year is None and any(parts[0] is None for way in ways for parts in way.values()):
-        raise Question("the dates have no year", {Choice("year", YEAR_TO_TRY): ""})
+    if any(parts[0] is None for way in ways for parts in way.values()):
+        given_year(options, "the dates")
     if any("dmy" in way for way in ways):
         orders = [options.date_order] if options.date_order else dates.possible_orders(texts, rule)
         if len(orders) > 1:

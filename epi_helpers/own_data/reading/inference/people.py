@@ -24,7 +24,7 @@ def is_line_list(table: Table, free: list[Column]) -> Finding | None:
 
 def has_a_count_column(table: Table, free: list[Column]) -> Finding | None:
     """A column of numbers that is named as cases, or as a count, is no person's."""
-    for column in _numeric(free):
+    for column in _numeric(table, free):
         if headers.measure(column.name) == "confirmed" or headers.is_bare_count(column.name):
             return Finding(False, f"{column.name!r} holds counts")
     return None
@@ -54,7 +54,7 @@ def describes_people(table: Table, free: list[Column]) -> Finding | None:
     personal = [one for one in free if is_group(one) or says(one.name, "onset", "event")]
     if not personal:
         return None
-    for column in _numeric(free):
+    for column in _numeric(table, free):
         if column.name and not says(column.name, "age", "sex", "reference", "code"):
             return None
     return Finding(True, f"{personal[0].name!r} describes people, and no column holds counts")
@@ -70,6 +70,7 @@ def numbers_the_rows(column: Column, date: list[Column]) -> bool:
     """Say whether a column of text or identifiers has a new value in each row, as no place has."""
     name = column.name
     could = column.is_text or says(name, "code", "person") or only_says(name, "reference")
+    could = could or (column.goes_up_by_one and headers.is_bare_count(name))
     if not could or column.holds_dates:
         return False
     has_several_dates = any(len(set(one.cells)) > 2 for one in date)
@@ -101,6 +102,7 @@ def may_be_people(
     return None
 
 
-def _numeric(columns: list[Column]) -> Iterable[Column]:
-    """Keep the columns of numbers other than dates."""
-    return (one for one in columns if one.cells and not one.is_text and not one.holds_dates)
+def _numeric(table: Table, columns: list[Column]) -> Iterable[Column]:
+    """Keep the columns of numbers other than dates and the numbers of the rows."""
+    numeric = (one for one in columns if one.cells and not one.is_text and not one.holds_dates)
+    return (one for one in numeric if not table.has_row_numbers_in(one))

@@ -71,7 +71,7 @@ def labels_the_rows(table: Table, column: Column) -> Finding | None:
     is_other = says(column.name, "remark", "date", "other_date") or headers.is_bare_count(
         column.name
     )
-    if is_other or len(column.cells) < LABELS_MOST_ROWS * rows:
+    if is_other or says(column.name, "free_text") or len(column.cells) < LABELS_MOST_ROWS * rows:
         return None
     return Finding(True, f"{column.name!r} is the first column of text", HABIT)
 

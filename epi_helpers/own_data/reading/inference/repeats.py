@@ -94,9 +94,31 @@ def explain(rows: Rows) -> Finding | None:
     rules = (are_namesakes, are_smaller_places)
     if found := first(rule(repeats, at) for at in unused if repeats.varies(at) for rule in rules):
         return found
+    telling.sort(key=lambda at: rows.table.columns[at].is_free_text)
     if telling:
         raise _which_rows(repeats, telling[0])
+    _ask_about_codes(repeats, unused)
     return None
+
+
+def _ask_about_codes(repeats: Repeats, unused: list[int]) -> None:
+    """Offer to add up many repeated rows that a number tells apart, such as an office's code."""
+    rows = repeats.rows
+    if repeats.key.nunique() < MANY_EQUAL:
+        return
+    for at in unused:
+        name = rows.names[at]
+        is_named_as_a_count = says(name, "other_count", "derived", "count", *headers.MEASURES)
+        pairs = pd.DataFrame({"key": repeats.key, "value": repeats.repeated[at]})
+        if rows.table.columns[at].is_digits and not (
+            is_named_as_a_count or pairs.duplicated().any()
+        ):
+            choices = {Choice("column", f"group={name}"): f"the rows are added up over {name!r}"}
+            question = Question(
+                f"many rows have one place and date, and differ in {name!r}", choices
+            )
+            question.must_be_asked = True
+            raise question
 
 
 def are_the_same_records(repeats: Repeats) -> Finding | None:
@@ -138,7 +160,8 @@ def are_smaller_places(repeats: Repeats, at: int) -> Finding | None:
     """Names that each belong to one place, date after date, are smaller places within it."""
     column = repeats.rows.table.columns[at]
     layout = repeats.rows.layout
-    if not column.is_text or column.holds_dates or says(column.name, "remark", "person"):
+    is_a_name = column.is_text and not (column.holds_dates or column.is_free_text)
+    if not is_a_name or says(column.name, "remark", "person"):
         return None
     if any(map(headers.measure, set(column.cells))) or _values_per_place(repeats, at) is None:
         return None
@@ -198,9 +221,16 @@ def _label_columns(repeats: Repeats, unused: list[int]) -> list[int]:
     places = [repeats.repeated[at] for at in layout.places] or np.zeros(len(repeats.key))
     by_place = repeats.repeated.groupby(places, observed=True, dropna=False)
     most = repeats.key.value_counts().max()
-    return worded + [
-        at for at in flags + unused if by_place[at].nunique(dropna=False).max() <= most
-    ]
+    few = [at for at in flags + unused if by_place[at].nunique(dropna=False).max() <= most]
+    return worded + [at for at in few if not _holds_counts(repeats, at)]
+
+
+def _holds_counts(repeats: Repeats, at: int) -> bool:
+    """Tell small counts from a flag under a count's name, which has both values on most dates."""
+    if not says(repeats.rows.names[at], "other_count", *headers.MEASURES):
+        return False
+    values = pd.to_numeric(repeats.repeated[at], errors="coerce")
+    return bool(values.max() > 1 or (values.groupby(repeats.key).nunique() > 1).mean() < 0.5)
 
 
 def _which_rows(repeats: Repeats, at: int) -> Question:
@@ -214,6 +244,13 @@ def _which_rows(repeats: Repeats, at: int) -> Question:
             ROWS: "each row is one case",
         }
         return Question(f"several rows have one place and date, and {name!r} numbers them", choices)
+    if rows.table.columns[at].is_free_text:
+        choices = {
+            Choice("column", f"group={name}"): "the rows are added up",
+            ROWS: "each row is one case",
+        }
+        text = f"several rows have one place and date, and only {name!r} tells them apart"
+        return Question(text, choices, private=True)
     cells = repeats.repeated[at].drop_duplicates()
     texts = cells.astype(object).fillna("").map(str)
     if cells.dtype.kind == "f":

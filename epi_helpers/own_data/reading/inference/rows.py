@@ -9,8 +9,8 @@ from epi_helpers.common.errors import InputError
 from epi_helpers.common.wording import some
 from epi_helpers.own_data.reading.cells import dates, headers, numbers
 from epi_helpers.own_data.reading.cells.labels import holds
-from epi_helpers.own_data.reading.cells.table import Table
-from epi_helpers.own_data.reading.cells.words import WORDS, says
+from epi_helpers.own_data.reading.cells.table import Column, Table
+from epi_helpers.own_data.reading.cells.words import WORDS, is_a_phrase, says
 from epi_helpers.own_data.reading.inference.weighing import (
     NUMBERS,
     Finding,
@@ -31,7 +31,7 @@ def data_rows(
 ) -> pd.DataFrame:
     """Keep the rows of data. One with counts and a date that is no date stays, and is an error."""
     for at, value in layout.only.items():
-        body = _with_value(body, at, value, layout)
+        body = _with_value(body, table.columns[at], value, layout)
     if layout.date:
         is_sure = holds(
             body[layout.date[0]], lambda cell: dates.readings(cell) or numbers.is_number(cell)
@@ -114,11 +114,13 @@ def is_undated(cell: str, is_line_list: bool) -> bool:
     return is_word or numbers.is_unknown(cell) or says(cell, "unknown")
 
 
-def _with_value(body: pd.DataFrame, at: int, value: str, layout: Layout) -> pd.DataFrame:
+def _with_value(body: pd.DataFrame, column: Column, value: str, layout: Layout) -> pd.DataFrame:
     """Keep the rows that `--only` asks for."""
+    at = column.at
     is_kept = holds(body[at], lambda cell: cell.strip().casefold() == value.casefold())
     if not is_kept.any():
-        has = "" if layout.is_private else f"; it has {some(body[at].dropna().unique(), 30)}"
+        is_private = layout.is_private or column.is_free_text
+        has = "" if is_private else f"; it has {some(body[at].dropna().unique(), 30)}"
         raise InputError(f"--only: no row's {layout.names[at]!r} is {value!r}{has}")
     return body[is_kept]
 
@@ -139,7 +141,8 @@ def _not_data(
         if row == last_sure + 1 and is_sure.any() and layout.date and numeric:
             is_below = not _goes_on_from(body.loc[last_sure], cells, layout, numeric)
         if found := is_a_note_or_total(cells, layout, numeric, is_below):
-            skipped[row] = f"row {row}" if layout.is_private else f"row {row}: {found.answer}"
+            is_private = layout.is_private or is_a_phrase(found.answer)
+            skipped[row] = f"row {row}" if is_private else f"row {row}: {found.answer}"
         elif layout.date and is_undated(cells[layout.date[0]], layout.line_list):
             undated.append(row)
     if skipped:

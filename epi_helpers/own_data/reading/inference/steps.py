@@ -132,6 +132,12 @@ def _find_dates(table: Table, layout: Layout, given: Given, free: list[Column]) 
             last in given.roles[period] or says(table.names[last], period)
         ):
             layout.numbered = period
+    if layout.numbered and len(layout.date) == 1 and dating.lacks_years(table.columns[last]):
+        if years := dating.column_of_years(free):
+            layout.date = [years.answer, last]
+            layout.evidence.append(years.evidence)
+        else:
+            layout.first_year = dating.given_year(given.options, f"the {layout.numbered}s")
 
 
 def _label_column(table: Table, layout: Layout, free: list[Column]) -> int | None:
@@ -196,7 +202,13 @@ def _spread(rows: Rows, free: list[int], named: dict[str, list[int]]) -> Finding
         places = [at for at in free if shapes.could_head_a_place(rows.names[at])]
         return shapes.headers_are_regions(rows.table, places, (), is_otherwise_explained=False)
     is_long = counts.is_long(layout)
-    if not is_long and (found := shapes.joins_measure_and_place(rows.names, named)):
+    # Deaths by place explain nothing if another column could be the cases.
+    hides_cases = not named["confirmed"] and any(
+        rows.names[at] and not counts.why_not_cases(rows, at) for at in free
+    )
+    if not (is_long or hides_cases) and (
+        found := shapes.joins_measure_and_place(rows.names, named)
+    ):
         return found
     has_places = any(
         rows.table.columns[at].is_text

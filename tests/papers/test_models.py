@@ -1,0 +1,221 @@
+"""The functions that the notebooks show are right, and every result follows them."""
+
+import re
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import FIRST_SIX, NOTEBOOKS, ROOT, run_cells, saved_outputs
+from nbclient import NotebookClient
+from pytest import approx
+
+import epi_helpers as epi
+from epi_helpers.models.compartments import TwoCompartment, kt
+from epi_helpers.models.logistic import Logistic
+from epi_helpers.models.salir import Salir
+from epi_helpers.notebook import display
+
+LIANG, LIU, ZHOU, ZHANG = NOTEBOOKS[:4]
+LOGISTIC = "return Nmax / (1 + (Nmax / N0 - 1) * np.exp(-r0 * t))"
+GOMPERTZ = "return Nmax * (N0 / Nmax) ** np.exp(-r0 * t)"
+INFECTIONS = "return N / (1 + (N / A0 - 1) * np.exp(-a * t))"
+
+
+def test_liangs_twelve_fits_are_the_packages(computed):
+    liang = computed(LIANG.stem)
+    for name, fit in liang["fits"].items():
+        ours = epi.fit_logistic(fit.counts, keep_zeros=True)
+        assert fit.params.tolist() == approx(list(vars(ours.curve).values()), rel=1e-6), name
+        assert liang["ours"].loc[name, ["R", "DC"]].tolist() == approx([ours.r, ours.dc])
+    curve = Logistic(100, 0.2, 1000)
+    assert curve(liang["doubling_time"](0.2, share=0.1)) == approx(200)
+
+
+def test_lius_rates_and_compartments_are_the_packages(computed):
+    liu = computed(LIU.stem)
+    pairs = liu["printed"]["table3"]
+    assert liu["world"].Kt.tolist() == approx(list(kt(pairs["first"], pairs["last"], 14)))
+    for fit in (liu["as_printed"], liu["delayed"]):
+        C0, KT, Kc, delay = fit.best_values.values()
+        assert fit.best_fit == approx(
+            TwoCompartment(C0, KT, Kc)(liu["t"] - delay), rel=1e-4, abs=0.01
+        )
+    assert liu["as_printed"].rsquared == approx(epi.fit_two_compartment(liu["active"]).dc, abs=1e-4)
+
+
+def compartments_agree(zhou, fit):
+    values = fit.best_values
+    names = {"C0": "confirmed0", "L0": "l0", "c": "contacts"}
+    model = Salir(**{names.get(name, name): value for name, value in values.items()})
+    ours = model.solve(np.arange(366))
+    shown = zhou["course"](fit)[ours.columns]
+    is_same = np.allclose(shown, ours, rtol=1e-5, atol=1e-3)
+    return is_same and zhou["R0"](**values) == approx(model.r0)
+
+
+@pytest.mark.parametrize(
+    ("region", "lockdown"), [("Wuhan", "2020-01-23"), ("Zhejiang", "2020-02-05")]
+)
+def test_zhous_fits_and_compartments_are_the_packages(computed, region, lockdown):
+    zhou = computed(ZHOU.stem)
+    fit = zhou["fits"][region]
+    ours = epi.fit_salir(fit.counts, fit.best_values["population"], lockdown, keep_zeros=True).model
+    found = [fit.best_values[name] for name in ("L0", "c", "k")]
+    assert found == approx([ours.l0, ours.contacts, ours.k], rel=2e-3)
+    assert compartments_agree(zhou, fit)
+
+
+def test_a_wrong_equation_for_the_deaths_is_noticed(computed, monkeypatch):
+    zhou = computed(ZHOU.stem)
+    [source] = (one.source for one in nbformat.read(ZHOU, 4).cells if "def salir(" in one.source)
+    wrong = dict(zhou)
+    exec(source.replace("dD = delta * gamma3 * I", "dD = -99 * I"), wrong)
+    monkeypatch.setitem(zhou, "salir", wrong["salir"])
+    assert not compartments_agree(zhou, zhou["wuhan_fit"])
+
+
+@pytest.mark.parametrize("form", ["logistic count", "logistic share"])
+def test_zhangs_fit_and_compartments_are_the_packages(computed, form):
+    zhang = computed(ZHANG.stem)
+    fit, dates, window = zhang["fit"], zhang["dates"], zhang["removals"]
+    infections = epi.fit_logistic(fit.counts, fix_first=True)
+    assert fit.params.tolist() == approx([1709, infections.curve.nmax, infections.curve.r0])
+    assert zhang["margin"](fit) == approx(infections.nmax_margin, rel=1e-3)
+    ours = epi.fit_sard(window, infections, form)(dates)
+    shown = zhang["sard"](dates, window, fit.counts.index[0], form, **fit.best_values)
+    assert shown[ours.columns].to_numpy() == approx(ours.to_numpy(), rel=1e-5, abs=1e-3)
+
+
+def test_zhangs_daily_refits_are_the_packages(computed):
+    zhang = computed(ZHANG.stem)
+    counts = zhang["tracker"].confirmed
+    for date, size in zhang["refits"].clip(upper=12_000).items():
+        ours = epi.fit_logistic(counts[:date].iloc[-5:], fix_first=True).curve.nmax
+        assert size == approx(min(ours, 12_000), rel=1e-4), date
+
+
+def shown(outputs):
+    return [
+        re.sub('base64,[^"]+', "", one["data"]["text/html"])
+        + one["metadata"].get("epi_helpers", {}).get("plotted", "")
+        for one in outputs
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", FIRST_SIX, ids=lambda path: path.stem)
+def test_any_cell_can_be_run_again(path):
+    variables, outputs = run_cells(path, purpose=display.READING)
+    for source, before in outputs.items():
+        if "import " not in source:  # that one starts a new ledger, which is empty
+            with display.collected() as again:
+                exec(source, dict(variables))
+            assert shown(again) == shown(before), source
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("path", "edit", "result", "value"),
+    [
+        (LIANG, (LOGISTIC, GOMPERTZ), "ours.Nmax.iloc[0]", 140_404),
+        (LIANG, (LOGISTIC, "return N0 * np.exp(r0 * t)"), "ours.Nmax.count()", 0),
+        (
+            LIANG,
+            ('covid_end = "2020-02-17"', 'covid_end = "2020-02-01"'),
+            "ours.Nmax.iloc[0]",
+            np.nan,
+        ),
+        (
+            LIU,
+            ("(np.log(C2) - np.log(C1))", "(C2 / C1 - 1)"),
+            "china.Kt.iloc[0]",
+            (70533 / 15014 - 1) / 14,
+        ),
+        (ZHOU, ("S * (A + L) /", "S * (A + L + 0.5 * I) /"), "wuhan_fit.params['L0']", np.nan),
+        (
+            ZHANG,
+            (INFECTIONS, "return N * (A0 / N) ** np.exp(-a * t)"),
+            "round(ours.A.iloc[-1], -2)",
+            5600,
+        ),
+        (ZHANG, (INFECTIONS, "return A0 * np.exp(a * t)"), "size(fit)", np.inf),
+    ],
+)
+def test_an_edit_runs_to_the_end_and_moves_the_results(path, edit, result, value):
+    variables, outputs = run_cells(path, [edit], display.READING)
+    assert eval(result, variables) == approx(value, rel=1e-5, nan_ok=True)
+    text = str(list(outputs.values())[-2:])
+    assert "In the published run: " in text and "All variants" not in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS[:4], ids=lambda path: path.stem)
+def test_another_country_gets_nothing_of_the_papers(outside, computed, path):
+    [source] = (
+        cell.source for cell in nbformat.read(path, 4).cells if cell.source.startswith("place")
+    )
+    for country, lockdown in (("New Zealand", "03-26"), ("Italy", "03-09"), ("Germany", "03-23")):
+        columns = {}
+        for measure in ("confirmed", "recovered", "deaths"):
+            file = outside / f"time_series_covid19_{measure}_global.csv"
+            cases = epi.read_cases(file, country, end="2020-05-31", column=measure)
+            columns[measure] = cases.set_index("date").confirmed
+        mine = re.sub(r"datasets\.reported\(.*?\)", "own", source)
+        mine = re.sub('"(Australia|Henan)"', repr(country), mine).replace("03-23", lockdown)
+        mine = mine.replace('"2020-02-06", "2020-02-10"', '"2020-04-04", "2020-04-08"')
+        with display.collected(display.READING) as outputs:
+            exec(mine, computed(path.stem) | {"own": pd.DataFrame(columns)})
+        text = " ".join(shown(outputs))
+        assert country in text and "<img" in text
+        assert not re.search(
+            "Hubei|Wuhan|China|Henan|Australia|[Tt]he paper|The note|verdict", text
+        )
+
+
+def in_a_kernel(path, edit, last_cell):
+    """Run a notebook's first cells as a reader would, after one edit."""
+    notebook = nbformat.read(path, 4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    notebook.cells = cells[: 1 + next(n for n, one in enumerate(cells) if last_cell in one.source)]
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(*edit)
+    resources = {"metadata": {"path": ROOT / "notebooks"}}
+    NotebookClient(notebook, allow_errors=True, resources=resources).execute()
+    return saved_outputs(notebook)
+
+
+@pytest.mark.parametrize(
+    ("edit", "last_cell", "named"),
+    [
+        ((LOGISTIC, GOMPERTZ), "def logistic", "the function <code>logistic</code>"),
+        (("fix_first = False", "fix_first = True"), "fix_first =", "fix_first = True"),
+        (("  # share is N / Nmax", ""), "def logistic", None),
+    ],
+)
+def test_the_notice_comes_with_the_cell_that_was_changed(edit, last_cell, named):
+    texts = [one.data["text/html"] for one in in_a_kernel(LIANG, edit, last_cell)]
+    notices = [text for text in texts if "This run changed" in text]
+    assert len(notices) == (2 if named else 0) and all(named in text for text in notices)
+
+
+def test_a_day_that_does_not_exist_gets_one_line():
+    outputs = in_a_kernel(LIANG, ("2020-02-17", "2020-02-30"), "check_parameters")
+    assert outputs[-1].traceback == [
+        "covid_end must be a date such as 2020-03-27, not '2020-02-30'"
+    ]
+
+
+def test_nothing_is_drawn_from_the_file_before_a_wrong_one():
+    def read(name):
+        with display.needed_by_all():
+            epi.read_cases(name)
+
+    with pytest.raises(epi.InputError):
+        read("missing.csv")
+    with pytest.raises(epi.InputError, match="earlier cell failed.*missing.csv"):
+        display.say("From the file before.")
+    read(ROOT / "data/reported/covid_china_2020.csv")
+    with display.collected() as outputs:
+        display.say("From this file.")
+    assert len(outputs) == 1

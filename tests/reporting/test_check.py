@@ -1,0 +1,54 @@
+"""`reproduce --check`."""
+
+import pytest
+from helpers import read_ledger
+
+from epi_helpers.cli import main
+
+
+def files(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def stored(study, monkeypatch):
+    """A user's paper with its reports. A spreadsheet would take its keys for formulas."""
+    monkeypatch.chdir(study.parent)
+    lists = study.parent / "data/printed/mine"
+    for path in (study, lists / "claims.csv", lists / "conclusions.csv"):
+        text = path.read_text().replace("'half'", "'=2+2'").replace("\nhalf,", "\n=2+2,")
+        path.write_text(text.replace(",half\n", ",=2+2\n").replace("\nc,", "\n@c,"))
+    (lists / "variants.toml").write_text('["-third"]\nchoice = "a third"\nx = 3\n')
+    assert main(["reproduce", study.name]) == 0
+    return study
+
+
+def test_it_passes_until_something_moves_names_that_and_writes_nothing(stored, capsys):
+    assert main(["reproduce", "--check"]) == 0
+    assert "1 claims, and 1 variants" in capsys.readouterr().out
+
+    stored.write_text(stored.read_text().replace("1 / x", "1 / 2"))  # only the variant moves
+    assert main(["reproduce", "--check", "--quick"]) == 0
+    assert main(["reproduce", "--check"]) == 1
+    assert "-third): was 0.3333 (differs), now 0.5000 (matches)" in capsys.readouterr().err
+
+    stored.write_text(stored.read_text().replace("1 / 2", "1 / 4"))
+    before = files(stored.parent)
+    assert main(["reproduce", stored.name, "--check", "--quick"]) == 1
+    assert "=2+2: was 0.5000 (matches), now 0.2500 (differs)" in capsys.readouterr().err
+    assert files(stored.parent) == before
+
+
+def test_keys_stay_text_in_the_tables_and_are_read_back(stored, capsys):
+    reports = stored.parent / "reports"
+    assert list(read_ledger(reports, "variants.csv").index) == [("mine", "'-third", "'=2+2")]
+    assert read_ledger(reports, "conclusions.csv").claims.to_dict() == {("mine", "'@c"): "'=2+2"}
+    capsys.readouterr()
+    assert main(["reproduce", stored.name, "--stored-variants"]) == 0
+    assert "run now" not in capsys.readouterr().err
+
+
+def test_nothing_to_compare_with_is_no_success(study, monkeypatch, capsys):
+    monkeypatch.chdir(study.parent)
+    assert main(["reproduce", "--check"]) == 1
+    assert "run reproduce without --check first" in capsys.readouterr().err
