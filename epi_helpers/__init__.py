@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from epi_helpers import _old_paths
 from epi_helpers.common.errors import DataWarning, FitError, InputError
+from epi_helpers.common.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from epi_helpers.fitting import (
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from epi_helpers.own_data.forecasting.scoring import backtest, summarise_backtest
     from epi_helpers.own_data.outbreak import fit_each, fit_outbreak
     from epi_helpers.own_data.reading import read_cases
-
-__version__ = "0.4.0"
 
 __all__ = [
     "DataWarning",

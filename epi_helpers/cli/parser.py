@@ -5,7 +5,7 @@ from argparse import ArgumentParser
 from dataclasses import fields
 from pathlib import Path
 
-from epi_helpers import __version__
+from epi_helpers.common.version import __version__
 from epi_helpers.own_data.options import Options
 
 _METHODS = "damped (ours), flat, logistic, kt or sard"

@@ -83,8 +83,8 @@ def _has_come_down(levels: Levels) -> bool:
     last_days, week_before = levels.between(ends - LAST_DAYS * levels.span, ends)
     return bool(
         levels.is_below(last_days, LAST_DAYS * highest, PARTLY_DOWN)
-        and levels.is_below(last_days, week_before, STILL_FALLING)
-        and levels.is_below(last, highest, PAST_THE_PEAK)
+        and last_days <= STILL_FALLING * week_before
+        and last <= PAST_THE_PEAK * highest
     )
 
 

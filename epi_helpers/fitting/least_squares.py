@@ -37,7 +37,7 @@ def sum_of_squares(t: np.ndarray, y: np.ndarray, x: np.ndarray) -> float:
 def best_on_grid(t: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Find the best start on a grid of rates and midpoints. Each ceiling is a linear fit."""
     every = len(t) // MOST_ON_GRID + 1
-    t, y = t[::-every], y[::-every]
+    t, y = t[::every], y[::every]
     rate, midpoint = (grid.ravel() for grid in np.meshgrid(START_RATES, START_MIDPOINTS))
     shape = expit(rate[:, None] * (t - midpoint[:, None]))
     ceiling = shape @ y / np.sum(shape**2, axis=1)

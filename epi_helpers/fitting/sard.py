@@ -186,7 +186,7 @@ class SardFit(OutbreakFit):
         for (name, symbol), color in zip(SYMBOLS.items(), drawing.PALETTE, strict=False):
             drawing.points(ax, self.window[name], "_reported", color)
             drawing.line(ax, course[symbol], name.capitalize(), color)
-        drawing.band(ax, self.band(dates), "95% band of the confirmed")
+        drawing.band(ax, self.band(dates), "_band")
 
     def _summary(self) -> Summary:
         values = self.model._summary().values

@@ -16,7 +16,8 @@ from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
-from epi_helpers import __version__, datasets
+from epi_helpers import datasets
+from epi_helpers.common.version import __version__
 from epi_helpers.notebook import display, notice
 from epi_helpers.notebook.ledger import findings, views
 from epi_helpers.notebook.ledger.claims import VERDICTS

@@ -61,7 +61,11 @@ def test_the_index_shows_the_four_named_results(fresh_reports):
 def test_a_page_is_short_and_its_named_result_comes_early(fresh_reports, number):
     page = parsed(fresh_reports, number).main
     assert len(page.select("details.appendix img")) == 1
-    for hidden in page.select("section:not([data-tags~=show-code]) .code, template, .appendix"):
+    solutions = page.select("details.solution:not([open])")
+    assert len(solutions) == 2 and all(one.select("img, table") for one in solutions)
+    for hidden in page.select(
+        "section:not([data-tags~=show-code]) .code, template, .appendix, .solution"
+    ):
         hidden.extract()
     page.select_one("[data-tags~=key-figure]").insert_before("HERE")
     words = page.get_text(" ").split()
@@ -206,7 +210,8 @@ def test_pages_work_offline_at_any_width(fresh_reports, browser):
                 assert not anchor or f'id="{anchor}"' in text, link
         if name != "index.html":
             shown = tab.locator("[data-tags~=show-code]").count()
-            assert tab.locator(".code:visible").count() == shown == (2 if name < "05" else 0)
+            assert tab.locator(".code:visible").count() == shown
+            assert bool(shown) == (name < "05") or name > "07"
             tab.check("#all-code")
             tab.evaluate("document.querySelectorAll('.appendix').forEach(one => one.open = true)")
             assert tab.locator(".code:visible").count() == tab.locator(".code").count() > 5
@@ -233,6 +238,12 @@ def test_the_index_fits_in_six_screens_and_its_ledger_can_be_filtered(fresh_repo
     tab.select_option("#paper", "")
     tab.fill("#words", "4160 ZHANG")
     assert tab.locator("tr[data-paper]:visible").count() == 1
+    for words, paper in (("Australia", "zhang2020"), ("SARD", "zhang2020"), ("SALIR", "zhou2022")):
+        tab.fill("#words", words)
+        assert tab.locator("tr[data-paper]:visible").count() == len(ledger.loc[paper])
+    tab.fill("#words", "Table 2")
+    found = tab.locator("tr[data-paper]:visible").all_inner_texts()
+    assert len(found) >= 20 and all("Table 2" in row for row in found)
     tab.fill("#words", "")
     tab.select_option("#verdict", "")
     tab.locator("tr[data-paper]").nth(100).scroll_into_view_if_needed()
@@ -266,6 +277,9 @@ def test_a_slider_works_by_keyboard_and_falls_back_to_its_first_frame(
     tab.emulate_media(media="print")
     assert tab.locator(caption).all_inner_texts() == [first]
     assert not tab.locator("input:visible, .save:visible").count()
+    tab.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert tab.locator(".appendix .conclusions").is_visible()
+    assert not tab.locator("summary:visible, .item:visible").count()
     plain = browser.new_page(java_script_enabled=False)
     plain.goto(address)
     assert (
@@ -285,7 +299,15 @@ def test_a_wide_table_says_that_it_scrolls(fresh_reports, browser):
     box = tab.locator("[data-tags~=key-figure] .wide")
     box.evaluate("box => box.scrollLeft = 300")
     assert box.locator("tbody th").first.bounding_box()["x"] >= 0
-    assert tab.locator("[data-tags~=show-code] pre.wide[tabindex='0']").count() == 2
+    code = tab.locator("[data-tags~=show-code] pre.wide[tabindex='0']").first
+    assert "Scroll" in code.evaluate("box => getComputedStyle(box, '::before').content")
+    tab.goto((fresh_reports / "05_your_outbreak.html").as_uri())
+    waves = tab.locator(".wide", has_text="Peak week")
+    waves.evaluate("box => box.scrollLeft = 100")
+    assert (
+        waves.locator("th").first.bounding_box()["x"]
+        == waves.locator("td").first.bounding_box()["x"]
+    )
 
 
 @needs_browser

@@ -17,7 +17,7 @@ INPUT_COLUMNS = [
     "input",
     "digest",
 ]  # of the record of what the variants ran with
-NOT_CALLED = {"cli", "reporting", "_bundled", "__init__.py"}  # by a notebook, in the package
+NOT_CALLED = {"cli", "reporting", "_bundled"}  # by a notebook, in the package
 
 
 def file_digests(folder: Path, beside: Path = Path()) -> dict[str, str]:

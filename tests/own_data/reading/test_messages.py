@@ -65,6 +65,7 @@ def test_empty_new_counts_are_in_the_briefing_only_if_they_lower_its_total(capsy
         ("week,new", ["50,1", "51,1", "52,1", "1,1", "2,1"], "2022-01-16"),
         ("week,new", ["2,1", "1,1", "52,1", "51,1"], "2022-01-16"),
         ("week,new", [f"{(week + 39) % 52 + 1},1" for week in range(52)], "2022-10-02"),
+        ("week,new", ["52.0,1", "1.0,1"], "2022-01-09"),
         ("month,new", ["11,1", "12,1", "1,1"], "2022-01-31"),
         ("rok,week,new", [f"2019,{week},1" for week in range(1, 6)], "2019-02-03"),
     ],

@@ -94,7 +94,8 @@ def date_texts(layout: Layout, body: pd.DataFrame, notes: Notes | None = None) -
 
 def _with_years(texts: pd.Categorical, year: int, in_a_year: int) -> pd.Categorical:
     """Put a year before numbered weeks or months. The series begins after their longest gap."""
-    in_row_order = texts.categories[pd.unique(texts.codes)]
+    spelled = texts.categories.str.removesuffix(".0")
+    in_row_order = spelled[pd.unique(texts.codes)]
     numbers = list(dict.fromkeys(int(text) for text in in_row_order if text.isdecimal()))
     if np.sum(np.diff(numbers) < 0) > np.sum(np.diff(numbers) > 0):  # the newest come first
         numbers.reverse()
@@ -103,7 +104,7 @@ def _with_years(texts: pd.Categorical, year: int, in_a_year: int) -> pd.Categori
     first = max(numbers, key=gaps.__getitem__)
     dated = [
         f"{year + (int(text) < first)}-{int(text)}" if text.isdecimal() else text
-        for text in texts.categories
+        for text in spelled
     ]
     codes, distinct = pd.factorize(np.array(dated, dtype=object))
     return pd.Categorical.from_codes(codes[texts.codes], distinct)

@@ -144,7 +144,9 @@ class Table:
         dates_repeat = bool(dated) and all(len(set(cells)) < len(cells) for cells in dated)
         has_other_numbers = any(not (one.is_text or one.holds_dates) for one in others)
         is_in_front = column.at == 0 and not headers.is_date(column.name)
-        return dates_repeat or (bool(dated) and is_in_front and has_other_numbers)
+        if dates_repeat:
+            return is_in_front or headers.is_bare_count(column.name)
+        return bool(dated) and is_in_front and has_other_numbers
 
     def is_constant(self, column: int) -> bool:
         """Say whether a column has one value in the first rows and the last."""
