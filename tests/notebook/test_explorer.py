@@ -106,11 +106,13 @@ def test_a_reader_starts_changes_moves_saves_and_reopens_in_jupyterlab(lab, tmp_
         assert "50,400" not in caption.inner_text()
         assert picture.get_attribute("src") != before and len(picture.get_attribute("alt")) > 20
 
-        save("lockdown on 24 Jan")
-        reopen()  # with the kernel still running
         tab.locator(".noUi-handle").nth(3).press("ArrowLeft")
         expect(caption).to_contain_text("γ₂ = 0.8 and a lockdown on 24 Jan 2020")
+        save("γ₂ = 0.8")
 
+        reopen()  # with the kernel still running
+        tab.locator(".noUi-handle").last.press("ArrowRight")
+        expect(caption).to_contain_text("γ₂ = 0.8 and a lockdown on 25 Jan 2020")
         save("γ₂ = 0.8")
         tab.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
         reopen()

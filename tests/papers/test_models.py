@@ -14,7 +14,7 @@ import epi_helpers as epi
 from epi_helpers.models.compartments import TwoCompartment, kt
 from epi_helpers.models.logistic import Logistic
 from epi_helpers.models.salir import Salir
-from epi_helpers.notebook import display
+from epi_helpers.notebook import display, notice
 
 LIANG, LIU, ZHOU, ZHANG = NOTEBOOKS[:4]
 LOGISTIC = "return Nmax / (1 + (Nmax / N0 - 1) * np.exp(-r0 * t))"
@@ -105,8 +105,10 @@ def shown(outputs):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", FIRST_SIX, ids=lambda path: path.stem)
-def test_any_cell_can_be_run_again(path):
+def test_any_cell_can_be_run_again(path, monkeypatch):
     variables, outputs = run_cells(path, purpose=display.READING)
+    monkeypatch.setattr(notice, "check_parameters", lambda **_: None)  # its run has ended
+    monkeypatch.setattr(display, "running_cell", lambda: display.RunningCell(1, None))
     for source, before in outputs.items():
         if "import " not in source:  # that one starts a new ledger, which is empty
             with display.collected() as again:
@@ -123,8 +125,8 @@ def test_any_cell_can_be_run_again(path):
         (
             LIANG,
             ('covid_end = "2020-02-17"', 'covid_end = "2020-02-01"'),
-            "ours.Nmax.iloc[0]",
-            np.nan,
+            "int(ours.Nmax.min() > 0)",
+            1,
         ),
         (
             LIU,

@@ -213,7 +213,7 @@ def test_pages_work_offline_at_any_width(fresh_reports, browser):
             assert tab.locator(".code:visible").count() == shown
             assert bool(shown) == (name < "05") or name > "07"
             tab.check("#all-code")
-            tab.evaluate("document.querySelectorAll('.appendix').forEach(one => one.open = true)")
+            tab.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
             assert tab.locator(".code:visible").count() == tab.locator(".code").count() > 5
         for width in (360, 1280):
             tab.set_viewport_size({"width": width, "height": 800})
@@ -238,6 +238,7 @@ def test_the_index_fits_in_six_screens_and_its_ledger_can_be_filtered(fresh_repo
     tab.select_option("#paper", "")
     tab.fill("#words", "4160 ZHANG")
     assert tab.locator("tr[data-paper]:visible").count() == 1
+    tab.select_option("#verdict", "")
     for words, paper in (("Australia", "zhang2020"), ("SARD", "zhang2020"), ("SALIR", "zhou2022")):
         tab.fill("#words", words)
         assert tab.locator("tr[data-paper]:visible").count() == len(ledger.loc[paper])
@@ -245,7 +246,6 @@ def test_the_index_fits_in_six_screens_and_its_ledger_can_be_filtered(fresh_repo
     found = tab.locator("tr[data-paper]:visible").all_inner_texts()
     assert len(found) >= 20 and all("Table 2" in row for row in found)
     tab.fill("#words", "")
-    tab.select_option("#verdict", "")
     tab.locator("tr[data-paper]").nth(100).scroll_into_view_if_needed()
     assert 0 <= tab.locator(".claims thead th").first.bounding_box()["y"] < 5
 

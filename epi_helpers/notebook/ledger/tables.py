@@ -77,7 +77,7 @@ def show_list(claims: list[Claim], caption: str) -> None:
             "forecast with a range or a margin is measured from its nearer end."
         )
         columns["Reported later"] = [escape(claim.outcome) for claim in claims]
-        columns["The forecast was"] = [miss_in_words(claim) for claim in claims]
+        columns["The printed forecast was"] = [miss_in_words(claim) for claim in claims]
     names = [escape(claim.statement) for claim in claims]
     display.html_table(pd.DataFrame(columns, names), caption + _help(claims), kind="listed")
 

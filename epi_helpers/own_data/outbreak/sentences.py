@@ -235,7 +235,8 @@ def _on_last_counts(row: pd.Series) -> str:
     about = "about " if row.last_counts_estimated else ""
     *earlier, last = (number(round(count)) for count in counts)
     listed = f"{', '.join(earlier)} and {last}" if earlier else last
-    return f"{which} had {about}{listed} {NOUNS[row.measure]}."
+    mended = ", with faulty reports evened out" if row.last_counts_estimated else ""
+    return f"{which} had {about}{listed} {NOUNS[row.measure]}{mended}."
 
 
 def _on_reproduction(row: pd.Series) -> str:

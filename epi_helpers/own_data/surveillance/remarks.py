@@ -39,7 +39,7 @@ _SENTENCES = {
     ),
     BACKLOGGED: (
         "The {new} new cases of {date} look like a backlog of earlier cases{others}. The totals "
-        "include them all, and the trend only a usual report's share."
+        "include them. The trend uses a typical count in their place."
     ),
     CORRECTION: "The total falls on {date}{others}, so that report's new cases are unknown.",
     RESTART: (
