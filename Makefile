@@ -39,7 +39,7 @@ test-floors: $(READY) ## Install beside the oldest Jupyter packages that we supp
 	$(BIN)/uv pip install -q --python .venv/floors $(FLOORS) . || .venv/floors/bin/python -m pip install -q $(FLOORS) .
 	cd .venv/floors && bin/epi-helpers reproduce zhang --check --quick
 
-quick: $(READY) ## Test the science and the ledger, in under a minute
+quick: $(READY) ## Test the science and the ledger
 	$(PYTEST) -q -m "not slow" tests/models tests/fitting tests/test_series.py tests/test_datasets.py tests/notebook
 
 lint: $(READY) ## Run ruff on everything, and mypy on the package
