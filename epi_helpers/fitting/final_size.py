@@ -15,6 +15,7 @@ from epi_helpers.fitting.levels import FEWEST_AT_PEAK, OVER, Levels
 
 FEWEST_REPORTS = 7
 FEWEST_WITH_CASES = 3
+LONG_SILENCE = pd.Timedelta(weeks=4)  # without a case; a handful of cases has ended only after it
 COME_DOWN = 0.5  # the last week must have no more than this share of the highest
 LAST_DAYS = 3 / 7  # of a week
 PARTLY_DOWN = 0.75  # or the last days have this share of the highest week's level,
@@ -26,6 +27,7 @@ WELL_BELOW = 0.95  # a total below this share of the cases so far is plainly too
 FEW_CASES = 2  # a gap that deserves no warning
 
 TOO_FEW = "there are too few reports to show that new cases have come down"
+FEW_WITH_CASES = "too few reports have new cases to show the rise and fall of a wave"
 TOO_SMALL = "there are too few cases to tell the end of the outbreak from a pause"
 NOT_DOWN = "new cases are rising, or have not clearly come down"
 STOPS = "new cases stop at once from a high level, so the last reports may be missing"
@@ -36,10 +38,15 @@ SECOND_WAVE = "new cases fell and rose again, as in a later wave, which one curv
 
 def why_no_total(counts: pd.Series) -> str:
     """Say why cumulative counts do not determine a total, or return "" if they may."""
-    if len(counts) < FEWEST_REPORTS or np.sum(np.diff(counts) > 0) < FEWEST_WITH_CASES:
+    if len(counts) < FEWEST_REPORTS:
         return TOO_FEW
+    with_cases = counts.index[counts.diff() > 0]
+    if len(with_cases) < FEWEST_WITH_CASES:
+        return FEW_WITH_CASES
     levels = Levels.of(counts)
-    if levels.are_cases and counts.iloc[-1] - counts.iloc[0] < FEWEST_AT_PEAK:
+    is_handful = levels.are_cases and counts.iloc[-1] - counts.iloc[0] < FEWEST_AT_PEAK
+    is_long_silent = counts.index[-1] - with_cases[-1] >= LONG_SILENCE
+    if is_handful and not is_long_silent:
         return TOO_SMALL
     if _has_two_waves(levels):
         return SECOND_WAVE
@@ -47,7 +54,7 @@ def why_no_total(counts: pd.Series) -> str:
         return ""
     if levels.days_unreported >= levels.span and not levels.is_small:
         return STOPS
-    seems_down = levels.sums[-1] <= COME_DOWN * levels.sums.max()
+    seems_down = is_long_silent or levels.sums[-1] <= COME_DOWN * levels.sums.max()
     return TOO_SMALL if levels.is_small and seems_down else NOT_DOWN
 
 

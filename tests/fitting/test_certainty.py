@@ -64,6 +64,9 @@ def test_a_simulated_wave_gets_a_total_only_after_its_peak(step, size):
         ([*WAVE[:28], *[0] * 10], final_size.STOPS),
         ([*WAVE[:28], 0, 0], final_size.NOT_DOWN),  # a weekend is no decline
         ([1, 3, 4, 2, 1, *[0] * 15], final_size.TOO_SMALL),  # a cluster is no wave
+        ([1, 1, 2, 3, 3, 2, 1, 1, 1, *[0] * 30], ""),  # until a month has passed without a case
+        ([1, 2, 2, 1, *[0] * 60, 1, 3, 3, 2, 1, *[0] * 40], final_size.TOO_SMALL),
+        ([10, *[0] * 20, 68, *[0] * 20], final_size.FEW_WITH_CASES),
         ([*WAVE[:30], *[0] * 4, *WAVE[30:] + np.eye(40)[0] * 1900], ""),  # nor a holiday a trough
     ],
 )
@@ -109,12 +112,19 @@ def bell(peak, deviation, days):
         (dated((bell(30, 8, 100) + bell(58, 8, 100)).round().cumsum()), np.nan),
         (dated(Logistic(1, 0.05, 200)(np.arange(250)).round()), 200),
         (dated(Logistic(1, 0.2, 40)(np.arange(70)).round()), 40),
+        (weekly([1, 3, 6, 4, 2, 1, 0, 0, 0, 0, 0, 0]), 17),
         (dated(np.cumsum([10] + [0] * 20 + [68] + [0] * 20)), np.nan),
     ],
 )
 def test_the_function_and_the_command_give_one_answer(counts, size):
     assert epi.fit_logistic(counts).params["nmax"] == approx(size, rel=0.02, nan_ok=True)
     assert epi.fit_outbreak(counts).nmax == approx(size, rel=0.02, nan_ok=True)
+
+
+@pytest.mark.parametrize(("after", "waves"), [([60, 200], 1), ([60, 50, 200, 300], 2)])
+def test_one_low_weekly_report_does_not_divide_a_wave(after, waves):
+    counts = weekly([10, 14, 20, 28, 40, 56, 78, 110, 150, *after])
+    assert len(epi.fit_outbreak(counts).waves) == waves
 
 
 def test_noisy_weekly_waves_are_seldom_taken_for_two():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
+from epi_helpers.fitting.levels import RARE
 from epi_helpers.own_data.surveillance import waves
 from epi_helpers.own_data.surveillance.prepare import MONTHLY, Prepared
 
@@ -41,6 +42,7 @@ class History:
     usual_days: float
     edges: np.ndarray  # the day before each period begins, and then the last day
     new: np.ndarray
+    has_weekly_reports: bool = False
 
     @property
     def smallest_peak(self) -> int:
@@ -51,7 +53,11 @@ class History:
     @cached_property
     def by_rule(self) -> list[waves.Wave]:
         """The parts into which the forecasts' rule divides the periods."""
-        return waves.split(self.new, self.smallest_peak)
+        new = self.new.copy()
+        if self.has_weekly_reports:  # one report far below both its neighbours is no trough
+            around = np.minimum(new[:-2], new[2:])
+            new[1:-1] = np.where(waves.REBOUND * new[1:-1] <= around, around, new[1:-1])
+        return waves.split(new, self.smallest_peak)
 
     @cached_property
     def past_waves(self) -> list[PastWave]:
@@ -93,7 +99,7 @@ def history(prepared: Prepared, last: int) -> History:
     if gap <= ABOUT_A_WEEK:
         new = waves.weekly(daily)
         edges = np.maximum(last - 7 * np.arange(len(new), -1, -1), prepared.start)
-        return History("week", 7, edges, new)
+        return History("week", 7, edges, new, has_weekly_reports=RARE * gap > 7)
     kept = [last]
     for day in prepared.edges[prepared.edges < last][::-1].tolist():
         if kept[-1] - day >= SHORTEST_PERIOD * gap or day == prepared.start:
