@@ -41,6 +41,7 @@ HEADROOM = 1.5  # a forecast's axis reaches this multiple of the highest count
 INCHES_PER_DATE = 0.8
 SMALL_PANEL = 3  # inches
 SHARED_LEGEND = "shared-legend"
+BEHIND_LINES = 1.5  # the layer of the points: matplotlib puts bands at 1, and lines at 2
 WIDEST_BAND = 3  # a band beyond this multiple of all else in a panel runs off its top
 
 
@@ -141,7 +142,7 @@ def points(
     **style
         Passed on to `Axes.plot`.
     """
-    defaults: dict[str, Any] = {"marker": "o", "linestyle": "", "zorder": 3}
+    defaults: dict[str, Any] = {"marker": "o", "linestyle": "", "zorder": BEHIND_LINES}
     style = defaults | style
     ax.plot(counts.dropna(), color=color, label=label, **style)
 
@@ -161,7 +162,7 @@ def window_points(ax: Axes, counts: pd.Series, start: Date, end: Date) -> None:
     earlier = counts[counts.index < start]
     later = counts[counts.index > end]
     points(ax, earlier, "Reported earlier", GREY)
-    points(ax, counts.loc[start:end], "Reported, fitted", zorder=4)
+    points(ax, counts.loc[start:end], "Reported, fitted", zorder=BEHIND_LINES + 0.1)
     points(ax, later, "Reported later", markerfacecolor="white", markeredgewidth=0.7)
 
 

@@ -259,7 +259,7 @@ def _length(values: np.ndarray) -> float:
 def _name(function: Callable[..., Any]) -> str:
     """Name a function in a message."""
     name = getattr(function, "__name__", "")
-    return f"the function {name}" if name.isidentifier() else "the function"
+    return f"the function {name!r}" if name.isidentifier() else "the function"
 
 
 def _takes(function: Callable[..., Any], name: str) -> bool:

@@ -170,7 +170,7 @@ class Fit(Summarised):
         """Draw the counts, and the curve on these dates."""
         from epi_helpers.common import drawing
 
-        drawing.points(ax, self.counts, zorder=1.5)  # so that they never hide the curve
+        drawing.points(ax, self.counts)
         drawing.line(ax, self._fitted(dates), "Fitted")
         drawing.band(ax, self.band(dates))
 

@@ -135,6 +135,8 @@ def test_any_cell_can_be_run_again(path, monkeypatch):
             (70533 / 15014 - 1) / 14,
         ),
         (ZHOU, ("S * (A + L) /", "S * (A + L + 0.5 * I) /"), "wuhan_fit.params['L0']", np.nan),
+        # Mass action makes the equations stiff at the starting values.
+        (ZHOU, (" / (S + A + L + R)", ""), "round(plateau(wuhan_fit), -4)", 50_000),
         (
             ZHANG,
             (INFECTIONS, "return N * (A0 / N) ** np.exp(-a * t)"),
