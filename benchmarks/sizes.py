@@ -85,9 +85,11 @@ SETS = {
 }
 
 if __name__ == "__main__":
+    sized_early = []
     for name, waves in SETS.items():
         cuts = pd.concat([at_each_cut(wave) for wave in waves()])
         early = cuts[cuts.is_early]
+        sized_early += early.has_size.tolist()
         highest = early[early.is_highest]
         ends = cuts[cuts.is_end]
         late = cuts[cuts.has_size & ~cuts.is_early & ~cuts.is_end]
@@ -97,4 +99,6 @@ if __name__ == "__main__":
         target(f"at the end of {len(ends)} waves", ends.has_size.mean(), low=0.8)
         target(f"the total's range holds, on {len(late)} cuts between", late.holds.mean(), low=0.95)
         target("its median upper end / the count", (late.high / late.low).median(), high=1.7)
+    label = f"Both sets: a size on the {len(sized_early)} cuts before the peak"
+    target(label, np.mean(sized_early), high=0.03)
     sys.exit(bool(missed))

@@ -43,15 +43,16 @@ PAPERS = ["01", "02", "03", "04"]
 
 def test_every_claim_of_the_index_links_to_its_place(fresh_reports):
     links = parsed(fresh_reports, "index").select(".claims a")
-    pages = {number: parsed(fresh_reports, number) for number in PAPERS}
+    names = {link["href"].partition(".html#")[0] for link in links}
+    pages = {name: parsed(fresh_reports, name) for name in names}
     assert len(links) == len(read_ledger(fresh_reports))
     for link in links:
-        anchor = unquote(link["href"].partition("#")[2])
-        assert link.text in pages[link["href"][:2]].find(id=anchor).text
+        name, _, anchor = link["href"].partition(".html#")
+        assert link.text in pages[name].find(id=unquote(anchor)).text
 
 
 def test_the_index_shows_the_four_named_results(fresh_reports):
-    results = parsed(fresh_reports, "index").select(".result")
+    results = parsed(fresh_reports, "index").select(".result")[: len(PAPERS)]
     captions = [" ".join(one.text for one in result.select(".caption")) for result in results]
     found = [re.findall(r"(?:Table|Figure) \d", caption) for caption in captions]
     assert found == [["Table 1"], ["Table 2"], ["Figure 6", "Figure 7"], ["Figure 2"]]

@@ -253,7 +253,7 @@ def test_an_empty_cell_is_not_zero_and_a_fall_is_kept(write):
         [-1, -1],
         [8, 1],
     ]
-    with pytest.warns(DataWarning, match="later ones lack"):
+    with pytest.warns(DataWarning, match="later totals lack"):
         table = read_cases(write("date,new cases\n2020-03-01,9\n2020-03-02,\n2020-03-03,8\n"))
     assert list(table.confirmed.fillna(-1)) == [9, -1, 17]
 

@@ -257,7 +257,7 @@ def _warn_of_empty_cells(
     (notes.about(measure) if lowers_a_total else notes.asides).append(
         f"New {measure} counts are empty on {unknown.sum()} dates, first "
         f"{day[unknown][0].astype('datetime64[D]')}."
-        " Those totals are left empty, and later ones lack what was not reported."
+        " Those dates have no total, and the later totals lack their counts."
     )
 
 
