@@ -1,5 +1,6 @@
 """Check a reproduction: run its notebooks, and compare their results with the stored tables."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,8 @@ from epi_helpers.notebook import display
 from epi_helpers.notebook.described import is_same_value
 from epi_helpers.reporting import build, notebooks, runs
 
+OURS = datasets.ROOT / "reports"
+TABLES = ("claims.csv", "variants.csv")
 KEYS = ("paper", "variant", "claim")
 JUDGED = ["printed", "computed", "verdict", "later", "came_true"]
 
@@ -24,13 +27,15 @@ def check(
 ) -> str:
     """Run notebooks, and write nothing. Say what was compared, or raise an error if it moved.
 
-    The stored tables are those in `reports`, or by default those that `_stored_folder` finds.
+    The stored tables are those in `reports`. By default they are this folder's, and ours serve for
+    a paper of ours that those lack.
     """
-    paths = notebooks.find(names) if names else notebooks.here_or_bundled()
+    paths = notebooks.find(names, notebooks.here_or_bundled())
     sources = {path.stem: notebooks.read(path) for path in paths}
     changed = notebooks.share_out(sources, parameters)
-    folder = reports or _stored_folder(paths)
-    if not (folder / "claims.csv").is_file():
+    folder = reports or Path("reports")
+    are_ours = {path.name for path in paths} <= {path.name for path in notebooks.bundled()}
+    if not (folder / "claims.csv").is_file() and (reports or not are_ours):
         raise InputError(
             f"there is no {folder / 'claims.csv'} to compare with; run reproduce without --check "
             "first, or name the folder of the stored tables with --out"
@@ -42,31 +47,45 @@ def check(
     if not papers:
         raise InputError("none of these notebooks closes a Ledger, so there is nothing to check")
 
-    fresh = build.tables(jobs)
-    moved: list[str] = []
-    for name in ("claims.csv",) if depth is runs.Depth.QUICK else ("claims.csv", "variants.csv"):
-        new = indexed(fresh[name])
-        old = read_table(folder / name) if (folder / name).is_file() else new.iloc[:0]
-        if names or name != "claims.csv":  # otherwise a paper that no notebook checks has moved too
-            old = old[old.index.isin([as_text(paper) for paper in papers], level="paper")]
-        columns = [column for column in JUDGED if column in old and column in new]
-        moved += differences(old[columns], new[columns]).values()
+    fresh = {name: indexed(table) for name, table in build.tables(jobs).items() if name in TABLES}
+    if depth is runs.Depth.QUICK:
+        del fresh["variants.csv"]
+    homes = _homes([as_text(paper) for paper in papers], [folder] if reports else [folder, OURS])
+    if not names:  # a stored paper that no notebook checks has moved too
+        homes |= dict.fromkeys(_papers_in(folder), folder)
+    moved = [line for paper, home in homes.items() for line in _moved(paper, home, fresh)]
+    where = " and ".join(dict.fromkeys(map(str, homes.values())))
     if moved:
         count = "1 result differs" if len(moved) == 1 else f"{len(moved)} results differ"
-        raise InputError("\n  ".join([f"{count} from the tables in {folder}:", *moved]))
-    variants = len(fresh["variants.csv"].groupby(["paper", "variant"]))
+        raise InputError("\n  ".join([f"{count} from the tables in {where}:", *moved]))
+    variants = 0
+    if "variants.csv" in fresh:
+        variants = len(fresh["variants.csv"].groupby(["paper", "variant"]))
     return (
-        f"Nothing moved in {', '.join(papers)}. Compared with {folder}: "
-        f"{len(fresh['claims.csv'])} claims, and {variants} variants."
+        f"Nothing moved in {', '.join(papers)}, compared with {where}. "
+        f"Claims checked: {len(fresh['claims.csv'])}. Variants checked: {variants}."
     )
 
 
-def _stored_folder(paths: list[Path]) -> Path:
-    """Take this folder's `reports`. If it has none, ours serve for notebooks with our names."""
-    has_our_names = {path.name for path in paths} <= {path.name for path in notebooks.bundled()}
-    if has_our_names and not Path("reports/claims.csv").is_file():
-        return datasets.ROOT / "reports"
-    return Path("reports")
+def _homes(papers: list[str], folders: list[Path]) -> dict[str, Path]:
+    """Find the first folder that has stored each paper. One that none has belongs in the first."""
+    stored = {paper: folder for folder in reversed(folders) for paper in _papers_in(folder)}
+    return {paper: stored.get(paper, folders[0]) for paper in papers}
+
+
+def _papers_in(folder: Path) -> list[str]:
+    """List the papers in a folder's ledger, if it has one."""
+    path = folder / "claims.csv"
+    return list(read_table(path).index.unique("paper")) if path.is_file() else []
+
+
+def _moved(paper: str, folder: Path, fresh: dict[str, pd.DataFrame]) -> Iterator[str]:
+    """Describe each result of one paper that differs from the stored one."""
+    for name, new in fresh.items():
+        old = read_table(folder / name) if (folder / name).is_file() else new.iloc[:0]
+        columns = [column for column in JUDGED if column in old and column in new]
+        before, after = (rows[rows.index.isin([paper], level="paper")] for rows in (old, new))
+        yield from differences(before[columns], after[columns]).values()
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -36,12 +36,13 @@ def here_or_bundled() -> list[Path]:
     return sorted(here) if here and Path("data/printed").is_dir() else bundled()
 
 
-def find(names: list[str]) -> list[Path]:
-    """The notebooks named by path, or by part of one of our names ("03", "zhou").
+def find(names: list[str], among: list[Path] | None = None) -> list[Path]:
+    """The notebooks named by path, or by part of a name ("03", "zhou") `among` some, or among ours.
 
-    No names means all.
+    No names means all of those.
     """
-    paths = list(dict.fromkeys(_find(name) for name in names)) or bundled()
+    among = among or bundled()
+    paths = list(dict.fromkeys(_find(name, among) for name in names)) or among
     stems = [path.stem for path in paths]
     if "index" in stems or len(set(stems)) < len(stems):
         raise InputError(
@@ -51,16 +52,16 @@ def find(names: list[str]) -> list[Path]:
     return paths
 
 
-def _find(name: str) -> Path:
+def _find(name: str, among: list[Path]) -> Path:
     """Return the one notebook that a path or a part of a name stands for."""
     if Path(name).is_file():
         return Path(name).resolve()
-    matches = [path for path in bundled() + duplicates() if name in (path.name, path.stem)]
-    matches = matches or [path for path in bundled() if path.name.startswith(name)]
-    matches = matches or [path for path in bundled() if name.lower() in path.name]
+    matches = [path for path in among + duplicates() if name in (path.name, path.stem)]
+    matches = matches or [path for path in among if path.name.startswith(name)]
+    matches = matches or [path for path in among if name.lower() in path.name]
     if len(matches) != 1:
         raise InputError(
-            f"{name!r} is no file, and does not name one of: {', '.join(p.stem for p in bundled())}"
+            f"{name!r} is no file, and does not name one of: {', '.join(p.stem for p in among)}"
         )
     return matches[0]
 
