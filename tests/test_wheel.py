@@ -31,7 +31,7 @@ def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
     blocks = re.findall(
         r"```(csv|toml|python)\n(.*?)```", (ROOT / "docs/adding-a-paper.md").read_text(), re.S
     )
-    (folder := tmp_path / "data/printed/example2020").mkdir()
+    (folder := tmp_path / "data/printed/example2020").mkdir(exist_ok=True)
     lists = [text for kind, text in blocks if kind != "python"]
     for name, text in zip(("claims.csv", "conclusions.csv", "variants.toml"), lists, strict=True):
         (folder / name).write_text(text)
