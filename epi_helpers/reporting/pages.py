@@ -1,4 +1,17 @@
-"""Self-contained HTML: a page for each executed notebook, and the index of them all."""
+"""Self-contained HTML: a page for each executed notebook, and the index of them all.
+
+An output's metadata has these keys under `epi_helpers`:
+
+- `ledger`, from `Ledger.close`: the paper, its edition, each claim's results, and the conclusions
+  that get a figure.
+- `conclusions`, from `Ledger.show_conclusions`: the paper whose table is drawn with the variants.
+- `plotted` and `svg`, from `plots.show`: a digest of the plotted numbers, which the tests compare,
+  and the figure as SVG.
+- `explorer` and `slider`, from `explorer`: a figure's number, and the frames that belong to it.
+- `changed` and `watched`, from `notice`: what differs from the published run, and the name of that
+  run's record in `data/described/`.
+- `title`, from `display.title`: the title of a report on a user's file.
+"""
 
 import copy
 import os
