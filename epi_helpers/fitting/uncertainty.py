@@ -147,6 +147,6 @@ def ends(value: Numbers, margin: Numbers) -> tuple[np.ndarray, np.ndarray]:
     """Lay a margin around a value: as `around` does if its sign is clear, and otherwise evenly."""
     low, high = np.sort(np.sign(value) * np.array(around(np.abs(value), margin)), axis=0)
     has_clear_sign = margin < np.abs(value)
-    return np.where(has_clear_sign, low, value - margin), np.where(
-        has_clear_sign, high, value + margin
-    )
+    low = np.where(has_clear_sign, low, value - margin)
+    high = np.where(has_clear_sign, high, value + margin)
+    return low, high

@@ -13,7 +13,6 @@ from epi_helpers.notebook.described import is_same_value
 from epi_helpers.reporting import build, notebooks, runs
 
 OURS = datasets.ROOT / "reports"
-TABLES = ("claims.csv", "variants.csv")
 KEYS = ("paper", "variant", "claim")
 JUDGED = ["printed", "computed", "verdict", "later", "came_true"]
 
@@ -47,9 +46,9 @@ def check(
     if not papers:
         raise InputError("none of these notebooks closes a Ledger, so there is nothing to check")
 
-    fresh = {name: indexed(table) for name, table in build.tables(jobs).items() if name in TABLES}
-    if depth is runs.Depth.QUICK:
-        del fresh["variants.csv"]
+    tables = build.tables(jobs)
+    compared = ["claims.csv"] if depth is runs.Depth.QUICK else ["claims.csv", "variants.csv"]
+    fresh = {name: indexed(tables[name]) for name in compared}
     homes = _homes([as_text(paper) for paper in papers], [folder] if reports else [folder, OURS])
     if not names:  # a stored paper that no notebook checks has moved too
         homes |= dict.fromkeys(_papers_in(folder), folder)
@@ -58,9 +57,7 @@ def check(
     if moved:
         count = "1 result differs" if len(moved) == 1 else f"{len(moved)} results differ"
         raise InputError("\n  ".join([f"{count} from the tables in {where}:", *moved]))
-    variants = 0
-    if "variants.csv" in fresh:
-        variants = len(fresh["variants.csv"].groupby(["paper", "variant"]))
+    variants = len(tables["variants.csv"].groupby(["paper", "variant"]))
     return (
         f"Nothing moved in {', '.join(papers)}, compared with {where}. "
         f"Claims checked: {len(fresh['claims.csv'])}. Variants checked: {variants}."

@@ -215,7 +215,9 @@ def test_pages_work_offline_at_any_width(fresh_reports, browser):
             assert bool(shown) == (name < "05") or name > "07"
             tab.check("#all-code")
             tab.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
-            assert tab.locator(".code:visible").count() == tab.locator(".code").count() > shown
+            cells = tab.locator(".code").count()
+            assert tab.locator(".code:visible").count() == cells > shown
+            assert cells > 5 or name > "07"  # an added paper may be shorter
         for width in (360, 1280):
             tab.set_viewport_size({"width": width, "height": 800})
             assert tab.evaluate("document.documentElement.scrollWidth") <= width, name

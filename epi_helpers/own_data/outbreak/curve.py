@@ -205,10 +205,8 @@ def _why_no_size(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) -
     if fit.identified:  # unless it is only the faulty reports that came down
         return "" if prepared.trusted.all() else why_no_total(prepared.cleaned(prepared.end[-1]))
     first, last = fit.counts.iloc[[0, -1]]
-    if not fit.past_midpoint and fit.why_no_size in (
-        NOT_DOWN,
-        BEFORE_MIDPOINT,
-    ):  # the trend tells why
+    trend_tells_why = not fit.past_midpoint and fit.why_no_size in (NOT_DOWN, BEFORE_MIDPOINT)
+    if trend_tells_why:
         if first > STRAY_CASES * last and recent["trend"] == "falling":
             return "new cases are falling, but the cases before the first date mislead the curve"
         if fit.curve.nmax > FAR_CEILING * last and recent["trend"] == "rising":

@@ -69,10 +69,11 @@ class Column:
     @cached_property
     def is_free_text(self) -> bool:
         """Whether the cells are remarks: by the name, or as phrases that seldom recur."""
-        phrases = [cell for cell in self.cells if is_a_phrase(cell)] if self.is_text else []
-        return (self.is_text and says(self.name, "free_text")) or 2 * len(set(phrases)) > len(
-            phrases
-        )
+        if not self.is_text:
+            return False
+        phrases = [cell for cell in self.cells if is_a_phrase(cell)]
+        seldom_recur = 2 * len(set(phrases)) > len(phrases)
+        return says(self.name, "free_text") or seldom_recur
 
     @cached_property
     def goes_up_by_one(self) -> bool:

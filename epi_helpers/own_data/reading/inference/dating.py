@@ -111,9 +111,8 @@ def date_parts(table: Table, free: list[Column]) -> list[int]:
 
 def lacks_years(column: Column) -> bool:
     """Say whether most of a column's weeks or months are bare numbers, such as 1 and 52."""
-    return 2 * sum(bool(re.fullmatch(r"\d\d?(\.0)?", cell)) for cell in column.cells) > len(
-        column.cells
-    )
+    bare = [cell for cell in column.cells if re.fullmatch(r"\d\d?(\.0)?", cell)]
+    return 2 * len(bare) > len(column.cells)
 
 
 def column_of_years(free: list[Column]) -> Finding | None:
