@@ -187,3 +187,8 @@ def run_cells(path, edits=(), purpose=display.VARIANT):
     finally:
         notice._current.clear()  # or later tests would count as changed runs
     return variables, outputs
+
+
+def gompertz(t, N0, r0, Nmax):
+    """A reader's model. The pickles of `released/` name it."""
+    return Nmax * (N0 / Nmax) ** np.exp(-r0 * t)

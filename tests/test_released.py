@@ -11,7 +11,7 @@ from pytest import approx
 
 from epi_helpers import InputError, datasets, fit_logistic, fit_salir, fit_two_compartment
 
-V1, V2, V3, V4 = (ROOT / "tests/released" / name for name in ("v1", "v2", "v3", "v4"))
+V1, V2, V3, V4, V5 = (ROOT / f"tests/released/v{number}" for number in range(1, 6))
 
 ROUNDS = "a multiple such as 'twice' is close when ours rounds to it"
 RANGE = "a range matches whatever one of its numbers would"
@@ -49,6 +49,7 @@ CORRECTIONS = {
         "twice_mers_allowed": (2.27, "close", DRAWS),
     },
     V4: {},
+    V5: {},
 }
 
 
@@ -91,7 +92,9 @@ def test_the_first_notebooks_run_and_replace_their_ledger(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("release", "conclusions"), [(V2, 20), (V3, 25), (V4, 13)], ids=["v2", "v3", "v4"]
+    ("release", "conclusions"),
+    [(V2, 20), (V3, 25), (V4, 13), (V5, 13)],
+    ids=["v2", "v3", "v4", "v5"],
 )
 def test_later_notebooks_run_with_their_own_lists(tmp_path, release, conclusions):
     shutil.copytree(release / "printed", tmp_path / "data/printed")
@@ -107,7 +110,7 @@ def test_a_doubled_final_size_is_noticed(tmp_path):
     assert "total" in changed_values(V3, fresh)
 
 
-@pytest.mark.parametrize("release", [V1, V2, V3, V4], ids=["v1", "v2", "v3", "v4"])
+@pytest.mark.parametrize("release", [V1, V2, V3, V4, V5], ids=lambda path: path.name)
 def test_pickled_fits_open_and_work(release):
     fits = pickle.loads((release / "fits.pickle").read_bytes())
     for fit in fits.values():

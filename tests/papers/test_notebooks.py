@@ -159,7 +159,7 @@ def without_markdown(path):
 
 
 @pytest.mark.parametrize("path", FIRST_SIX, ids=lambda path: path.stem)
-@pytest.mark.parametrize("release", ["v1", "v2", "v3", "v4"])
+@pytest.mark.parametrize("release", ["v1", "v2", "v3", "v4", "v5"])
 def test_every_released_parameter_is_still_accepted(release, path):
     old = notebooks.read(ROOT / f"tests/released/{release}/{path.stem}.json")
     given = {
