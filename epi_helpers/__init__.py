@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         fit_sard,
         fit_two_compartment,
     )
+    from epi_helpers.models.equations import integrate
     from epi_helpers.own_data.forecasting.predict import forecast, forecast_wave, forecast_weeks
     from epi_helpers.own_data.forecasting.scoring import backtest, summarise_backtest
     from epi_helpers.own_data.outbreak import fit_each, fit_outbreak
@@ -39,6 +40,7 @@ __all__ = [
     "forecast",
     "forecast_wave",
     "forecast_weeks",
+    "integrate",
     "read_cases",
     "summarise_backtest",
 ]
@@ -52,6 +54,7 @@ _HOMES = {
     "fit_salir": "fitting",
     "fit_sard": "fitting",
     "fit_two_compartment": "fitting",
+    "integrate": "models.equations",
     "backtest": "own_data.forecasting.scoring",
     "fit_each": "own_data.outbreak",
     "fit_outbreak": "own_data.outbreak",

@@ -23,6 +23,7 @@ LARGE_FALL = 0.05
 # They are still totals, with corrections, if they fall in few of their moves and end near the top.
 RARE_FALLS = 0.15
 NEAR_THE_HIGHEST = 0.8
+FEW_CASES = 2  # a gap that deserves no warning
 
 
 def days_spanned(counts: pd.Series) -> float:
@@ -94,34 +95,43 @@ def from_first_case(known: pd.Series, at_least: int) -> pd.Series:
 
 
 def totals_to_fit(
-    counts: pd.Series | pd.DataFrame, at_least: int, keep_zeros: bool = False
+    counts: pd.Series | pd.DataFrame, at_least: int, keep_zeros: bool = False, advice: str = ""
 ) -> pd.Series:
-    """Check cumulative counts for a fit: they must rise, and they begin with the first case."""
+    """Check cumulative counts for a fit: they must rise, and they begin with the first case.
+
+    The `advice` is for counts that may be of another kind.
+    """
     known = checked(counts, at_least)
-    warn_if_new_cases(known, stacklevel=4)
-    return rising(known if keep_zeros else from_first_case(known, at_least), at_least)
+    warn_if_new_cases(known, stacklevel=5 if advice else 4, advice=advice)
+    return rising(known if keep_zeros else from_first_case(known, at_least), at_least, advice)
 
 
-def warn_if_new_cases(known: pd.Series, what: str = "These counts", stacklevel: int = 3) -> None:
+def warn_if_new_cases(
+    known: pd.Series, what: str = "These counts", stacklevel: int = 3, advice: str = ""
+) -> None:
     """Warn of counts that fall often and far: they are new cases, or have large corrections."""
     values = known.to_numpy()
     falls = np.maximum(values[:-1] - values[1:], 0)
     times = np.count_nonzero(falls)
-    if times < FREQUENT_FALLS or falls.sum() <= LARGE_FALL * values.max():
+    is_frequent = times >= FREQUENT_FALLS and falls.sum() > LARGE_FALL * values.max()
+    is_steep = falls.max(initial=0) > max((1 - NEAR_THE_HIGHEST) * values.max(), FEW_CASES)
+    if not (is_frequent or is_steep):
         return
+    largest = f"by {number(falls.max())}, on {day(known.index[falls.argmax() + 1])}"
     falls_rarely = times < RARE_FALLS * np.count_nonzero(np.diff(values))
-    if falls_rarely and values[-1] > NEAR_THE_HIGHEST * values.max():
+    if not is_frequent:
+        message = f"{what} fall {largest}, which a total should not. Check them there. {advice}"
+    elif falls_rarely and values[-1] > NEAR_THE_HIGHEST * values.max():
         message = (
-            f"{what} have {times} corrections, in which the total falls. The largest is by "
-            f"{number(falls.max())}, on {day(known.index[falls.argmax() + 1])}. They are fitted as "
-            "they stand."
+            f"{what} have {times} corrections, in which the total falls. The largest is {largest}. "
+            "They are fitted as they stand."
         )
     else:
         message = (
             f"{what} fall {times} times, so they look like new cases and not cumulative totals. "
-            "If they are new cases, pass counts.sort_index().cumsum()."
+            + (advice or "If they are new cases, pass counts.sort_index().cumsum().")
         )
-    warnings.warn(message, DataWarning, stacklevel)
+    warnings.warn(message.strip(), DataWarning, stacklevel)
 
 
 def are_rates(known: pd.Series) -> bool:
@@ -146,13 +156,12 @@ def warn_if_rates(known: pd.Series, stacklevel: int = 3) -> None:
         )
 
 
-def rising(counts: pd.Series, at_least: int) -> pd.Series:
+def rising(counts: pd.Series, at_least: int, advice: str = "") -> pd.Series:
     """Check counts as `checked` does, and also require that they grow."""
     known = checked(counts, at_least)
     if known.iloc[-1] <= known.iloc[0]:
-        raise FitError(
-            "the counts are flat or falling: the last cumulative count is not above the first"
-        )
+        message = "the counts are flat or falling: the last cumulative count is not above the first"
+        raise FitError(f"{message}. {advice}" if advice else message)
     return known
 
 

@@ -282,7 +282,7 @@ def estimates(values: pd.Series, ends: Iterable[ArrayLike], xlabel: str) -> Axes
     values : pandas.Series
         The estimates, with their labels as the index.
     ends : iterable of pairs of float
-        The lower and the upper end of each estimate's interval.
+        The lower and the upper end of each estimate's interval. An infinite end gets an arrow.
     xlabel : str
         What is estimated, with its unit.
 
@@ -291,9 +291,16 @@ def estimates(values: pd.Series, ends: Iterable[ArrayLike], xlabel: str) -> Axes
     matplotlib.axes.Axes
     """
     ax = panels(height=0.9 + 0.26 * len(values), xlabel=xlabel)
-    lower, upper = np.array(list(ends)).T
-    ax.hlines(values.index, lower, upper, color=BLACK, linewidth=1)
+    lower, upper = np.array(list(ends), dtype=float).T
     ax.plot(values, values.index, "o", color=BLACK)
+    finite = [end for end in (*lower, *upper) if np.isfinite(end)]
+    ax.update_datalim([(end, 0) for end in finite], updatey=False)
+    ax.autoscale_view()
+    left, right = ax.set_xlim(ax.get_xlim())
+    ax.hlines(values.index, *np.clip([lower, upper], left, right), color=BLACK, linewidth=1)
+    for is_open, edge, arrow in ((np.isneginf(lower), left, "<"), (np.isposinf(upper), right, ">")):
+        if rows := list(values.index[is_open]):
+            ax.plot([edge] * len(rows), rows, arrow, color=BLACK, markersize=6, clip_on=False)
     ax.invert_yaxis()
     return ax
 

@@ -27,8 +27,8 @@ PARAMETERS = 3
 class Bootstrap(Summarised):
     """The result of `bootstrap_logistic`.
 
-    It describes the curve: how far that would move if the same outbreak ran again. So its ends
-    can lie below the cases already counted. For the outbreak's total, use the fit's `total`.
+    It describes the curve: how far noise in the reports would move that. So its ends can lie
+    below the cases already counted. For the outbreak's total, use the fit's `total`.
 
     Attributes
     ----------

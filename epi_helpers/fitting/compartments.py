@@ -1,10 +1,10 @@
 """Fit Liu's two-compartment curve to active cases."""
 
 import warnings
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
-import lmfit
 import numpy as np
 import pandas as pd
 from lmfit.minimizer import MinimizerResult
@@ -16,6 +16,7 @@ from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import day, number
 from epi_helpers.fitting.confidence import t_95
 from epi_helpers.fitting.result import Fit, parameter_table
+from epi_helpers.fitting.search import STEP, Search, lmfit_result
 from epi_helpers.fitting.uncertainty import Spread, around
 from epi_helpers.models.compartments import TwoCompartment
 from epi_helpers.series import DAY, LARGE_FALL, by_date, checked, from_first_case
@@ -31,8 +32,7 @@ NO_DECLINE = 0.01  # Kc times the days spanned
 POOR_FIT = 0.8
 IN_RUNS = 0.5  # the correlation of each miss with the next
 COARSE_STEP = 7  # days between the origins that are tried first
-QUICK_FIT = 150  # evaluations for each origin that is tried; a poor one could take thousands
-STEP = 1e-5  # of the numerical derivatives
+BOUNDS = np.array([[-np.inf, -np.inf, 0], [np.inf] * 3])  # of the x that `_curve` takes
 
 
 @dataclass(frozen=True)
@@ -49,16 +49,12 @@ class TwoCompartmentFit(Fit):
         The coefficient of determination, 1 - SSE/SST.
     counts : pandas.Series
         The active cases that were fitted.
-    result : lmfit.minimizer.MinimizerResult
-        lmfit's own result. With h = sqrt(`split`), our KT is exp(`log_rate` + h), our Kc is
-        exp(`log_rate` - h), and our C0 is exp(`log_c0` - h).
     """
 
     curve: TwoCompartment
     origin: pd.Timestamp
     dc: float
     counts: pd.Series = field(default=None, repr=False, compare=False)
-    result: MinimizerResult | None = field(default=None, repr=False, compare=False)
     _has_lag: bool = field(default=False, repr=False, compare=False)
 
     _QUANTITY = "Active cases"
@@ -69,6 +65,18 @@ class TwoCompartmentFit(Fit):
         super().__setstate__(state)
         if "_has_lag" not in state and self.counts is not None:
             vars(self)["_has_lag"] = bool(self.origin > self.counts.index[0])
+
+    @cached_property
+    def result(self) -> MinimizerResult:
+        """lmfit's statistics, in cases and days. They take the origin as given."""
+        t = days_since(self.origin, self.counts.index)
+        log_c0, fast, slow = np.log(astuple(self.curve))
+        half = (fast - slow) / 2
+        return lmfit_result(
+            lambda values: TwoCompartment(**values)(t) - self.counts.to_numpy(),
+            asdict(self.curve),
+            earlier={"log_c0": log_c0 + half, "log_rate": slow + half, "split": half**2},
+        )
 
     @property
     def identified(self) -> bool:
@@ -196,7 +204,7 @@ def fit_two_compartment(
     True
     """
     table = by_date(active)
-    known = checked(_with_active(table), at_least=FEWEST, column="active")
+    known = checked(with_active(table), at_least=FEWEST, column="active")
     peak = known.idxmax()
     advice = "The active cases have not yet fallen. Fit them up to a date well past their peak."
     if isinstance(table, pd.Series) and not (known.diff() < 0).any():
@@ -237,16 +245,15 @@ def _serial_correlation(misses: np.ndarray) -> float:
 def _best_of(origins: list[pd.Timestamp], counts: pd.Series) -> TwoCompartmentFit:
     """Fit from an origin in every week, and then from each day around the best of those."""
     coarse = range(0, len(origins), COARSE_STEP)
-    fits = {at: _fit_from(origins[at], counts, QUICK_FIT) for at in coarse}
+    fits = {at: _fit_from(origins[at], counts) for at in coarse}
     best = max(fits, key=lambda at: fits[at].dc)
     for at in range(max(best - COARSE_STEP + 1, 0), min(best + COARSE_STEP, len(origins))):
         if at not in fits:
-            fits[at] = _fit_from(origins[at], counts, QUICK_FIT)
-    fit = max(fits.values(), key=lambda fit: fit.dc)
-    return fit if fit.result and fit.result.success else _fit_from(fit.origin, counts)
+            fits[at] = _fit_from(origins[at], counts)
+    return max(fits.values(), key=lambda fit: fit.dc)
 
 
-def _with_active(counts: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+def with_active(counts: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     """Add the column `active` to a table of cumulative counts that lacks it."""
     if isinstance(counts, pd.Series) or "active" in counts:
         return counts
@@ -263,40 +270,24 @@ def _with_active(counts: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     return active
 
 
-def _fit_from(
-    origin: pd.Timestamp, active: pd.Series, evaluations: int | None = None
-) -> TwoCompartmentFit:
-    """Fit the curve that leaves zero on one date: fully, or as far as so many evaluations go."""
+def _fit_from(origin: pd.Timestamp, active: pd.Series) -> TwoCompartmentFit:
+    """Fit the curve that leaves zero on one date."""
     t = days_since(origin, active.index)
     y = active.to_numpy()
     # With two equal rates k, the curve peaks at t = 1/k with a height of C0/e.
-    parameters = lmfit.create_params(
-        log_c0=np.log(np.e * y.max()),
-        log_rate=np.log(1 / t[y.argmax()]),
-        split={"value": FIRST_SPLIT, "min": 0},
-    )
-    options = {"method": "least_squares", "ftol": 1e-14, "xtol": 1e-14, "gtol": 1e-14}
-    with np.errstate(invalid="ignore"):
-        result = lmfit.minimize(_residual, parameters, args=(t, y), max_nfev=evaluations, **options)
-    if not result.success and evaluations is None:
-        raise FitError("the two-compartment fit did not converge")
-    curve = _curve(result.params)
-    dc = 1 - np.sum((curve(t) - y) ** 2) / np.sum((y - y.mean()) ** 2)
-    return TwoCompartmentFit(curve, origin, float(dc), active, result)
+    start = np.array([np.log(np.e * y.max()), np.log(1 / t[y.argmax()]), FIRST_SPLIT])
+    x, _ = Search(start, BOUNDS).best(lambda x: np.asarray(_curve(x)(t)), y)
+    dc = 1 - np.sum((_curve(x)(t) - y) ** 2) / np.sum((y - y.mean()) ** 2)
+    return TwoCompartmentFit(_curve(x), origin, float(dc), active)
 
 
-def _residual(parameters: lmfit.Parameters, t: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Compute the curve less the counts, as shares of the largest."""
-    return (_curve(parameters)(t) - y) / y.max()
-
-
-def _curve(parameters: lmfit.Parameters) -> TwoCompartment:
-    """Make the curve from lmfit's parameters.
+def _curve(x: np.ndarray) -> TwoCompartment:
+    """Make the curve from the parameters of the search.
 
     `split` is the square of half the log ratio of the rates. At KT = Kc the curve is flat in that
     ratio, which would stall the fit, but it is not flat in its square.
     """
-    log_c0, log_rate, split = np.asarray(parameters)
+    log_c0, log_rate, split = x
     half = np.sqrt(split)
     logs = np.minimum([log_c0 - half, log_rate + half, log_rate - half], LARGEST_LOG)
     return TwoCompartment(*np.exp(logs))

@@ -12,6 +12,7 @@ import pandas as pd
 from epi_helpers.common.errors import DataWarning
 from epi_helpers.common.wording import number
 from epi_helpers.fitting.levels import FEWEST_AT_PEAK, OVER, Levels
+from epi_helpers.series import FEW_CASES, NEAR_THE_HIGHEST
 
 FEWEST_REPORTS = 7
 FEWEST_WITH_CASES = 3
@@ -24,11 +25,11 @@ PAST_THE_PEAK = 0.95  # while the last week has this share of the highest
 REBOUND = 2  # a new wave rises by this factor from a low, after a fall by the same
 CLEAR_TROUGH = 4  # standard errors; more than usual, since any week may be the trough
 WELL_BELOW = 0.95  # a total below this share of the cases so far is plainly too low
-FEW_CASES = 2  # a gap that deserves no warning
 
 TOO_FEW = "there are too few reports to show that new cases have come down"
 FEW_WITH_CASES = "too few reports have new cases to show the rise and fall of a wave"
 TOO_SMALL = "there are too few cases to tell the end of the outbreak from a pause"
+FELL = "the last count is far below an earlier one, so one of them may be wrong"
 NOT_DOWN = "new cases are rising, or have not clearly come down"
 STOPS = "new cases stop at once from a high level, so the last reports may be missing"
 BEFORE_MIDPOINT = "the curve's midpoint lies after the last date, so its ceiling is a guess"
@@ -40,6 +41,8 @@ def why_no_total(counts: pd.Series) -> str:
     """Say why cumulative counts do not determine a total, or return "" if they may."""
     if len(counts) < FEWEST_REPORTS:
         return TOO_FEW
+    if counts.iloc[-1] < min(NEAR_THE_HIGHEST * counts.max(), counts.max() - FEW_CASES):
+        return FELL
     with_cases = counts.index[counts.diff() > 0]
     if len(with_cases) < FEWEST_WITH_CASES:
         return FEW_WITH_CASES

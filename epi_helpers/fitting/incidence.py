@@ -1,7 +1,7 @@
 """Growth curves fitted to new cases by negative binomial likelihood, with profile intervals."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +16,9 @@ from epi_helpers.common.wording import period
 from epi_helpers.fitting import final_size, noise
 from epi_helpers.fitting.confidence import t_95
 from epi_helpers.fitting.result import parameter_table, shown
+from epi_helpers.fitting.search import Search
 from epi_helpers.fitting.total import OutbreakFit
-from epi_helpers.fitting.uncertainty import Noise, Spread, around, influence_of
+from epi_helpers.fitting.uncertainty import Spread, around
 from epi_helpers.models.richards import TINY, log_increments, log_share
 from epi_helpers.series import days_spanned, totals_to_fit, warn_if_rates
 
@@ -41,7 +42,6 @@ START_PEAKS = np.linspace(-0.2, 1.4, 17)
 FIRST_PROFILE_STEP = 0.1
 LONGEST_PROFILE_STEP = 1.5
 DOWN, UP = -1, 1
-STEP = 1e-6  # of the numerical derivatives
 NEAR_A_BOUND = 0.01
 
 
@@ -182,9 +182,8 @@ class IncidenceFit(OutbreakFit):
     def _gradients(self, days: np.ndarray) -> np.ndarray:
         """Find the curve's derivatives by the free parameters, with a row for each day."""
         t = days / days_spanned(self.counts)
-        steps = STEP * np.eye(len(self._x))[self._is_free]
-        moved = [self._problem.gained(t, self._x + step) for step in steps]
-        return (np.reshape(moved, (len(steps), len(t))) - self._problem.gained(t, self._x)).T / STEP
+        search = Search(self._x, self._problem.bounds)
+        return search.jacobian(partial(self._problem.gained, t), self._x)[:, self._is_free]
 
     @cached_property
     def _spread(self) -> Spread:
@@ -192,10 +191,10 @@ class IncidenceFit(OutbreakFit):
         days = days_since(self._day_zero, self.counts.index)
         mean = np.maximum(self.expected.to_numpy(), TINY)
         errors = np.sqrt(mean + mean**2 / self._sizes)
-        by_report = influence_of(np.diff(self._gradients(days), axis=0) / errors[:, None]) / errors
-        by_count = -np.diff(by_report, axis=1, prepend=0, append=0)
-        fitted = self._on_days(days).to_numpy()
-        return Noise.around(self.counts.to_numpy(), fitted, len(by_count)).spread(by_count)
+        jacobian = np.diff(self._gradients(days), axis=0)
+        return Spread.of_reports(
+            jacobian, errors, self.counts.to_numpy(), self._on_days(days).to_numpy()
+        )
 
     def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._on_days(days).to_numpy(), self._spread.margins(self._gradients(days))
@@ -240,7 +239,7 @@ class IncidenceFit(OutbreakFit):
         return float(self._problem.curve(self._x).shape)
 
     def final_size_interval(self) -> Interval:
-        """Find the 95% profile interval of the final size.
+        """Find the 95% profile interval of the final size, for earlier programs. Prefer `total`.
 
         Returns
         -------

@@ -1,13 +1,14 @@
-"""The least-squares logistic fit of one series, on the scale and parameters of `batch`."""
+"""The logistic fit's own search. The toolkit needs thousands of fits, and `search` is too slow."""
 
+from functools import partial
 from typing import NamedTuple
 
 import lmfit
 import numpy as np
-from lmfit.minimizer import MinimizerResult
 from scipy.special import expit
 
 from epi_helpers.fitting.batch import curve, curve_and_jacobian
+from epi_helpers.fitting.search import polish
 
 NAMES = ("inverse_nmax", "log_n0", "r0")
 START_RATES = np.geomspace(0.5, 150, 16)  # per length of the window
@@ -15,9 +16,6 @@ START_MIDPOINTS = np.linspace(-0.5, 1.5, 33)  # in lengths of the window
 MOST_ON_GRID = 2000  # counts; more would take much memory, and give no better start
 HUGE_RESIDUAL = 1e6  # stands in for one that overflows, which lmfit would refuse
 PATIENCE = 30  # evaluations, after which a negative 1/Nmax can only end in the exponential fit
-LARGEST_POLISH = 1e-3  # a larger Gauss-Newton step is no longer a small correction
-SMALLEST_POLISH = 1e-14
-MOST_POLISHES = 50
 
 
 class Solution(NamedTuple):
@@ -25,7 +23,6 @@ class Solution(NamedTuple):
 
     x: np.ndarray
     converged: bool
-    result: MinimizerResult | None = None
 
 
 def sum_of_squares(t: np.ndarray, y: np.ndarray, x: np.ndarray) -> float:
@@ -64,8 +61,8 @@ def solve(t: np.ndarray, y: np.ndarray, start: np.ndarray, free: np.ndarray) -> 
             )
         except ValueError:  # a start so steep that its derivatives overflow
             return Solution(start, converged=False)
-        x = _polish(t, y, np.asarray(result.params), free)
-    return Solution(x, bool(result.success), result)
+        x = polish(partial(curve_and_jacobian, t), y, np.asarray(result.params), free)
+    return Solution(x, bool(result.success))
 
 
 def _residual(p: lmfit.Parameters, t: np.ndarray, y: np.ndarray, _free: np.ndarray) -> np.ndarray:
@@ -83,22 +80,3 @@ def _jacobian(p: lmfit.Parameters, t: np.ndarray, _y: np.ndarray, free: np.ndarr
 def _has_no_ceiling(p: lmfit.Parameters, evaluations: int, *_: np.ndarray) -> bool:
     """Tell lmfit to stop a fit that is running off towards a negative ceiling."""
     return evaluations > PATIENCE and p["inverse_nmax"].value < 0
-
-
-def _polish(t: np.ndarray, y: np.ndarray, x: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """Take Gauss-Newton steps for as long as they shrink.
-
-    lmfit stops when the sum of squares is flat, at about seven digits. Liang prints eight.
-    """
-    last_size = LARGEST_POLISH
-    for _ in range(MOST_POLISHES):
-        n, jacobian = curve_and_jacobian(t, x)
-        if not np.isfinite(jacobian).all():
-            break
-        step, *_rest = np.linalg.lstsq(np.array(jacobian)[free].T, y - n)
-        size = np.abs(step).max()
-        if not SMALLEST_POLISH < size < last_size:
-            break
-        x[free] += step
-        last_size = size
-    return x

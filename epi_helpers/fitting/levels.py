@@ -22,6 +22,8 @@ BACKLOG = 3  # a report counts as at most so many times the highest of its neigh
 NEIGHBOURS = 3  # on each side
 BEYOND_CHANCE = 3  # standard errors
 FEWEST_FOR_NOISE = 6  # reports
+ENOUGH_FOR_NOISE = 10  # in fewer, one sharp peak can pass for huge noise,
+USUAL_EXCESS = 0.1  # so we allow for no more than this
 SD_PER_MEDIAN = 1.4826  # of a normal distribution, for its median absolute value
 
 
@@ -143,4 +145,5 @@ def _excess(per_day: np.ndarray, covered: np.ndarray, are_cases: bool) -> float:
     is_busy = level >= OVER * level.max()
     variance = (SD_PER_MEDIAN * np.median(np.abs(misses[is_busy]))) ** 2
     poisson = np.median(1 / (per_day * covered)[1:-2][is_busy]) if are_cases else 0
-    return float(max(variance - poisson, 0))
+    most = np.inf if len(per_day) >= ENOUGH_FOR_NOISE else USUAL_EXCESS
+    return float(np.clip(variance - poisson, 0, most))

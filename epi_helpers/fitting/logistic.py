@@ -11,6 +11,7 @@ from lmfit.minimizer import MinimizerResult
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from epi_helpers.common.dates import days_since
 from epi_helpers.common.errors import DataWarning, FitError
 from epi_helpers.common.summary import Summary
 from epi_helpers.common.types import Interval
@@ -20,6 +21,7 @@ from epi_helpers.fitting.batch import INVERSE_NMAX, LOG_N0, RATE, curve_and_jaco
 from epi_helpers.fitting.confidence import sse_limit, t_95
 from epi_helpers.fitting.least_squares import best_on_grid, solve, sum_of_squares
 from epi_helpers.fitting.result import misses_plainly, parameter_table
+from epi_helpers.fitting.search import lmfit_result
 from epi_helpers.fitting.total import OutbreakFit
 from epi_helpers.fitting.uncertainty import Noise, Spread, around, influence_of
 from epi_helpers.models.checks import floats
@@ -52,17 +54,24 @@ class LogisticFit(OutbreakFit):
         The cumulative counts that were fitted.
     curve : Logistic
         The fitted curve. Its t = 0 is the first date of `counts`.
-    result : lmfit.minimizer.MinimizerResult
-        lmfit's own result. It works on counts divided by the largest, C, and on times divided by
-        the days spanned, T. So our Nmax is C / `inverse_nmax`, our N0 is C exp(`log_n0`), and our
-        r0 is its `r0` / T. Its standard errors are too small, as they are on any cumulative counts.
     """
 
     counts: pd.Series = field(repr=False)
     curve: Logistic
     _x: np.ndarray = field(repr=False)
     _free: np.ndarray = field(repr=False)
-    result: MinimizerResult | None = field(default=None, repr=False)
+
+    @cached_property
+    def result(self) -> MinimizerResult:
+        """lmfit's statistics, in cases and days. Its standard errors are too small."""
+        t = days_since(self._day_zero, self.counts.index)
+        held = {"n0": not self._free[LOG_N0], "nmax": not self._free[INVERSE_NMAX]}
+        return lmfit_result(
+            lambda values: Logistic(**values)(t) - self.counts.to_numpy(),
+            asdict(self.curve),
+            held=[name for name in held if held[name] or np.isinf(getattr(self.curve, name))],
+            earlier={"inverse_nmax": self._x[INVERSE_NMAX], "log_n0": self._x[LOG_N0]},
+        )
 
     def _summary(self) -> Summary:
         values = self.curve._summary().values
@@ -354,16 +363,16 @@ def fit_logistic(
         if not nmax > counts.iloc[0]:
             raise FitError(f"nmax ({nmax:g}) must exceed the first count")
         start[INVERSE_NMAX] = counts.max() / nmax
-    x, converged, result = solve(t, y, start, free)
+    x, converged = solve(t, y, start, free)
     if nmax is None and x[INVERSE_NMAX] < NO_CEILING:  # so fit exponential growth
         start[INVERSE_NMAX] = 0
-        x, converged, result = solve(t, y, _gentle_start(y, start, free), free & ALL_BUT_NMAX)
+        x, converged = solve(t, y, _gentle_start(y, start, free), free & ALL_BUT_NMAX)
     n0, r0, ceiling = map(float, unscaled(counts, x))
     if not (converged and r0 > 0 and 0 < n0 < ceiling):
         raise FitError(
             "the logistic fit did not converge on a rising curve: the counts may be a single jump"
         )
-    fit = LogisticFit(counts, Logistic(n0, r0, ceiling), x, free, result)
+    fit = LogisticFit(counts, Logistic(n0, r0, ceiling), x, free)
     if not final_size.warn_if_below(ceiling, counts, stacklevel=3) and misses_plainly(fit):
         remedy = "Fit one wave alone, or spread a backlog over the days that it belongs to."
         if not free.all():

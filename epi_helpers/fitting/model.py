@@ -1,243 +1,53 @@
-"""Fit a reader's own model to cumulative counts."""
+"""Fit a reader's own model to cumulative counts, new cases or active cases."""
 
+import inspect
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from lmfit.minimizer import MinimizerResult
 
 from epi_helpers.common.dates import days_since
-from epi_helpers.common.errors import DataWarning
-from epi_helpers.common.summary import Summary
-from epi_helpers.common.types import Interval
-from epi_helpers.common.wording import number, period
-from epi_helpers.fitting import final_size
-from epi_helpers.fitting.confidence import sse_limit
+from epi_helpers.common.errors import DataWarning, FitError, require_among
+from epi_helpers.common.wording import number, some
+from epi_helpers.fitting import final_size, noise
+from epi_helpers.fitting.compartments import with_active
+from epi_helpers.fitting.model_fit import KINDS, ModelFit
 from epi_helpers.fitting.model_search import Problem
-from epi_helpers.fitting.result import Fit, misses_plainly, parameter_table
-from epi_helpers.fitting.uncertainty import NO_EFFECT, Spread, around, ends
-from epi_helpers.series import checked, totals_to_fit
+from epi_helpers.fitting.result import is_plain_miss
+from epi_helpers.fitting.search import between_steps
+from epi_helpers.series import by_date, checked, from_first_case, totals_to_fit, warn_if_rates
 
-NEAR_A_BOUND = 1e-5  # going all the way to it would change the curve by less than this share
-TAKES_PART = 0.01  # a parameter's share of a change that leaves the curve as it is
-FAR = 1000  # times a parameter's size
-EVENLY = 0.2  # the share by which an effect may depart from what its slope suggests
-MOST_STOPS = 1000  # that a solver is given on its way to a far date
-DAYS_AHEAD = 365  # by when a curve has reached its end
-
-NOT_CONVERGED = "the search did not converge"
-ON_A_BOUND = "it ended on a bound"
-WITHOUT_EFFECT = "it has no effect on the fitted counts"
-TRADES_OFF = "other parameters can make up for it"
-NO_LIMIT = "a far larger value fits as well"
-
-
-@dataclass(frozen=True, eq=False)
-class ModelFit(Fit):
-    """The result of `fit_model`. Call it with dates to get the fitted cumulative counts.
-
-    Attributes
-    ----------
-    counts : pandas.Series
-        The cumulative counts that were fitted. The function's t = 0 is their first date.
-    result : lmfit.minimizer.MinimizerResult
-        lmfit's own result. Its standard errors are too small, as they are on any cumulative counts.
-    """
-
-    counts: pd.Series = field(repr=False)
-    result: MinimizerResult = field(repr=False)
-    _problem: Problem = field(repr=False)
-    _x: np.ndarray = field(repr=False)
-
-    def __repr__(self) -> str:
-        return f"ModelFit({self._problem.in_words(self._x)})"
-
-    @property
-    def best_values(self) -> dict[str, float]:
-        """The values that give the fitted curve, whether the counts determine them or not."""
-        return self._problem.values(self._x)
-
-    @property
-    def params(self) -> pd.Series:
-        """The function's parameters, with NaN for each that the counts do not determine.
-
-        The fit's summary says why, and `best_values` still has the best fit's.
-        """
-        return parameter_table(self.best_values, set(self._why_unknown))
-
-    def _summary(self) -> Summary:
-        values: dict[str, str | float] = {}
-        for name, value in self.best_values.items():
-            if name in self._why_unknown:
-                values[name] = f"not determined: {self._why_unknown[name]}"
-            else:
-                values[name] = number(value, 4) + ("" if name in self._gradients else " (held)")
-        values["RMSE, cases"] = number(float(np.sqrt(np.mean(self.residuals**2))))
-        if why := final_size.why_no_total(self.counts):
-            values["Why the curve's end is no final size"] = why
-        name = self._problem.name
-        heading = f"fitted to {len(self.counts)} counts from {period(self.counts.index)}"
-        return Summary(f"{name[0].upper()}{name[1:]}, {heading}", values)
-
-    def _on_days(self, days: np.ndarray) -> pd.Series:
-        t, rows = _from_day_zero(days)
-        return pd.Series(self._problem.curve(t, self._x)[rows])
-
-    def _ends(self) -> dict[str, Interval]:
-        return {name: self._interval(name) for name in self._gradients}
-
-    def _interval(self, name: str) -> Interval:
-        parameter = self._problem.parameters[name]
-        if name in self._why_unknown:
-            return parameter.min, parameter.max
-        value = self.best_values[name]
-        margin = self._margin(name)
-        found = np.array(ends(value, margin))
-        if margin > abs(value) and not self._acts_evenly(name):  # so its slope sets no far end
-            found = np.sort(value * np.array([np.exp(-margin / abs(value)), np.inf]))
-        low, high = np.clip(found, parameter.min, parameter.max)
-        return low, high
-
-    def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        t, rows = _from_day_zero(days)
-        curve = self._problem.curve(t, self._x)
-        jacobian = self._problem.jacobian(self._problem.on(t), self._x, curve)
-        low, high = around(curve, self._spread.margins(jacobian[:, self._is_at_work]))
-        if set(self._why_unknown.values()) - {TRADES_OFF}:
-            # What has no effect so far may have any effect later.
-            is_later = t > self._t[-1]
-            low[is_later] = np.max(low[~is_later])
-            high[is_later] = np.inf
-        return low[rows], high[rows]
-
-    @cached_property
-    def _t(self) -> np.ndarray:
-        return days_since(self.counts.index[0], self.counts.index)
-
-    @cached_property
-    def _curve(self) -> np.ndarray:
-        return self._problem.curve(self._t, self._x)
-
-    @cached_property
-    def _jacobian(self) -> np.ndarray:
-        return self._problem.jacobian(self._problem.on(self._t), self._x, self._curve)
-
-    @cached_property
-    def _why_idle(self) -> list[str]:
-        """For each free parameter, why the search cannot move it, or else ""."""
-        effects = np.linalg.norm(self._jacobian, axis=0) / np.linalg.norm(self.counts)
-        to_bound = np.abs(self._problem.bounds - self._x).min(axis=0)
-        reasons = []
-        for effect, size, gap in zip(effects, self._problem.sizes(self._x), to_bound, strict=True):
-            if not self.result.success:
-                reasons.append(NOT_CONVERGED)
-            elif effect * size < NO_EFFECT:
-                reasons.append(WITHOUT_EFFECT)
-            else:
-                reasons.append(ON_A_BOUND if effect * gap < NEAR_A_BOUND else "")
-        return reasons
-
-    @property
-    def _is_at_work(self) -> np.ndarray:
-        return np.array([not why for why in self._why_idle])
-
-    @cached_property
-    def _spread(self) -> Spread:
-        jacobian = self._jacobian[:, self._is_at_work]
-        return Spread.of_least_squares(jacobian, self.counts.to_numpy(), self._curve)
-
-    @cached_property
-    def _gradients(self) -> dict[str, np.ndarray]:
-        """The derivatives by the free parameters, of each parameter that is not held."""
-
-        def values(x: np.ndarray) -> np.ndarray:
-            return np.array(list(self._problem.values(x).values()))
-
-        rows = self._problem.jacobian(values, self._x, values(self._x))
-        found = dict(zip(self.best_values, rows, strict=True))
-        found |= dict(zip(self._problem.free, np.eye(len(self._x)), strict=True))
-        return {name: row for name, row in found.items() if row.any()}
-
-    def _margin(self, name: str) -> float:
-        return float(self._spread.margins(self._gradients[name][None, self._is_at_work])[0])
-
-    @cached_property
-    def _why_unknown(self) -> dict[str, str]:
-        """The parameters that the counts do not determine, each with the reason."""
-        reasons = dict(zip(self._problem.free, self._why_idle, strict=True))
-        for name in self._problem.free:
-            if not reasons[name] and not self._trades_off(name) and self._has_no_limit(name):
-                reasons[name] = NO_LIMIT
-        found = {}
-        for name, gradient in self._gradients.items():
-            rests_on = [why for why, slope in zip(reasons.values(), gradient, strict=True) if slope]
-            if why := max(rests_on) or (TRADES_OFF if self._trades_off(name) else ""):
-                found[name] = why
-        return found
-
-    def _trades_off(self, name: str) -> bool:
-        """Say whether a parameter takes part in some change that leaves the curve as it is."""
-        jacobian = self._jacobian[:, self._is_at_work]
-        lengths = np.linalg.norm(jacobian, axis=0)
-        _, effects, changes = np.linalg.svd(jacobian / lengths, full_matrices=False)
-        gradient = self._gradients[name][self._is_at_work] / lengths
-        unseen = changes[effects < NO_EFFECT * effects.max(initial=0)] @ gradient
-        return bool(np.linalg.norm(unseen) > TAKES_PART * np.linalg.norm(gradient))
-
-    def _has_no_limit(self, name: str) -> bool:
-        """Say whether a far larger value fits as well, as the ceiling of an unbent curve does."""
-        index = self._problem.free.index(name)
-        value = self._x[index]
-        far = np.clip(
-            FAR * self._problem.sizes(self._x)[index] * np.sign(value),
-            *self._problem.bounds[:, index],
-        )
-        y = self.counts.to_numpy()
-        limit = sse_limit(np.sum((y - self._curve) ** 2), self.result.nfree)
-        with np.errstate(over="ignore"):
-            return bool(
-                abs(far) > 2 * abs(value) and np.sum((y - self._with(index, far)) ** 2) < limit
-            )
-
-    def _acts_evenly(self, name: str) -> bool:
-        """Say whether a parameter acts alike on both sides of zero, as an added constant does."""
-        if name not in self._problem.free:
-            return True
-        index = self._problem.free.index(name)
-        other = np.clip(-self._x[index], *self._problem.bounds[:, index])
-        expected = self._jacobian[:, index] * (other - self._x[index])
-        surprise = self._with(index, other) - self._curve - expected
-        return bool(np.linalg.norm(surprise) < EVENLY * np.linalg.norm(expected))
-
-    def _with(self, index: int, value: float) -> np.ndarray:
-        """Compute the curve with another value of one parameter."""
-        x = self._x.copy()
-        x[index] = value
-        return self._problem.on(self._t)(x)
+OTHER_KINDS = 'For new or active cases, pass kind="new" or kind="active"; cumsum() gives totals.'
 
 
 def fit_model(
-    function: Callable[..., Any],
-    counts: pd.Series | pd.DataFrame,
+    function: Callable[..., Any] | None = None,
+    counts: pd.Series | pd.DataFrame | None = None,
+    /,
     *,
+    kind: Any = None,
     keep_zeros: bool = False,
     **start: Any,
 ) -> ModelFit:
-    """Fit a model of your own to cumulative counts, by least squares.
+    """Fit a model of your own to one series of dated counts.
 
     Parameters
     ----------
     function : callable
         It takes `t`, the days since the first fitted count, and then its parameters by name. It
-        returns the cumulative count on each of those days, from a formula or by solving
-        differential equations. `t` is an array that rises from 0, unless you ask for earlier dates.
+        returns the quantity that was counted on each of those days: from a formula, a solver or a
+        loop. `t` is an array that rises from 0 in the usual step of the reports, without gaps.
     counts : pandas.Series or pandas.DataFrame
-        Cumulative counts with dates as the index, or a table with the column `confirmed`. Missing
-        values, and the zeros before the first case, are left out.
+        Counts with dates as the index, or a table with the column `confirmed`, `new` or `active`,
+        for their kind. Missing values, and the zeros before the first case, are left out.
+    kind : {"cumulative", "new", "active"}
+        What the counts are; by default they are cumulative. New cases are fitted by negative
+        binomial likelihood, and the others by least squares. A function that has a parameter
+        named `kind` receives this value instead.
     keep_zeros : bool
         Fit the zeros before the first case too.
     **start
@@ -255,14 +65,15 @@ def fit_model(
     Raises
     ------
     FitError
-        If the counts are too few or do not rise, or if a starting value is missing. Also if the
-        function raises an error with the starting values, or returns NaN or the wrong length.
+        If the counts are too few, if totals do not rise, or if a starting value is missing. Also if
+        the function raises an error with the starting values, or returns NaN or the wrong length.
 
     Warns
     -----
     DataWarning
-        If the counts look like new cases and not like totals, if the search does not converge, if
-        the curve plainly misses the counts, or if it ends well below the last count.
+        If the counts seem to be of another kind, or do not tell parameters apart. Also if the
+        search does not converge, or if the curve is not smooth in a parameter, plainly misses the
+        counts, or ends well below the last cumulative count.
 
     Examples
     --------
@@ -274,45 +85,106 @@ def fit_model(
     >>> print(fit.params["Nmax"].round(-2))
     1400.0
     """
-    checked(counts, at_least=3)  # first, since starting values are often made from the counts
+    # The first two may be named too, and yet leave their names free for the function's parameters.
+    function = start.pop("function", None) if function is None else function
+    counts = start.pop("counts", None) if counts is None else counts
+    if not callable(function):
+        raise FitError("the model must come first, as a function of t and then of its parameters")
+    if kind is not None and _is_for(function, kind):
+        start["kind"] = kind
+        kind = None
+    kind = kind or "cumulative"
+    require_among(list(KINDS), kind=kind)
+
+    # The counts are checked first, since starting values are often made from them.
+    counts = with_active(by_date(counts)) if kind == "active" else counts
+    counts = checked(counts, at_least=3, column="confirmed" if kind == "cumulative" else kind)
     problem = Problem.of(function, start)
-    counts = totals_to_fit(counts, max(3, len(problem.free) + 1), keep_zeros)
-    t = days_since(counts.index[0], counts.index)
-    result = problem.search(t, counts.to_numpy())
-    x = problem.best_x(result)
-    rough = ModelFit(counts, result, problem, x)
-    fit = replace(rough, _x=problem.polish(t, counts.to_numpy(), x, rough._is_at_work))
-    _warn_of_a_poor_fit(fit)
+    counts = _to_fit(counts, kind, max(3, len(problem.free) + 1), keep_zeros)
+    fit = _best_fit(
+        problem.tried_on(days_since(counts.index[0], counts.index), start), counts, kind
+    )
+    if fault := _fault(fit):
+        warnings.warn(f"The fit of {problem.name} {fault}", DataWarning, stacklevel=2)
+    elif kind == "cumulative":
+        end = fit._run_on(fit._x)[-1]
+        final_size.warn_if_below(np.maximum(end, fit._curve[-1]), counts, stacklevel=3)
     return fit
 
 
-def _warn_of_a_poor_fit(fit: ModelFit) -> None:
-    """Warn if the search failed, or if its curve does not describe the counts."""
-    problem = fit._problem
-    if not fit.result.success:
-        message = (
-            f"The fit of {problem.name} did not converge, so its parameters are NaN. Start from "
-            "other values, or hold or bound a parameter."
+def _is_for(function: Callable[..., Any], kind: object) -> bool:
+    """Say whether `kind` is meant for the reader's function."""
+    arguments = inspect.signature(function).parameters
+    takes_any = any(one.kind is one.VAR_KEYWORD for one in arguments.values())
+    return "kind" in arguments or (takes_any and str(kind) not in KINDS)
+
+
+def _to_fit(counts: pd.Series, kind: str, fewest: int, keep_zeros: bool) -> pd.Series:
+    """Check the counts for their kind, and leave out the zeros before the first case."""
+    if kind == "cumulative":
+        return totals_to_fit(counts, fewest, keep_zeros, OTHER_KINDS)
+    if not counts.any():
+        raise FitError("all the counts are zero")
+    if kind == "new":
+        warn_if_rates(counts.cumsum(), stacklevel=4)
+    if counts.is_monotonic_increasing and not final_size.why_no_total(counts):
+        message = f"These counts level off and never fall, so they look cumulative, and not {kind}."
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return checked(counts, fewest) if keep_zeros else from_first_case(counts, fewest)
+
+
+def _best_fit(problem: Problem, counts: pd.Series, kind: str) -> ModelFit:
+    """Search by least squares. For new cases, go on from there by likelihood."""
+    y = counts.to_numpy()
+    curve = problem.on(days_since(counts.index[0], counts.index))
+    x, converged = problem.search.best(curve, y)
+    fit = ModelFit(counts, problem, x, converged, kind)
+    size = noise.TYPICAL_SIZE
+    for _ in range(noise.MOST_TURNS if kind == "new" else 0):
+        fit = replace(fit, _size=size)
+        x, converged = replace(problem.search, start=x).best(fit._misses, 0 * y)
+        fit = replace(fit, _x=x, _converged=converged)
+        size = noise.best_size(y, fit._mean(x))
+        if abs(np.log(size / fit._size)) < noise.SETTLED:
+            break
+    if fit._rough:
+        return replace(fit, _x=_in_whole_steps(fit), _was_rough=fit._rough)
+    target = (fit._misses, 0 * y) if kind == "new" else (curve, y)
+    return replace(fit, _x=problem.search.polished(*target, x, fit._is_at_work))
+
+
+def _in_whole_steps(fit: ModelFit) -> np.ndarray:
+    """Search again, in case the rough parameters are days. Keep the values that fit better."""
+    is_day = np.isin(fit._problem.free, fit._rough) & (fit._x >= 1)
+    misses = reduce(between_steps, np.flatnonzero(is_day), fit._misses)
+    x, _ = replace(fit._search, start=fit._x).best(misses, 0 * fit._y)
+    x = np.clip(np.where(is_day, x.round(), x), *fit._search.bounds)
+    return min(fit._x, x, key=lambda one: np.sum(fit._misses(one) ** 2))
+
+
+def _fault(fit: ModelFit) -> str:
+    """Say what is wrong with a fit, if the search failed or its curve is not to be trusted."""
+    if fit._was_rough:
+        return (
+            f"may not be the best, and has no intervals: its curve is not smooth in "
+            f"{some(fit._was_rough)}. One usual cause is a solver's coarse tolerance: pass it "
+            "rtol=1e-8. Another is a day that moves in whole steps: hold that with vary=False."
         )
-    elif misses_plainly(fit):
-        message = (
-            f"The fit of {problem.name} misses the counts by up to "
-            f"{number(round(fit.residuals.abs().max()))} cases. Start from other values, fit one "
-            "wave alone, or try another model."
+    if not fit._converged:
+        return (
+            "did not converge, so its parameters are NaN. Start from other values, or hold or "
+            "bound a parameter."
         )
-    else:
-        t, _ = _from_day_zero(fit._t[-1:] + DAYS_AHEAD)
-        a_year_on = problem.on(t)(fit._x)[-1]
-        final_size.warn_if_below(np.maximum(a_year_on, fit._curve[-1]), fit.counts, stacklevel=4)
-        return
-    warnings.warn(message, DataWarning, stacklevel=3)
-
-
-def _from_day_zero(days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give a rising t that holds these days, and the place of each in it.
-
-    A solver starts on day 0, and gives up if it must go far without a stop.
-    """
-    last = np.max(days, initial=0)
-    t = np.union1d(days, np.arange(0, last + 1e-9, 1 + last // MOST_STOPS))
-    return t, np.searchsorted(t, days)
+    # One report may lie far from a right curve, so we judge the other kinds by their running sums.
+    running = np.asarray if fit.kind == "cumulative" else np.cumsum
+    if is_plain_miss(np.abs(running(fit.residuals)).max(), running(fit.counts).max()):
+        return (
+            f"misses the counts by up to {number(round(fit.residuals.abs().max()))} cases. Start "
+            "from other values, fit one wave alone, or try another model."
+        )
+    if fit._confounded:
+        return (
+            f"is in doubt: the counts do not determine {some(fit._confounded)}, since a change in "
+            "one makes up for a change in another. Hold one of them, or fit more days."
+        )
+    return ""

@@ -1,34 +1,28 @@
-"""The search behind `fit_model`: a reader's function, its derivatives, and its best values."""
+"""A reader's function for `fit_model`: its parameters, and its one curve on any days."""
 
 import inspect
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from numbers import Real
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from numbers import Integral, Real
 from typing import Any, Self
 
 import lmfit
 import numpy as np
-from lmfit.minimizer import MinimizerResult
 from scipy.integrate import ODEintWarning
 
+from epi_helpers.common.blame import blame, name_of
 from epi_helpers.common.errors import FitError
 from epi_helpers.common.wording import some
+from epi_helpers.fitting.search import Curve, Search
 
 SETTINGS = ("value", "vary", "min", "max", "expr")  # of a parameter, as lmfit names them
-STEP = 1e-5  # of a numerical derivative, as a share of the parameter
-LOST_IN_ROUNDING = 1e-11  # a smaller change, as a share of the curve, gives no derivative
-TOLERANCE = 1e-10  # the search ends when the sum of squares falls by less than this share
-STEPS_PER_PARAMETER = 200
-FAR_FROM_START = 100  # times the starting value
-SAME_FIT = 1e-4  # the share by which two sums of squares may differ
-LARGEST_POLISH = 1e-3  # a larger Gauss-Newton step is no longer a small correction
-SMALLEST_POLISH = 1e-11
-MOST_POLISHES = 30
-
-Curve = Callable[[np.ndarray], np.ndarray]  # from the free parameters to some quantities
+ONE_SERIES = "We fit one series, without weights"
+REGULAR = 0.2  # the share by which a report may come early or late
+SAME_CURVE = 1e-4  # two calls give the same curve if they differ by less than this share,
+A_TRACE = 1e-4  # or by less than so many cases
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +32,7 @@ class Problem:
     function: Callable[..., Any]
     parameters: lmfit.Parameters
     arguments: list[str]  # the parameters that the function takes; others serve a constraint
-    options: dict[str, Any]  # its arguments that are no numbers
+    options: dict[str, Any]  # its arguments that are passed on as they are
 
     @classmethod
     def of(cls, function: Callable[..., Any], start: dict[str, Any]) -> Self:
@@ -52,16 +46,40 @@ class Problem:
         for name in given:
             if not _takes(function, name) and name not in re.findall(r"\w+", constraints):
                 known = some(list(inspect.signature(function).parameters)[1:], most=20)
-                raise FitError(f"{_name(function)} has no parameter {name!r}; it has {known}")
+                message = f"{name_of(function)} has no parameter {name!r}; it has {known}"
+                raise FitError(f"{message}. {ONE_SERIES}" if name == "weights" else message)
         problem = cls(function, parameters, arguments, options)
         if not problem.free:
-            raise FitError(f"{_name(function)} has no parameter left to fit")
+            raise FitError(f"{name_of(function)} has no parameter left to fit")
         return problem
+
+    def tried_on(self, t: np.ndarray, start: dict[str, Any]) -> Self:
+        """Check the curve at the starting values. Held integers stay so, if floats do not work."""
+        try:
+            first = self.on_days(t, t, self.search.start)
+        except FitError as error:
+            held = {
+                name: one["value"]
+                for name, one in start.items()
+                if name in self.arguments and name not in self.free and isinstance(one, dict)
+                if isinstance(one.get("value"), Integral)
+            }
+            if not held or not isinstance(error.__cause__, TypeError | IndexError):
+                raise
+            return replace(self, options=self.options | held).tried_on(t, {})
+        if not np.isfinite(first).all():
+            at = np.isfinite(first).argmin()
+            raise FitError(
+                f"{self.name} returned {'NaN' if np.isnan(first[at]) else 'infinity'} for "
+                f"t = {t[at]:g} with the starting values {self.in_words(self.search.start)}; check "
+                "its formula, or start from other values"
+            )
+        return self
 
     @property
     def name(self) -> str:
         """The function, as a message names it."""
-        return _name(self.function)
+        return name_of(self.function)
 
     @cached_property
     def free(self) -> list[str]:
@@ -69,18 +87,11 @@ class Problem:
         return [name for name, parameter in self.parameters.items() if parameter.vary]
 
     @cached_property
-    def start(self) -> np.ndarray:
-        """The starting values of the free parameters."""
-        return np.array([self.parameters[name].init_value for name in self.free], dtype=float)
-
-    @cached_property
-    def bounds(self) -> np.ndarray:
-        """The lowest and the highest x."""
-        return np.array([[self.parameters[n].min, self.parameters[n].max] for n in self.free]).T
-
-    def sizes(self, x: np.ndarray) -> np.ndarray:
-        """Give each parameter a size that is large for it, even where its value is near zero."""
-        return np.maximum(np.abs(x), np.where(self.start, np.abs(self.start), 1))
+    def search(self) -> Search:
+        """The starting values and the bounds of the free parameters."""
+        free = [self.parameters[name] for name in self.free]
+        start, *bounds = np.array([[one.init_value, one.min, one.max] for one in free], float).T
+        return Search(start, np.array(bounds))
 
     def values(self, x: np.ndarray) -> dict[str, float]:
         """Give every parameter's value, with the held ones and those that follow from others."""
@@ -96,170 +107,84 @@ class Problem:
             # odeint only warns of a failure, and returns numbers that mean nothing.
             with np.errstate(all="ignore"), warnings.catch_warnings():
                 warnings.simplefilter("error", ODEintWarning)
-                returned = self.function(t.copy(), **arguments, **self.options)
+                returned = self.function(t.copy(), **arguments | self.options)
+        except FitError:  # from `integrate`, which has named the fault
+            raise
         except Exception as error:
-            cause = f"{type(error).__name__}: {str(error).partition(' Run with')[0]}"
-            raise FitError(f"{self.name} raised {cause} (with {self.in_words(x)})") from error
+            raise FitError(blame(error, self.function)) from error
         try:
             curve = np.asarray(returned, dtype=float) if np.isrealobj(returned) else None
         except (TypeError, ValueError):
             curve = None
-        if returned is None or curve is None:
-            raise FitError(f"{self.name} must return real numbers, and returned {returned!r:.60}")
-        if curve.shape != t.shape:
-            found = f"length {len(curve)}" if curve.ndim == 1 else f"shape {curve.shape}"
+        if curve is None or returned is None or curve.shape != t.shape:
             raise FitError(
                 f"{self.name} must return one count for each of the {len(t)} days in t, and "
-                f"returned {f'an array of {found}' if curve.ndim else 'a single number'}"
+                f"returned {_described(returned)}"
             )
         return curve
 
-    def on(self, t: np.ndarray) -> Curve:
-        """Give the curve on some days as a function of x. It is NaN where the function fails."""
+    def on_days(self, fitted: np.ndarray, days: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Give the curve of the `fitted` days on any days, whichever others are asked for.
 
-        def curve(x: np.ndarray) -> np.ndarray:
-            try:
-                return self.curve(t, x)
-            except FitError:
-                return np.full(len(t), np.nan)
+        A solver starts at the first t, and a loop takes one step for each. So the function always
+        gets the same grid. It also gets days off that grid only if they do not change its curve.
+        """
+        steps = grid(fitted, np.max(days, initial=0))
+        on_grid = self.curve(steps, x)
+        values = np.interp(days, steps, on_grid, left=np.nan)
+        for is_off in (days < 0, (days > 0) & ~np.isin(days, steps)):
+            if is_off.any():
+                t = np.union1d(steps, days[is_off])
+                finer = or_nan(partial(self.curve, t), len(t))(x)
+                if np.allclose(
+                    finer[np.isin(t, steps)], on_grid, SAME_CURVE, A_TRACE, equal_nan=True
+                ):
+                    values[is_off] = finer[np.searchsorted(t, days[is_off])]
+        return values
 
-        return curve
+    def on(self, fitted: np.ndarray) -> Curve:
+        """Give the curve on the fitted days as a function of x."""
+        steps = grid(fitted, fitted[-1])
+        rows = np.searchsorted(steps, fitted)
+        return or_nan(lambda x: self.curve(steps, x)[rows], len(fitted))
 
     def in_words(self, x: np.ndarray) -> str:
         """Write the parameters' values for a message."""
         return ", ".join(f"{name} = {value:.6g}" for name, value in self.values(x).items())
 
-    def jacobian(
-        self, curve: Curve, x: np.ndarray, here: np.ndarray, rough: bool = False
-    ) -> np.ndarray:
-        """Find the derivatives of a curve that has the values `here` at x, one column for each.
 
-        They are `rough` if taken on one side only, which halves the work.
-        """
-        columns = []
-        for index, size in enumerate(self.sizes(x)):
-            column = np.zeros(len(here))
-            for step in dict.fromkeys(STEP * np.array([abs(x[index]) or size, size])):
-                column = self._derivative(curve, x, here, index, step, rough)
-                if step * _length(column) > LOST_IN_ROUNDING * _length(here):
-                    break
-            columns.append(column)
-        return np.column_stack(columns)
+def or_nan(curve: Curve, length: int) -> Curve:
+    """Let a curve be NaN where the reader's function fails."""
 
-    def _derivative(
-        self, curve: Curve, x: np.ndarray, here: np.ndarray, index: int, step: float, rough: bool
-    ) -> np.ndarray:
-        """Take the mean slope on the sides that lie within the bounds and give numbers."""
-        lowest, highest = self.bounds[:, index]
-        slopes: list[np.ndarray] = []
-        for change in (step, -step):
-            moved = x.copy()
-            moved[index] += change
-            if lowest <= moved[index] <= highest and not (rough and slopes):
-                with np.errstate(all="ignore"):
-                    slope = (curve(moved) - here) / change
-                if np.isfinite(slope[np.isfinite(here)]).all():
-                    slopes.append(slope)
-        return np.mean(slopes, axis=0) if slopes else np.zeros(len(here))
+    def safe(x: np.ndarray) -> np.ndarray:
+        try:
+            return curve(x)
+        except (FitError, TimeoutError):
+            return np.full(length, np.nan)
 
-    def search(self, t: np.ndarray, y: np.ndarray) -> MinimizerResult:
-        """Run lmfit from the starting values. It steps back from values where the curve fails."""
-        first = self.curve(t, self.start)
-        if not np.isfinite(first).all():
-            at = np.isfinite(first).argmin()
-            raise FitError(
-                f"{self.name} returned {'NaN' if np.isnan(first[at]) else 'infinity'} for "
-                f"t = {t[at]:g} with the starting values {self.in_words(self.start)}; check its "
-                "formula, or start from other values"
-            )
-        curve = self.on(t)
-        latest = {self.start.tobytes(): first}  # the derivatives are wanted where we have just been
-
-        def at_values(parameters: lmfit.Parameters) -> tuple[np.ndarray, np.ndarray]:
-            x = np.array([parameters[name].value for name in self.free], dtype=float)
-            if x.tobytes() not in latest:
-                latest.clear()
-                latest[x.tobytes()] = curve(x)
-            return x, latest[x.tobytes()]
-
-        def search_on(scale: str | np.ndarray | float) -> MinimizerResult:
-            self.values(self.start)
-            with np.errstate(all="ignore"):
-                result = lmfit.minimize(
-                    lambda parameters: at_values(parameters)[1] - y,
-                    self.parameters,
-                    method="least_squares",
-                    nan_policy="propagate",
-                    jac=lambda parameters, **_: self.jacobian(
-                        curve, *at_values(parameters), rough=True
-                    ),
-                    x_scale=scale,
-                    ftol=TOLERANCE,
-                    xtol=1e-14,
-                    gtol=1e-15,
-                    max_nfev=STEPS_PER_PARAMETER * len(self.free),
-                )
-            result.call_kws = None  # it holds these local functions, which cannot be pickled
-            return result
-
-        # A search can run off to a far value, such as a curve without a ceiling. Steps on another
-        # scale take another way, so we try those until one stays near or two agree.
-        best = search_on("jac")
-        for scale in (self.sizes(self.start), 1.0):
-            if not self._has_run_off(best):
-                break
-            other = search_on(scale)
-            agrees = np.isclose(other.chisqr, best.chisqr, rtol=SAME_FIT)
-            best = min(best, other, key=lambda one: (not one.success and agrees, one.chisqr))
-            if agrees:
-                break
-        return best
-
-    def best_x(self, result: MinimizerResult) -> np.ndarray:
-        """Read the free parameters of a search's result."""
-        return np.array([result.params[name].value for name in self.free], dtype=float)
-
-    def _has_run_off(self, result: MinimizerResult) -> bool:
-        """Say whether a search failed, changed a parameter's sign, or ended far from its start."""
-        x = self.best_x(result)
-        is_far = (np.abs(x) > FAR_FROM_START * self.sizes(self.start)) | (x * self.start < 0)
-        return not result.success or bool(is_far.any())
-
-    def polish(self, t: np.ndarray, y: np.ndarray, x: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        """Take Gauss-Newton steps in some of the parameters, for as long as they shrink quickly.
-
-        The search stops when the sum of squares is flat, at about six digits. Liang prints eight.
-        """
-        curve = self.on(t)
-        lowest, highest = self.bounds
-        here = curve(x)
-        largest = LARGEST_POLISH
-        for _ in range(MOST_POLISHES if moves.any() else 0):
-            units = np.where(x, np.abs(x), 1)[moves]
-            jacobian = self.jacobian(curve, x, here)[:, moves] * units
-            step = np.linalg.lstsq(jacobian, y - here)[0]
-            moved = x.copy()
-            moved[moves] += step * units
-            is_within = ((lowest <= moved) & (moved <= highest)).all()
-            if not (is_within and SMALLEST_POLISH < np.abs(step).max() < largest):
-                break
-            here = curve(moved)
-            if not np.isfinite(here).all():
-                break
-            x = moved
-            largest = np.abs(step).max() / 2
-        return x
+    return safe
 
 
-def _length(values: np.ndarray) -> float:
-    """Measure an array by its largest finite value."""
-    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+def grid(fitted: np.ndarray, last: float) -> np.ndarray:
+    """Fill the gaps in the fitted days with the usual step of the reports, and go on to a day."""
+    gaps = np.diff(fitted)
+    usual = np.sort(gaps)[(len(gaps) - 1) // 2]
+    steps = np.maximum(np.round(gaps / usual), 1)
+    if np.abs(gaps / usual - steps).max() > REGULAR:  # there is no such step, so take every day
+        return np.union1d(fitted, np.arange(np.ceil(max(last, fitted[-1])) + 1))
+    within = np.interp(np.arange(steps.sum() + 1), np.append(0, steps.cumsum()), fitted)
+    later = np.arange(1, np.ceil((last - fitted[-1]) / usual) + 1)
+    return np.append(within, fitted[-1] + usual * later)
 
 
-def _name(function: Callable[..., Any]) -> str:
-    """Name a function in a message."""
-    name = getattr(function, "__name__", "")
-    return f"the function {name!r}" if name.isidentifier() else "the function"
+def _described(returned: Any) -> str:
+    """Say what a function returned in the place of one series."""
+    if isinstance(returned, tuple | list) and any(map(np.ndim, returned)):
+        return f"{len(returned)} values or series. {ONE_SERIES}"
+    if np.ndim(returned) > 1:
+        return f"a table of shape {np.shape(returned)}. {ONE_SERIES}"
+    is_real_series = np.ndim(returned) and np.asarray(returned).dtype.kind in "iuf"
+    return f"{len(returned)} counts" if is_real_series else f"{returned!r:.60}"
 
 
 def _takes(function: Callable[..., Any], name: str) -> bool:
@@ -270,8 +195,6 @@ def _takes(function: Callable[..., Any], name: str) -> bool:
 
 def _with_defaults(function: Callable[..., Any], start: dict[str, Any]) -> dict[str, Any]:
     """List the arguments in the function's order. As in lmfit, a default number is a start too."""
-    if not callable(function) or not inspect.signature(function).parameters:
-        raise FitError("the model must come first, as a function of t and then of its parameters")
     given = {}
     fixed = getattr(function, "keywords", {})  # by functools.partial
     for name, argument in list(inspect.signature(function).parameters.items())[1:]:
@@ -283,12 +206,16 @@ def _with_defaults(function: Callable[..., Any], start: dict[str, Any]) -> dict[
             argument.VAR_KEYWORD,
             argument.VAR_POSITIONAL,
         ):
-            raise FitError(f"{_name(function)} needs a starting value for {name}, such as {name}=1")
+            raise FitError(
+                f"{name_of(function)} needs a starting value for {name}, such as {name}=1"
+            )
     return given | start
 
 
 def _is_number(value: object) -> bool:
     """Say whether a value is a number, and not True or False."""
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value.item()
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
@@ -298,7 +225,7 @@ def _settings(name: str, value: Any) -> dict[str, Any] | None:
         return {setting: getattr(value, setting) for setting in SETTINGS}
     if _is_number(value):
         value = {"value": value}
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or value.keys().isdisjoint(SETTINGS):
         return None
     if unknown := [key for key in value if key not in SETTINGS]:
         raise FitError(f"{name} has no setting {unknown[0]!r}; choose from {', '.join(SETTINGS)}")

@@ -58,8 +58,8 @@ class Fit(Summarised):
     def band(self, dates: Dates) -> pd.DataFrame:
         """Find the 95% band of the fitted curve, date by date.
 
-        Like `intervals`, it says how far the curve would move if the outbreak ran again. It is no
-        forecast of the counts, since it does not start from the last of them.
+        Like `intervals`, it covers only the noise in the reports. It is no forecast of the counts,
+        since it does not start from the last of them.
 
         Parameters
         ----------
@@ -80,9 +80,8 @@ class Fit(Summarised):
     def intervals(self) -> pd.DataFrame:
         """Give each parameter with its 95% interval.
 
-        The intervals say how far each estimate would move if the outbreak ran again. They cover
-        the noise in the counts, and not a wrong model. A curve's ceiling is a parameter like the
-        others, and may lie below the count. For an outbreak's total, use `total`.
+        The intervals cover noise in the reports. They do not cover chance in transmission, or a
+        wrong model. A curve's ceiling is a parameter like the others, and may lie below the count.
 
         Returns
         -------

@@ -20,6 +20,7 @@ from epi_helpers.common.wording import number, period
 from epi_helpers.fitting import final_size
 from epi_helpers.fitting.result import misses_plainly, parameter_table, shown
 from epi_helpers.fitting.salir_search import FIELDS, LOG_L0, LOG_R0, Calibration
+from epi_helpers.fitting.search import lmfit_result
 from epi_helpers.fitting.total import OutbreakFit
 from epi_helpers.fitting.uncertainty import Spread, around
 from epi_helpers.models.checks import floats
@@ -44,26 +45,31 @@ class SalirFit(OutbreakFit):
         The calibrated model. Its day 0 is the first date of `counts`.
     k_identified : bool
         Whether the counts determine the control rate k.
-    result : lmfit.minimizer.MinimizerResult
-        lmfit's own result. Its `log_l0`, `log_r0` and `log_k` are the natural logarithms of our L0,
-        R0 and k, except where one was held. Its residuals are shares of the largest count.
     """
 
     counts: pd.Series = field(repr=False)
     model: Salir
     k_identified: bool
-    result: MinimizerResult = field(default=None, repr=False)
     _calibration: Calibration = field(default=None, repr=False)  # type: ignore[assignment]
     _days_of_zeros: float = field(default=0, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Open a pickle. One from an earlier release lacks the search, which we then repeat."""
+        """Open a pickle. One from an earlier release may lack the calibration."""
         super().__setstate__(state)
         if "_calibration" not in state:
             days = days_since(self.counts.index[0], self.counts.index)
-            search = Calibration(self.model, days, self.counts.to_numpy())
-            best = np.log([self.model.l0, self.model.r0, self.model.k])
-            vars(self).update(_calibration=search, result=search.minimise(best))
+            vars(self)["_calibration"] = Calibration(self.model, days, self.counts.to_numpy())
+
+    @cached_property
+    def result(self) -> MinimizerResult:
+        """lmfit's statistics, in cases and days. Its standard errors are too small."""
+        days, y = self._calibration.days, self._calibration.y
+        return lmfit_result(
+            lambda values: replace(self.model, **values).solve(days).C.to_numpy() - y,
+            {name: getattr(self.model, name) for name in FIELDS},
+            self._calibration.held,
+            earlier=dict(zip(("log_l0", "log_r0", "log_k"), self._x, strict=True)),
+        )
 
     @property
     def r0_identified(self) -> bool:
@@ -171,7 +177,8 @@ class SalirFit(OutbreakFit):
 
     @property
     def _x(self) -> np.ndarray:
-        return np.asarray(self.result.params)
+        with np.errstate(divide="ignore"):  # a held value may be zero
+            return np.log([self.model.l0, self.model.r0, self.model.k])
 
     def _determines(self, name: str) -> bool:
         """Say whether the counts determine a quantity of the model."""
@@ -201,7 +208,7 @@ class SalirFit(OutbreakFit):
             # The asymptomatic stay infectious for longer, so they pile up as growth slows.
             settled = model.alpha / (1 - model.alpha) * model.gamma2 / model.gamma1
             other = replace(self._calibration, a0_per_l0=settled)
-            x = np.asarray(other.minimise(self._x).params)
+            x, _ = other.minimise(self._x)
             found.append((other, x, other.spread(x)))
         return found
 
@@ -304,16 +311,16 @@ def fit_salir(
     y = known.to_numpy()
     base = Salir(population, confirmed0=y[0], lockdown=lockdown_day, **fixed)
     calibration = Calibration(base, days, y, held)
-    result = calibration.minimise(calibration.best_on_grid())
-    if not result.success:
+    x, converged = calibration.minimise(calibration.best_on_grid())
+    if not converged:
         message = "the SALIR calibration did not converge"
         if lockdown_day >= days[-1]:
             message += ": the lockdown is after the last count, so nothing can slow the model"
         raise FitError(message)
-    model = calibration.model(np.asarray(result.params))
+    model = calibration.model(x)
     [days_of_zeros] = days_since(first_row, known.index[0])
-    k_identified = bool(lockdown_day >= 0 and calibration.determines_k(result))
-    fit = SalirFit(known, model, k_identified, result, calibration, days_of_zeros)
+    k_identified = bool(lockdown_day >= 0 and calibration.determines_k(x))
+    fit = SalirFit(known, model, k_identified, calibration, days_of_zeros)
     # Counts may run on beyond the day of the plateau.
     total = max(model.plateau, calibration.confirmed(fit._x)[-1])
     if not final_size.warn_if_below(total, known, stacklevel=3) and misses_plainly(fit):

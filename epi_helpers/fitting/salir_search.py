@@ -1,20 +1,18 @@
-"""The least-squares search behind `fit_salir`."""
+"""The parameters that `fit_salir` searches for: their scale, their bounds and their start."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import lmfit
 import numpy as np
-from lmfit.minimizer import MinimizerResult
 from numpy.typing import ArrayLike
 
 from epi_helpers.fitting.confidence import sse_limit
+from epi_helpers.fitting.search import STEP, Search
 from epi_helpers.fitting.uncertainty import Noise, Spread, influence_of
 from epi_helpers.models.salir import Salir
 
-NAMES = ("log_l0", "log_r0", "log_k")
-FIELDS = ("l0", "contacts", "k")  # of the model, which those three set
+FIELDS = ("l0", "contacts", "k")  # of the model, which x sets
 LOG_L0, LOG_R0, LOG_K = range(3)
 SMALLEST_SEED = 1e-9
 R0_BOUNDS = (0.05, 50)
@@ -23,9 +21,7 @@ FASTEST_CONTROL = 5.0  # per day: transmission stops within a day, and daily cou
 START_R0 = (1.1, 1.4, 1.8, 2.4, 3.2, 4.5, 6.5)
 START_K = (0.01, 0.04, 0.12, 1)
 TRIAL_SEED = 1e-3  # so small that the susceptible do not run short
-OFF_THE_BOUND = 0.01  # lmfit cannot move a parameter that starts on its bound
 NEAR_A_BOUND = 0.05  # on the log scale
-STEP = 1e-4  # of numerical derivatives on the log scale: far above the solver's own error
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +55,9 @@ class Calibration:
         """Solve that model for its cumulative confirmed cases."""
         return self.model(x).solve(self.days).C.to_numpy()
 
-    def residual(self, x: np.ndarray | lmfit.Parameters) -> np.ndarray:
-        """Compute the model's misses, as shares of the largest count."""
-        return (self.confirmed(np.asarray(x)) - self.y) / self.y.max()
-
     def sse(self, x: np.ndarray) -> float:
         """Compute the sum of the squared misses."""
-        return float(np.sum(self.residual(x) ** 2))
+        return float(np.sum((self.confirmed(x) - self.y) ** 2))
 
     def bounds(self) -> np.ndarray:
         """Give the lowest and the highest x. The seeds may be half of the unconfirmed people."""
@@ -86,17 +78,19 @@ class Calibration:
                 starts.append(np.clip(x, *self.bounds()))
         return min(starts, key=self.sse)
 
-    def minimise(self, start: np.ndarray) -> MinimizerResult:
-        """Run lmfit from a start."""
-        parameters = lmfit.Parameters()
-        for name, field, value, low, high in zip(NAMES, FIELDS, start, *self.bounds(), strict=True):
-            inside = np.clip(value, low + OFF_THE_BOUND, high - OFF_THE_BOUND)
-            parameters.add(name, inside, vary=field not in self.held, min=low, max=high)
-        options = {"jac": "3-point", "diff_step": STEP, "ftol": 1e-11, "xtol": 1e-11, "gtol": 1e-13}
-        with np.errstate(invalid="ignore"):  # lmfit's standard errors are NaN on a ridge
-            return lmfit.minimize(
-                self.residual, parameters, method="least_squares", max_nfev=3000, **options
-            )
+    def minimise(self, start: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Search from a start. Return the best x, and whether the search converged."""
+        moves = np.array([field not in self.held for field in FIELDS])
+
+        def whole(part: np.ndarray) -> np.ndarray:
+            x = start.copy()
+            x[moves] = part
+            return x
+
+        bounds = self.bounds()[:, moves]
+        search = Search(np.clip(start[moves], *bounds), bounds)
+        part, converged = search.best(lambda part: self.confirmed(whole(part)), self.y)
+        return whole(part), converged
 
     def is_free(self, x: np.ndarray) -> np.ndarray:
         """Say of each parameter whether it was fitted, and ended clear of its bounds."""
@@ -104,12 +98,11 @@ class Calibration:
         is_fitted = [field not in self.held for field in FIELDS]
         return is_fitted & (x > low + NEAR_A_BOUND) & (x < high - NEAR_A_BOUND)
 
-    def determines_k(self, result: MinimizerResult) -> bool:
+    def determines_k(self, x: np.ndarray) -> bool:
         """Test whether k is clear of its bounds, and half or twice that k fits clearly worse."""
-        x = np.asarray(result.params)
         if not self.is_free(x)[LOG_K] or x[LOG_K] < np.log(SLOWEST_CONTROL) + 1:
             return False
-        limit = sse_limit(result.chisqr, result.nfree)
+        limit = sse_limit(self.sse(x), len(self.y) - len(FIELDS) + len(self.held))
         doubling = np.array([0, 0, np.log(2)])
         return min(self.sse(x + doubling), self.sse(x - doubling)) > limit
 

@@ -65,7 +65,7 @@ class SardFit(OutbreakFit):
 
     @property
     def result(self) -> MinimizerResult | None:
-        """lmfit's result for the infections (see `LogisticFit`), or None for a bare curve."""
+        """lmfit's statistics for the infections, or None for a bare curve."""
         return self.infections.result if self.infections else None
 
     @property

@@ -121,6 +121,15 @@ class Spread:
         """Find the spread of a fit's parameters. `jacobian` has a column for each of them."""
         return Noise.around(counts, fitted, jacobian.shape[1]).spread(influence_of(jacobian))
 
+    @classmethod
+    def of_reports(
+        cls, jacobian: np.ndarray, errors: np.ndarray, totals: np.ndarray, fitted: np.ndarray
+    ) -> "Spread":
+        """Do the same for a fit to the steps between totals, each weighted by its error."""
+        by_report = influence_of(jacobian / errors[:, None]) / errors
+        by_count = -np.diff(by_report, axis=1, prepend=0, append=0)
+        return Noise.around(totals, fitted, len(by_count)).spread(by_count)
+
     def margins(self, gradients: np.ndarray | None = None) -> np.ndarray:
         """Find half the 95% interval of each estimate, or of quantities with these derivatives."""
         if gradients is None:

@@ -3,12 +3,14 @@
 `make refresh` records it in `data/described`, so that a notebook need not state it twice.
 """
 
+import ast
 import hashlib
 import inspect
 import json
-import re
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,10 +21,13 @@ SAME_WITHIN = 1e-4  # values differ by less than this share from one processor t
 
 @dataclass(frozen=True)
 class Described:
-    """A run's `parameters` and `results`, and digests of its visible `functions` and `counts`."""
+    """A run's `parameters` and `results`, and digests of its `functions` and `counts`.
+
+    Copies from earlier releases read the same record, so `functions` has an entry for each release.
+    """
 
     parameters: dict[str, Any] = field(default_factory=dict)
-    functions: dict[str, str] = field(default_factory=dict)
+    functions: list[dict[str, str]] = field(default_factory=list)
     counts: dict[str, str] = field(default_factory=dict)
     results: dict[str, str] = field(default_factory=dict)  # our value of each claim
 
@@ -41,17 +46,12 @@ class Described:
         }
 
     def changed_functions(self, variables: Mapping[str, Any]) -> list[str]:
-        """Name the functions whose code is another. Comments and spacing do not count."""
-        changed = []
-        for name, known in self.functions.items():
-            try:
-                if name in variables and code_digest(inspect.getsource(variables[name])) != known:
-                    changed.append(name)
-            except TypeError:  # it is no longer a plain function
-                changed.append(name)
-            except OSError:  # outside a kernel, Python does not keep a cell's code
-                pass
-        return changed
+        """Name the functions whose code is another than in the release that is most alike."""
+        changed = [
+            [name for name in known if name in variables and _differs(variables[name], known[name])]
+            for known in self.functions
+        ]
+        return min(changed, key=len, default=[])
 
     def changed_counts(self) -> list[str]:
         """Name the tables of counts whose files are others."""
@@ -73,9 +73,47 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
-def code_digest(source: str) -> str:
-    """Fingerprint some code, without its comments, docstrings and spacing."""
-    return digest(re.sub(r'"""(?s:.*?)"""|#.*|\s', "", source).encode())
+def code_digest(code: ast.AST) -> str:
+    """Fingerprint what some code does, whatever its comments, docstrings, quotes and spacing."""
+    return digest(" ".join(_words(code)).encode())
+
+
+def _words(node: object) -> Iterator[str]:
+    """Write out a syntax tree. Empty fields are left out, since each Python adds some."""
+    if isinstance(node, list):
+        for item in node:
+            yield from _words(item)
+    elif not isinstance(node, ast.AST):
+        yield repr(node)
+    elif not _is_only_text(node):
+        yield f"{type(node).__name__}("
+        for name, value in ast.iter_fields(node):
+            if value not in (None, []):
+                yield name
+                yield from _words(value)
+        yield ")"
+
+
+def _is_only_text(node: ast.AST) -> bool:
+    """Say whether a node is a docstring, or the empty text that some Pythons put into f-strings."""
+    if isinstance(node, ast.Expr):
+        return isinstance(node.value, ast.Constant)
+    return isinstance(node, ast.Constant) and node.value == ""
+
+
+def _differs(function: Any, known: str) -> bool:
+    """Say whether a notebook's function has other code than that of a digest."""
+    try:
+        return _function_digest(function) != known
+    except (TypeError, SyntaxError):  # it is no longer a plain function
+        return True
+    except OSError:  # outside a kernel, Python does not keep a cell's code
+        return False
+
+
+@lru_cache
+def _function_digest(function: Any) -> str:
+    return code_digest(ast.parse(textwrap.dedent(inspect.getsource(function))).body[0])
 
 
 def is_same_value(one: str, other: str) -> bool:

@@ -104,7 +104,9 @@ def running_cell() -> RunningCell:
         return RunningCell(None, None)
     # IPython releases differ in when they advance execution_count; the history does not.
     execution = len(shell.history_manager.input_hist_raw) - 1
-    request = shell.get_parent()["metadata"]
+    if not hasattr(shell, "get_parent"):  # as in JupyterLite
+        return RunningCell(execution, None)
+    request = shell.get_parent().get("metadata", {})
     return RunningCell(execution, request.get("cellId") or request.get("colab", {}).get("cell_id"))
 
 
@@ -315,7 +317,11 @@ def offer_counts(*names: str) -> None:
         require_among(sorted(files), table=name)
         path = files[name]
         links.append(download_link(path.name, path.name, "text/csv", path.read_bytes()))
-    publish(f'<p class="counts">Save the counts: {", ".join(links)}.</p>', ", ".join(names))
+    listed = ", ".join(names)
+    if purpose() == PAGE or running_cell().id:
+        publish(f'<p class="counts">Save the counts: {", ".join(links)}.</p>', listed)
+    else:  # JupyterLab disables such links in a notebook that someone else has saved
+        publish(f"<p>Run the notebook to get links to the counts: {escape(listed)}.</p>", listed)
 
 
 def badge(word: str) -> str:

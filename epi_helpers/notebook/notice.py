@@ -77,7 +77,8 @@ class _Watcher:
 
     def _html(self) -> str:
         has_new_parameters = self._described.changed_parameters(self._variables)
-        return _in_words(self._changes, self._advice if has_new_parameters else "") + _MARK_THE_TEXT
+        advice = self._advice if has_new_parameters else ""
+        return _in_words(self._changes, advice, display.is_run_from_the_top()) + _MARK_THE_TEXT
 
     def _publish_in_place(self, update: bool) -> None:
         self._shown = self._changes
@@ -127,7 +128,8 @@ class Notice(_Watcher):
 def watch(name: str, variables: Mapping[str, Any], advice: str = "") -> None:
     """From now on, compare this run with the published one after each cell, and say if it differs.
 
-    It looks at the parameters, the functions on show, the tables of counts, and the claims.
+    It looks at the parameters, the functions, the files of counts, and our value of each claim.
+    It does not see any other edit.
 
     Parameters
     ----------
@@ -163,6 +165,8 @@ def check_parameters(**choices: Iterable[str]) -> None:
     InputError
         With the parameter's name.
     """
+    if not _current:
+        raise InputError("call notice.watch first, so that the published parameters are known")
     [notice] = _current
     variables = notice._variables
     for name, value in notice._described.changed_parameters(variables).items():
@@ -216,10 +220,16 @@ def _assignments(parameters: Mapping[str, object]) -> list[str]:
     return [f"<code>{escape(f'{name} = {value!r}')}</code>" for name, value in parameters.items()]
 
 
-def _in_words(changes: list[str], advice: str = "") -> str:
-    """Put some changes, which are HTML, into the notice."""
+def _in_words(changes: list[str], advice: str = "", is_whole_run: bool = True) -> str:
+    """Put some changes, which are HTML, into the notice. A reader may have run only one cell."""
+    results = "The figures, the tables and the sentences in blue boxes follow this run."
+    if not is_whole_run:
+        results = (
+            "Run all cells, if you have not yet done so. Only then do the figures, the tables and "
+            "the sentences in blue boxes follow the change."
+        )
     return (
-        f'<p class="notice" style="{_STYLE}"><b>This run changed</b> {", ".join(changes)}. The '
-        "figures, the tables and the sentences in blue boxes follow this run. The running text and "
-        f"our answers describe the published run, so they may disagree. {escape(advice)}</p>"
+        f'<p class="notice" style="{_STYLE}"><b>This run changed</b> {", ".join(changes)}. '
+        f"{results} The running text and our answers describe the published run, so they may "
+        f"disagree. {escape(advice)}</p>"
     )

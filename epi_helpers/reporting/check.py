@@ -14,7 +14,8 @@ from epi_helpers.reporting import build, notebooks, runs
 
 OURS = datasets.ROOT / "reports"
 KEYS = ("paper", "variant", "claim")
-JUDGED = ["printed", "computed", "verdict", "later", "came_true"]
+SCORES = ["later", "came_true"]
+JUDGED = ["printed", "computed", "verdict", *SCORES]
 
 
 def check(
@@ -127,6 +128,9 @@ def _moved_columns(old: dict[str, str], new: dict[str, str]) -> list[str]:
         for column in old
         if old[column] != new[column]
         and not (column == "computed" and is_same_value(old[column], new[column]))
+        and (
+            old[column] or column not in SCORES
+        )  # an earlier notebook may score what we leave open
     ]
 
 

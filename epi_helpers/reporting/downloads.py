@@ -13,7 +13,7 @@ from epi_helpers.common.spreadsheet import as_text
 from epi_helpers.notebook.display import download_link
 
 _GROUPED_NUMBER = re.compile(r"-?\d{1,3}(,\d{3})+(\.\d+)?")
-_PAPERS_NUMBER = re.compile(r"(Table|Figure) (\w+)")
+_PAPERS_NUMBER = re.compile(r"(Table|Figure)s? (\w+(?: and \d+)?)")
 # What a checked cell holds, by its `data-` attribute, and the ending of that column's name.
 _CHECKED = {
     "printed": "printed",
@@ -71,7 +71,7 @@ def _names(kind: str, captions: list[str], prefix: str) -> list[str]:
     extras = 0
     for number in numbers:
         if number:
-            name = f"{kind}-{number[2]}"
+            name = f"{kind}-{number[2].replace(' ', '-')}"
         else:
             extras += 1
             name = f"{prefix}{kind}-{extras}"

@@ -88,6 +88,23 @@ class Ledger:
         """
         return float(self._row(claim).printed.text)
 
+    def printed_table(self, name: str, like: pd.DataFrame) -> pd.DataFrame:
+        """Return the printed numbers of a table.
+
+        Parameters
+        ----------
+        name : str
+            The table's key, as in `check_table`.
+        like : pandas.DataFrame
+            Our own table. The result has the same rows and columns.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        cells = [[self.printed(_key(name, row, column)) for column in like] for row in like.index]
+        return pd.DataFrame(cells, like.index, like.columns)
+
     def check(
         self,
         claim: str,
@@ -180,7 +197,7 @@ class Ledger:
         for column in ours:
             cells = grid.setdefault((headings or {}).get(column, str(column)), {})
             for label, value in ours[column].items():
-                claim = ".".join(map(_slug, (name, label, column)))
+                claim = _key(name, label, column)
                 if claim in self._listed.claims or not pd.isna(value):
                     outcome = _cell(later, label, column)
                     self.check(claim, value, basis=_cell(basis, label, column), later=outcome)
@@ -336,6 +353,6 @@ def _with_notice(html: str, notice: str) -> str:
     return f"<p><i>{notice}</i></p>{html}"
 
 
-def _slug(label: object) -> str:
-    """Turn a table's label into a part of a claim's key."""
-    return re.sub(r"\W+", "_", str(label).lower()).strip("_")
+def _key(*labels: object) -> str:
+    """Make the key of a table's cell, from the table's name and the labels of the cell."""
+    return ".".join(re.sub(r"\W+", "_", str(label).lower()).strip("_") for label in labels)

@@ -116,6 +116,15 @@ class Printed:
         return low, high
 
     @property
+    def span_with_margin(self) -> tuple[Any, Any]:
+        """The `span`, widened by any margin that the paper states."""
+        low, high = self.span
+        if not self.is_date:
+            low -= float(self._stated_margin(abs(self._ends[0])))
+            high += float(self._stated_margin(abs(self._ends[-1])))
+        return low, high
+
+    @property
     def _ends(self) -> list[Decimal]:
         """The printed number, or the two ends of the printed range."""
         return [
@@ -156,10 +165,7 @@ class Printed:
         if later is None or pd.isna(later):
             return ""
         outcome: Any = pd.Timestamp(later).normalize() if self.is_date else float(later)
-        low, high = self.span
-        if not self.is_date:
-            low -= float(self._stated_margin(abs(self._ends[0])))
-            high += float(self._stated_margin(abs(self._ends[-1])))
+        low, high = self.span_with_margin
         gap = min(max(outcome, low), high) - outcome
         if self.is_date:
             return str(gap.days)

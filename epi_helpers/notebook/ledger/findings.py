@@ -74,6 +74,8 @@ def _finding(conclusion: Conclusion, judgement: Judgement) -> Finding:
             others.append(_labelled(first, span) if is_one_of_several else span)
     if any(claims[0].basis == "reconstruction" for claims in groups):
         ours.append("(in our reconstruction)")
+    elif any(claims[0].basis == "paper's parameters" for claims in groups):
+        ours.append("(ours starts from the paper's fitted values)")
     if groups and not others:
         others.append("no variant moves it" if judgement.variants else "no variants were run")
     elif conclusion.by_variant and not listed.answer:

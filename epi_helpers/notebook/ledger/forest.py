@@ -49,14 +49,23 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     heights = [sum(row.height for row in rows) for rows in panels]
     lines = sum(heights) + PANEL_MARGIN * len(panels) + heading.count("\n") + 3
     figure = Figure(figsize=(drawing.WIDTH, LINE_HEIGHT * lines))
-    axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights).ravel()
+    firsts = [rows[0].claims[0] for rows in panels]
+    are_alike = len({(first.printed, first.unit) for first in firsts}) == 1
+    axes = figure.subplots(len(panels), sharex=are_alike, squeeze=False, height_ratios=heights)[
+        :, 0
+    ]
     for ax, rows in zip(axes, panels, strict=True):
         _draw(ax, rows)
+    for ax, first in zip(axes, firsts, strict=True):  # now that a shared axis has all its values
+        label = "Our reading of the paper" if first.reading else "The paper"
+        _mark_printed(ax, first.printed, label)
     plots.finish(axes, most_dates=3)
     for ax, rows in zip(axes, panels, strict=True):  # `finish` has put numbers there
         ax.set_yticklabels([row.label for row in rows], fontsize=9, parse_math=False)
     figure.suptitle(heading, x=0.01, ha="left", fontsize=10, fontweight="bold", parse_math=False)
     caption = "Each row is a choice that moves the numbers of this conclusion."
+    if any(len(rows[0].claims) > 1 for rows in panels):
+        caption += " A bar runs from our lowest value to our highest."
     if any(row.is_probe for rows in panels for row in rows):
         caption += " A probe is a choice that the evidence rules out, so we do not judge by it."
     alt = (
@@ -99,7 +108,7 @@ def _draw(ax: Axes, rows: list[Row]) -> None:
     title = ", ".join(filter(None, (first.label, first.unit))) if first.label else first.statement
     title = textwrap.fill(title[:1].upper() + title[1:], LABEL_WIDTH - 8)
     ax.set_title(title, fontsize=9.5, fontweight="normal", parse_math=False)
-    _mark_printed(ax, printed, "Our reading of the paper" if first.reading else "The paper")
+    ax.tick_params(labelbottom=True)
 
 
 def _draw_row(ax: Axes, row: Row, y: float, printed: Printed) -> None:
@@ -124,7 +133,7 @@ def _draw_row(ax: Axes, row: Row, y: float, printed: Printed) -> None:
     ]
     for values, style in marks:
         finite = values[np.isfinite(values)]
-        ax.plot(finite, np.full(len(finite), y), linestyle="", **style)
+        ax.plot(finite, np.full(len(finite), y), linestyle="-" if len(finite) > 1 else "", **style)
     if not np.isfinite(ours).all():
         words = "unbounded" if np.isinf(ours).any() else "no value"
         ax.text(
@@ -140,10 +149,12 @@ def _position(text: str, printed: Printed) -> float:
 
 
 def _mark_printed(ax: Axes, printed: Printed, label: str) -> None:
-    """Draw a line at the paper's value, and shade its range or its side of a comparison."""
+    """Draw a line at the paper's value, and shade its range, margin or side of a comparison."""
     ends = date2num(printed.span) if printed.is_date else np.array(printed.span)
     for end in np.unique(ends[np.isfinite(ends)]):
         ax.axvline(end, color=drawing.RED, linestyle="--", linewidth=1.2, label=label)
+    if not printed.is_date:
+        ends = np.array(printed.span_with_margin)
     lowest, highest = ax.dataLim.intervalx
     if printed.is_date:
         ax.xaxis_date()
@@ -152,6 +163,6 @@ def _mark_printed(ax: Axes, printed: Printed, label: str) -> None:
     else:
         ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.margins(x=0.08)
-    limits = ax.get_xlim()
-    ax.axvspan(*np.clip(ends, *limits), color="0.92", zorder=0)
-    ax.set_xlim(limits)
+    if np.isinf(ends).any():
+        ends = np.clip(ends, *ax.set_xlim(ax.get_xlim()))
+    ax.axvspan(*ends, color="0.92", zorder=0)

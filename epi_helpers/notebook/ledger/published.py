@@ -1,12 +1,13 @@
 """The results that `reproduce` last wrote. One run of a notebook cannot know its variants."""
 
 import csv
+import re
 from functools import cache
 from pathlib import Path
 
 from epi_helpers import datasets
 from epi_helpers.common.spreadsheet import from_text
-from epi_helpers.notebook.described import code_digest, digest, is_same_value
+from epi_helpers.notebook.described import digest, is_same_value
 from epi_helpers.notebook.ledger.conclusions import Judgement
 from epi_helpers.notebook.ledger.papers import Paper
 from epi_helpers.notebook.ledger.records import Claim, Run
@@ -36,7 +37,8 @@ def _package_digest() -> str:
     package = Path(datasets.__file__).parent
     sources = {path.relative_to(package).parts: path for path in package.rglob("*.py")}
     called = [sources[parts] for parts in sorted(sources) if parts[0] not in NOT_CALLED]
-    return code_digest("".join(path.read_text(encoding="utf-8") for path in called))
+    code = "".join(path.read_text(encoding="utf-8") for path in called)
+    return digest(re.sub(r'"""(?s:.*?)"""|#.*|\s', "", code).encode())
 
 
 def stored_digests(paper: Paper, reports: Path) -> dict[str, str]:

@@ -116,8 +116,9 @@ def on_liang(row: pd.Series) -> list[str]:
         found.append(
             "The final size Nmax differs from the briefing's numbers because Liang's curve lets "
             "new cases fall as fast as they rose. Most real waves have longer tails, so Nmax is "
-            "usually too low. Its interval says how far the curve's ceiling would move if the "
-            "outbreak ran again, so it can reach below the count. It does not cover a wrong shape."
+            "usually too low. Its interval is that of the curve's ceiling, so it can reach below "
+            "the count. It covers noise in the reports, but not chance in transmission or a wrong "
+            "shape."
         )
     if not np.isnan(row.r0) and any(wave["early_growth"] > 0 for wave in row.waves):
         found.append(

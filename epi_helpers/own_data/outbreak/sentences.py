@@ -22,6 +22,7 @@ HANDFUL = 5  # cases; added to a week's numbers, since "1, and at most 20" is us
 SURPRISING = 1.5  # a forecast that is this factor away from the trend needs its reason
 SLOWEST_DOUBLING = 90  # days; a trend seldom lasts so long
 SAME_PACE = 0.005  # per day; a smaller difference in growth is not worth a word
+MOST_OF_THE_REST = 0.9  # of a wave; a forecast for one week seldom takes up more
 _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth", 6: "sixth", 7: "seventh"}
 _COUNTS_IN_WORDS = {2: "two", 3: "three"}
 
@@ -372,10 +373,15 @@ def _on_the_wave(row: pd.Series) -> str:
         median = number(total)
         low = rounded(row.wave_total_95[0], row.population, row.wave_cases)
         high = number(_round(row.wave_total_95[1], row.population, row.wave_cases, total))
-        return (
+        sentence = (
             f"{opening}{subject} peaked at {peak}. Its likely total is about {median} "
             f"(95% range: {low} to {high}). That does not include a later wave."
         )
+        if row.next_week > MOST_OF_THE_REST * (total - row.wave_cases):
+            sentence += (
+                " It comes from another model than next week's forecast, and is low beside it."
+            )
+        return sentence
     whose = "its" if opening else "the wave's"
     if row.period == "month":
         return f"{opening}Monthly counts are too coarse to tell {whose} total."

@@ -53,18 +53,33 @@ if (location.hash) addEventListener("load", showTarget);
 const claims = [...document.querySelectorAll("tr[data-paper]")];
 const filters = [...document.querySelectorAll(".filters select")];
 const search = document.getElementById("words");
-const plain = text => text.toLowerCase().replaceAll(",", ""); // so that 4160 finds 4,160
+const GREEK = { α: "alpha", β: "beta", γ: "gamma", δ: "delta" };
+const plain = text =>
+  text.toLowerCase().replaceAll(",", "").replace(/[αβγδ]/g, letter => GREEK[letter]); // 4160 finds 4,160
+// A claim's own words leave out the verdicts of its variants, which are in italics.
+const ownWords = row => row.textContent.replace(row.querySelector("i")?.textContent ?? "", "");
 function applyFilters() {
   // "Table 2" is one phrase, and not a word and a digit that any value may hold.
   const words = plain(search.value).match(/(?:table|figure)\s+\d+|\S+/g) ?? [];
-  for (const row of claims) {
-    const text = plain(`${row.dataset.title} ${row.textContent}`);
-    const isFilteredOut = filters.some(f => f.value && row.dataset[f.id] !== f.value);
-    row.hidden = isFilteredOut || !words.every(word => text.includes(word.replace(/\s+/, " ")));
+  let found = claims.filter(row => filters.every(f => !f.value || row.dataset[f.id] === f.value));
+  for (const word of words.map(word => word.replace(/\s+/, " "))) {
+    const isVerdict = claims.some(row => row.dataset.verdict === word);
+    const isInAClaim = claims.some(row => plain(ownWords(row)).includes(word));
+    // A page's title is searched only for a word that no claim has.
+    const text = row => (isVerdict ? row.dataset.verdict : isInAClaim ? ownWords(row) : row.dataset.title);
+    found = found.filter(row => plain(text(row)).includes(word));
   }
-  const visible = claims.filter(row => !row.hidden).length;
-  document.getElementById("shown").textContent = `${visible} of ${claims.length} claims`;
+  for (const row of claims) row.hidden = !found.includes(row);
+  document.getElementById("shown").textContent = `${found.length} of ${claims.length} claims`;
+  history.replaceState([search, ...filters].map(field => field.value), "");
 }
 for (const filter of filters) filter.addEventListener("change", applyFilters);
 search?.addEventListener("input", applyFilters);
-if (filters.length) addEventListener("pageshow", applyFilters);
+// Going back from a claim restores the search.
+if (search) addEventListener("pageshow", () => {
+  if (history.state?.some(Boolean)) {
+    [search, ...filters].forEach((field, at) => (field.value = history.state[at]));
+    search.closest("details").open = true;
+  }
+  applyFilters();
+});
