@@ -122,7 +122,7 @@ def _cumulative(
         if (
             parts
             and are_totals
-            and (found := subtotals.renamed_parts(records, numbers, series.parts_of(records)[-1]))
+            and (found := subtotals.renamed_parts(records, numbers, series.parts_of(records)))
         ):
             numbers = found.answer
             notes.warnings.append(found.evidence)

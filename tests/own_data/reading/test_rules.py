@@ -308,7 +308,7 @@ def test_rules_on_parts_and_totals():
         ) == bool(expected)
     for first, is_renamed in ((5, True), (1, False)):
         found, part = records("ab", [1, 2], [5, first])
-        assert bool(subtotals.renamed_parts(found, np.array([0, 1]), part)) == is_renamed
+        assert bool(subtotals.renamed_parts(found, np.array([0, 1]), [part])) == is_renamed
 
 
 def test_a_row_without_a_date_is_skipped_only_as_a_note_or_a_total():

@@ -117,12 +117,11 @@ def named_part_equals_the_rest(
     return Finding(part.names[at], evidence, NUMBERS)
 
 
-def renamed_parts(records: Records, series: np.ndarray, part: Place) -> Finding | None:
+def renamed_parts(records: Records, series: np.ndarray, parts: list[Place]) -> Finding | None:
     """A running total that stops just as one other takes up its count has been renamed."""
     region = records.places[0].names.codes
-    rows = pd.DataFrame(
-        {"series": series, "region": region, "day": records.day, "name": part.names}
-    )
+    rows = pd.DataFrame({"series": series, "region": region, "day": records.day})
+    rows["record"] = rows.index
     rows["count"] = next(iter(records.values.values()))
     rows["turn"] = rows.groupby("region").day.rank(method="dense")
     last = rows.drop_duplicates("series", keep="last")
@@ -136,15 +135,24 @@ def renamed_parts(records: Records, series: np.ndarray, part: Place) -> Finding 
     joined = series.copy()
     for old, new in zip(pairs.series_old, pairs.series_new, strict=True):
         joined[series == new] = joined[np.argmax(series == old)]
+    shown = pairs.head(6)
     changes = ", ".join(
-        f"{old!r} as {new!r}"
-        for old, new in zip(pairs.name_old[:6], pairs.name_new[:6], strict=True)
+        f"{_smallest_name(parts, old)!r} as {_smallest_name(parts, new)!r}"
+        for old, new in zip(shown.record_old, shown.record_new, strict=True)
     )
-    return Finding(
-        joined,
-        f"A part's rows stop as another's begin, so we take it to continue: {changes}.",
-        NUMBERS,
+    last_rows = ", ".join(f"row {records.row[old]}" for old in shown.record_old)
+    # The counts cannot tell a new name from a new place, so the user must be able to overrule us.
+    evidence = (
+        f"A part's rows stop as another's begin, so we take it to continue: {changes}. If they are "
+        "different places, the total is too low. To keep them apart, copy the last row of the "
+        f"place that stops ({last_rows}), and give the copy the table's last date."
     )
+    return Finding(joined, evidence, NUMBERS)
+
+
+def _smallest_name(parts: list[Place], record: int) -> str:
+    """Name the smallest place that a record has."""
+    return next((part.names[record] for part in reversed(parts) if part.names[record]), "")
 
 
 def _is_total(place: Place) -> np.ndarray:
