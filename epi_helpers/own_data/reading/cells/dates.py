@@ -19,6 +19,8 @@ from epi_helpers.own_data.reading.opening import UNSAVED
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 MAX_YEARS = 50
 UNQUOTED = "its cell"  # stands in a message for a cell of a line list
+# Registers write 9999-99-99, 1900-01-01 or the like where they have no date.
+IF_UNKNOWN = "If it stands for an unknown date, empty all such cells to leave their rows out"
 LONGEST_DATE = 80  # characters
 DAYS_TO_1904 = 1462  # from a spreadsheet's usual first day
 DECIMAL_ROUNDING = 0.2  # days: what three decimals of a year can lose
@@ -304,7 +306,7 @@ def _why_not(text: str, rule: DateRule, texts: Sequence[str]) -> str:
     """End the message about a text that is no date with its likeliest cause."""
     ways = readings(text)
     if rule.order and "dmy" in ways:
-        return f" when read {ORDERS[rule.order]} (see --date-order)"
+        return f" when read {ORDERS[rule.order]} (see --date-order). {IF_UNKNOWN}"
     if rule.calendar and ways:
         return f" among {CALENDARS[rule.calendar]} (see --calendar)"
     if found := re.fullmatch(r"(\d{4})[-_ ]?W(53|0?0)", text, re.IGNORECASE):
@@ -318,8 +320,16 @@ def _why_not(text: str, rule: DateRule, texts: Sequence[str]) -> str:
     if text == UNSAVED:
         return ", but a formula without a saved value; open the workbook and save it"
     if text.isdecimal():
-        return ", but a plain number; give each row its date, such as 2020-03-27"
-    return "" if text else "; if cells were merged, give each row its date"
+        return f", but a plain number; give each row its date, such as 2020-03-27. {IF_UNKNOWN}"
+    if not text:
+        return (
+            "; if cells were merged, give each row its date. If each row is one case, give "
+            f"{option('counts', 'rows')}"
+        )
+    return (
+        f"; correct the cell. {IF_UNKNOWN}. To read only some of the rows, give "
+        f"{option('only', 'NAME=VALUE')}"
+    )
 
 
 def _refuse_dates_as_numbers(texts: Sequence[str], where: Callable[[int], str]) -> None:
@@ -377,7 +387,7 @@ def _require_sane_span(days: np.ndarray, where: Callable[[int], str], notes: Not
     ):
         raise InputError(
             f"the dates run from {dates.min()} to {dates.max()}; the limit is a span of "
-            f"{MAX_YEARS} years, between 1700 and 2199. See {oddest}"
+            f"{MAX_YEARS} years, between 1700 and 2199. See {oddest}. {IF_UNKNOWN}"
         )
     if np.diff(np.unique(days)).max(initial=0) > 300:
         notes.asides.append(f"The dates have a gap of over 300 days; check {oddest}.")
