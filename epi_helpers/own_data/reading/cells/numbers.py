@@ -58,6 +58,11 @@ def is_unknown(text: str) -> bool:
     return _clean(text) in UNKNOWN
 
 
+def is_fraction(text: str) -> bool:
+    """Whether a cell is a number that is whole in neither spelling, unlike 1.234."""
+    return is_number(text) and not any(_value(text, group).is_integer() for group in _SPELLINGS)
+
+
 def _value(cell: object, group: str) -> float:
     """The number in a cell: NaN where it is unknown, and infinite where it is no number."""
     if not isinstance(cell, str):

@@ -13,10 +13,10 @@ from epi_helpers.common.wording import some
 from epi_helpers.own_data.options import Choice
 from epi_helpers.own_data.reading.cells import headers, numbers
 from epi_helpers.own_data.reading.cells.headers import MEASURES
-from epi_helpers.own_data.reading.cells.table import Table
-from epi_helpers.own_data.reading.cells.words import says, spaced, squash
+from epi_helpers.own_data.reading.cells.table import SAMPLE_ROWS, Table
+from epi_helpers.own_data.reading.cells.words import only_says, says, spaced, squash
 from epi_helpers.own_data.reading.inference.given import EVERY_HEADER, Given
-from epi_helpers.own_data.reading.inference.people import ROWS
+from epi_helpers.own_data.reading.inference.people import ROWS, has_coded_answers
 from epi_helpers.own_data.reading.inference.weighing import (
     NUMBERS,
     Finding,
@@ -34,6 +34,8 @@ STOPPED_DAYS = 14
 ENOUGH_ROWS = 100_000  # to judge a column by
 AS_PLACES = Choice("column", f"region={EVERY_HEADER}")
 FEWEST_TO_BE_CONSTANT = 6  # rows of one place
+MANY_FRACTIONS = 0.1  # of a column's cells; fewer may be mistyped counts
+RECURS_BY_CHANCE = 0.5  # up to this share of the rows, so such columns keep the table's order
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,9 @@ def choose(
 def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Notes) -> int | None:
     """Choose the column of cases. Return None for a table that counts only another measure."""
     others = [measure for measure in ("deaths", "recovered") if named[measure]]
-    unknown = [at for at in free if rows.names[at] and not why_not_cases(rows, at)]
+    unknown = possible_cases(rows, free)
+    measured = measurements_among(rows, unknown + named["confirmed"])
+    whole = [at for at in unknown if at not in measured]
     if named["confirmed"]:
         best = _likeliest(rows, named["confirmed"], notes)
         if len(best) > 1:
@@ -125,25 +129,33 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
         if has_stopped(rows, best[0]) and unknown and not rows.given.counts:
             text = f"the column of cases, {rows.names[best[0]]!r}, is empty or stops early"
             raise _which(rows, text, unknown + best)
+        if best[0] in measured and whole:
+            text = f"{rows.names[best[0]]!r} is named as the cases, but holds fractions"
+            question = _which(rows, text, whole)
+            question.must_be_asked = True
+            raise question
         if _look_like_places(rows, unknown, best):
             notes.how.append(f"If the headers name places, give {option(*AS_PLACES)}.")
         return best[0]
     if rows.given.counts or (others and not unknown):
         return None
-    question = _which(rows, "there is no column of cases that we know by name", unknown)
+    question = _which(rows, "there is no column of cases that we know by name", whole)
     of_others = [at for other in others for at in named[other]]
     if _look_like_places(rows, unknown, of_others):
         as_places = {AS_PLACES: "each column is a place"}
-        is_likely = len(of_others) < 2  # two places that sound like deaths would be odd
+        # Two places that sound like deaths would be odd, and so would a table of one place.
+        is_likely = len(of_others) < 2 and len(whole + of_others) > 1
         question.choices = (
             as_places | question.choices if is_likely else question.choices | as_places
         )
     question.choices |= {
         Choice("column", other): f"the {other} in the place of cases" for other in others
     }
-    if _keys_repeat(rows):
+    if has_coded_answers(rows.body[unknown + of_others]) and rows.day.duplicated().any():
+        question.choices = {ROWS: "each row is one case"} | question.choices
+    elif _keys_repeat(rows):
         question.choices[ROWS] = "each row is one case"
-    question.must_be_asked = has_other_counts(rows, free)
+    question.must_be_asked = bool(measured) or has_other_counts(rows, free)
     is_named_otherwise = any(says(rows.names[at], "other_count") for at in unknown)
     if len(unknown) == len(question.choices) == 1 and not is_named_otherwise:
         name = rows.names[unknown[0]]
@@ -152,6 +164,50 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
     if not question.choices:
         raise InputError(f"no column of cases among {some(rows.names, 60)}; name one with --column")
     raise question
+
+
+def possible_cases(rows: Rows, free: list[int]) -> list[int]:
+    """List the columns that could be the cases, the likeliest first."""
+    possible = [at for at in free if rows.names[at] and not why_not_cases(rows, at)]
+    if len(possible) > 1 and _keys_repeat(rows):  # one of them may be a code that tells rows apart
+        possible.sort(key=lambda at: max(_share_that_recurs(rows, at), RECURS_BY_CHANCE))
+    return possible
+
+
+def _share_that_recurs(rows: Rows, at: int) -> float:
+    """Give the share of a column's values that their place also has on the next date.
+
+    An office's code comes back on date after date. A count seldom does, unless it is zero.
+    """
+    head = rows.body.head(ENOUGH_ROWS)
+    turn = rows.day[head.index].rank(method="dense")
+    keys = [head[column] for column in (*rows.layout.places, at)]
+    present = pd.MultiIndex.from_arrays([*keys, turn])
+    recurs = pd.MultiIndex.from_arrays([*keys, turn + 1]).isin(present)
+    is_positive = pd.to_numeric(head[at], errors="coerce") > 0
+    return float((recurs & is_positive).mean())
+
+
+def measurements_among(rows: Rows, columns: list[int]) -> list[int]:
+    """List the columns of fractions, such as temperatures, if others could hold the counts."""
+    measured = [at for at in columns if _holds_fractions(rows, at)]
+    if len(measured) in (0, len(columns)):
+        return []
+    # Where a date has several kinds of row, only one kind may be rates.
+    return [] if rows.layout.label is not None or _keys_repeat(rows) else measured
+
+
+def _holds_fractions(rows: Rows, at: int) -> bool:
+    """Say whether many of a column's first cells are not whole numbers."""
+    if rows.body[at].dtype.kind in "iuf":  # only whole numbers are loaded as numbers
+        return False
+    name = rows.names[at]
+    # With three decimals, only a name such as "mean latitude" tells fractions from thousands.
+    if says(name, "reference") and only_says(name, "reference", "derived"):
+        return True
+    cells = rows.body[at].dropna().head(SAMPLE_ROWS)
+    fractions = sum(numbers.is_fraction(str(cell)) for cell in cells)
+    return fractions > max(1, MANY_FRACTIONS * len(cells))
 
 
 def _look_like_places(rows: Rows, unknown: list[int], named: list[int]) -> bool:

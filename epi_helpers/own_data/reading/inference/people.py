@@ -14,6 +14,8 @@ from epi_helpers.own_data.reading.layout import Layout
 
 ROWS = Choice("counts", "rows")
 FEWEST_IDENTIFIERS = 10  # fewer values may all differ by chance
+YES_OR_NO = (1, 2)  # as many registers code them
+MOSTLY = 0.75  # of the answers; the others have codes for "unknown", such as 9 or 99
 
 
 def is_line_list(table: Table, free: list[Column]) -> Finding | None:
@@ -86,8 +88,8 @@ def may_be_people(
         measure = headers.measure(name)
         if measure == "confirmed" or (headers.is_bare_count(name) and not says(name, "reference")):
             return None
-        if measure and not (body[at].dtype.kind in "iuf" and not body[at].max() > 1):
-            return None  # deaths that are more than a flag
+        if measure and not _is_a_flag(body[at]):
+            return None
     if not day.duplicated().any():
         return None
     date = [table.columns[at] for at in layout.date]
@@ -100,6 +102,21 @@ def may_be_people(
             True, "no column is named as the cases, and the rows look like people", HABIT
         )
     return None
+
+
+def _is_a_flag(deaths: pd.Series) -> bool:
+    """Tell a flag from a count. It is 0 or 1, or else mostly 2, which is the code for "no"."""
+    if deaths.dtype.kind not in "iuf":
+        return False
+    is_coded = deaths.min() > 0 and deaths.eq(2).mean() > MOSTLY
+    return is_coded or not deaths.max() > 1
+
+
+def has_coded_answers(columns: pd.DataFrame) -> bool:
+    """Say whether several columns code yes and no as 1 and 2. Small counts would have zeros."""
+    values = (pd.to_numeric(columns[at], errors="coerce").dropna() for at in columns)
+    coded = [own for own in values if own.isin(YES_OR_NO).mean() > MOSTLY and own.min() > 0]
+    return len(coded) > 1
 
 
 def _numeric(table: Table, columns: list[Column]) -> Iterable[Column]:

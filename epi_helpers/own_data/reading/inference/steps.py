@@ -172,7 +172,7 @@ def _choose_counts(rows: Rows, numeric: list[int], notes: Notes) -> None:
     if not (given.counts or given.stand_in):
         _ask_if_people(rows, free)
     named = counts.named_columns(rows, free)
-    spread = None if given.counts else _spread(rows, free, named)
+    spread = None if given.counts else _spread(rows, free, named, notes)
     if spread:
         layout.across, layout.counts = spread.answer
         layout.places, layout.codes = {}, {}
@@ -185,9 +185,7 @@ def _ask_if_people(rows: Rows, free: list[int]) -> None:
     found = people.may_be_people(rows.table, rows.layout, rows.body, rows.day, free)
     if not found:
         return
-    possible = [
-        rows.names[at] for at in free if rows.names[at] and not counts.why_not_cases(rows, at)
-    ]
+    possible = [rows.names[at] for at in counts.possible_cases(rows, free)]
     choices = {people.ROWS: "each row is one case"}
     choices |= {Choice("column", name): f"the sum of {name!r}" for name in possible}
     question = Question(found.evidence, choices, private=True)
@@ -195,11 +193,17 @@ def _ask_if_people(rows: Rows, free: list[int]) -> None:
     raise question
 
 
-def _spread(rows: Rows, free: list[int], named: dict[str, list[int]]) -> Finding | None:
+def _spread(
+    rows: Rows, free: list[int], named: dict[str, list[int]], notes: Notes
+) -> Finding | None:
     """Apply the rules for tables that have one column per region."""
     layout = rows.layout
     if rows.given.headers_are_places:
         places = [at for at in free if shapes.could_head_a_place(rows.names[at])]
+        if measured := counts.measurements_among(rows, places):
+            names = some(rows.names[at] for at in measured)
+            notes.warnings.append(f"Columns of fractions are not read as places: {names}.")
+            places = [at for at in places if at not in measured]
         return shapes.headers_are_regions(rows.table, places, (), is_otherwise_explained=False)
     is_long = counts.is_long(layout)
     # Deaths by place explain nothing if another column could be the cases.
@@ -224,6 +228,8 @@ def _spread(rows: Rows, free: list[int], named: dict[str, list[int]]) -> Finding
         for at in free
         if headers.could_name_a_region(rows.names[at]) or fold(rows.names[at]) in wanted
     ]
+    if counts.measurements_among(rows, regions):  # then the other headers may not be places either
+        return None
     return shapes.headers_are_regions(rows.table, regions, asked_for, is_explained)
 
 
