@@ -5,7 +5,6 @@ import math
 import re
 import sys
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -31,8 +30,7 @@ def reproduce(options: Namespace) -> None:
             raise InputError("--check cannot test stored variants; use --quick to leave them out")
         print(check.check(options.notebooks, options.out, parameters, depth, options.jobs))
         return
-    out = options.out or Path("reports")
-    index = build.reproduce(options.notebooks, out, parameters, depth, options.jobs)
+    index = build.reproduce(options.notebooks, options.out, parameters, depth, options.jobs)
     print(f"Wrote {index}")
 
 
@@ -49,6 +47,14 @@ def refresh(options: Namespace) -> None:
     from epi_helpers.reporting import build
 
     build.refresh(options.notebooks, options.jobs)
+
+
+def describe(options: Namespace) -> None:
+    """Record the runs with which the notebooks' notices compare."""
+    from epi_helpers.reporting.describe import record
+
+    for path in record(options.notebooks, options.jobs):
+        print(f"Wrote {path}")
 
 
 def report(options: Namespace) -> None:

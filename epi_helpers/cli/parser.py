@@ -38,7 +38,7 @@ def _reproduce(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--check",
         action="store_true",
-        help="write nothing, and exit with 1 if a value or a verdict is not the stored one",
+        help="write nothing, and exit with 1 if a result is not the stored one",
     )
     parser.add_argument(
         "-p",
@@ -224,6 +224,7 @@ _COMMANDS = {
     "reproduce": ("execute the notebooks and their variants, and write the reports", _reproduce),
     "init": ("copy the notebooks and their claims out for editing; overwrites nothing", _init),
     "refresh": ("execute notebooks and save their outputs in place", _add_notebooks),
+    "describe": ("record the run that a notebook's text describes, for its notice", _add_notebooks),
     "cases": ("print the cumulative counts that a file holds, as CSV", _cases),
     "fit": (
         "brief you on one outbreak: its trend, the next week, and the wave's likely total",

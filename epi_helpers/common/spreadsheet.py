@@ -8,7 +8,7 @@ from pathlib import Path
 from epi_helpers.common.encoding import guess_encoding
 
 _STARTS_A_FORMULA = re.compile(r"[=+\-@\t\r]")
-_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?%?")
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?%?")
 
 
 def as_text(text: str) -> str:

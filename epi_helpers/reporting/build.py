@@ -6,29 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import pandas as pd
 from nbformat import NotebookNode
 from papermill.translators import PythonTranslator
 
 from epi_helpers import datasets
 from epi_helpers.common.errors import InputError
-from epi_helpers.common.spreadsheet import as_text
 from epi_helpers.notebook import display
-from epi_helpers.notebook.ledger.claims import COLUMNS
-from epi_helpers.notebook.ledger.conclusions import CONCLUSION_COLUMNS, VARIANT_COLUMNS
-from epi_helpers.notebook.ledger.published import INPUT_COLUMNS
-from epi_helpers.notebook.ledger.records import Claim
-from epi_helpers.reporting import notebooks, runs
+from epi_helpers.reporting import notebooks, runs, stored
 from epi_helpers.reporting.execute import Kernels, NotebookError, without_run_details
 from epi_helpers.reporting.files import require_writable, write_all
 from epi_helpers.reporting.pages import convert, render
 
-TABLES = {
-    "claims.csv": COLUMNS,
-    "conclusions.csv": CONCLUSION_COLUMNS,
-    "variants.csv": VARIANT_COLUMNS,
-    "variant_inputs.csv": INPUT_COLUMNS,
-}
 # What the start of a file holds if we wrote it, by its name or else its suffix. No other file is
 # replaced.
 MARKS = {
@@ -40,22 +28,17 @@ MARKS = {
     "variants.csv": "paper,variant,claim,computed,verdict",
     "variant_inputs.csv": "paper,input,digest",
 }
-# The columns that hold text from a paper's lists, which a spreadsheet must not compute.
-WORDS = [
-    *("paper", "claim", "conclusion", "variant", "claims", "depends_on", "input"),
-    *("where", "statement", "outcome", "note", "answer"),
-]
 MARKED_WITHIN = 400  # characters
 
 
 def reproduce(
     names: list[str],
-    out: Path,
+    out: Path | None,
     parameters: dict[str, str],
     depth: runs.Depth = runs.Depth.FULL,
     at_once: int | None = None,
 ) -> Path:
-    """Execute notebooks and their variants, and write the pages and the tables.
+    """Execute notebooks and their variants, write the pages, and update the tables.
 
     Returns the index's path.
     """
@@ -66,30 +49,39 @@ def reproduce(
     sources = {path.stem: notebooks.read(path) for path in paths}
     changed = notebooks.share_out(sources, parameters)
     quick = depth is runs.Depth.QUICK
-    complete = not parameters and not quick and paths == notebooks.bundled()
-    holds_reference = _is_ours(out / "README.md") or out.resolve() == datasets.ROOT / "reports"
-    if holds_reference and not complete:
-        out = out / "custom"
-    to_write = [*(f"{stem}.html" for stem in sources), "index.html", *TABLES]
-    if complete:
-        to_write.append("README.md")
-    for name in to_write:
-        _require_replaceable(out / name)
+    is_whole = not parameters and not quick and paths == notebooks.find([])
+    complete = is_whole and paths == notebooks.bundled()
+    folder = out or Path("reports")
+    has_whole_run = _is_ours(folder / "README.md") or folder.resolve() == datasets.ROOT / "reports"
+    # A run with other parameters must not replace what `--check` compares with.
+    is_aside = bool(parameters and out is None and stored.papers_in(folder))
+    page_folder = folder / "custom" if is_aside or (has_whole_run and not is_whole) else folder
+    table_folders = {page_folder} if parameters else {page_folder, folder}
+
+    page_names = [*(f"{stem}.html" for stem in sources), "index.html"]
+    to_write = [page_folder / name for name in page_names]
+    to_write += [one / name for one in table_folders for name in stored.TABLES]
+    if is_whole:
+        to_write.append(folder / "README.md")
+    for path in to_write:
+        _require_replaceable(path)
     jobs = [runs.Job(path, sources[path.stem], changed[path.stem]) for path in paths]
     runs.run(jobs, display.PAGE, depth, at_once)
     require_each_ledger_once(jobs, complete)
     pages = [convert(job, sources) for job in jobs]
     files = {
-        f"{stem}.html": render("page.html", pages, page=page)
+        page_folder / f"{stem}.html": render("page.html", pages, page=page)
         for stem, page in zip(sources, pages, strict=True)
     }
-    files["index.html"] = render("index.html", pages, complete=complete, quick=quick)
-    for name, table in tables(jobs).items():
-        files[name] = table.to_csv(index=False, lineterminator="\n")
-    if complete:
-        files["README.md"] = render("scoreboard.md", pages)
-    write_all({out / name: text for name, text in files.items()}, _require_replaceable)
-    return out / "index.html"
+    files[page_folder / "index.html"] = render(
+        "index.html", pages, complete=complete, is_whole=is_whole, quick=quick
+    )
+    for one in table_folders:
+        files |= stored.updated(one, jobs, quick)
+    if is_whole:
+        files[folder / "README.md"] = render("scoreboard.md", pages)
+    write_all(files, _require_replaceable)
+    return page_folder / "index.html"
 
 
 def report(out: Path, parameters: dict[str, Any]) -> None:
@@ -97,7 +89,7 @@ def report(out: Path, parameters: dict[str, Any]) -> None:
     if out.suffix.lower() != ".html":
         raise InputError(f"--out must name a page that ends in .html, not {str(out)!r}")
     _require_replaceable(out)
-    [path] = notebooks.find(["05_your_outbreak"])
+    path = datasets.NOTEBOOKS / "05_your_outbreak.ipynb"
     job = runs.Job(path, notebooks.read(path))
     parameters = parameters | {"file": os.path.abspath(os.path.expanduser(parameters["file"]))}
     try:
@@ -119,11 +111,7 @@ def _keep_only_the_name(executed: NotebookNode, path: str) -> None:
 
 def refresh(names: list[str], at_once: int | None = None) -> None:
     """Execute notebooks and save their outputs in place."""
-    paths = notebooks.find(names)
-    if datasets.ROOT.name == "_bundled" and set(paths) & set(notebooks.bundled()):
-        raise InputError(
-            "the installed notebooks are not for editing; copy them out with `epi-helpers init DIR`"
-        )
+    paths = notebooks.find_editable(names)
     for path in paths:
         require_writable(path)
     before = {path: path.read_bytes() for path in paths}
@@ -139,40 +127,6 @@ def refresh(names: list[str], at_once: int | None = None) -> None:
     runs.run(jobs, display.READING, runs.Depth.QUICK, at_once)
     texts = {job.path: nbformat.writes(without_run_details(job.executed)) + "\n" for job in jobs}
     write_all(texts, require_unchanged)
-
-
-def tables(jobs: list[runs.Job]) -> dict[str, pd.DataFrame]:
-    """Make the tables of some runs, by the names of their files."""
-    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
-    for study in (study for job in jobs for study in job.studies):
-        judgement = study.judgement
-        rows["claims.csv"] += map(_ledger_row, judgement.default.values())
-        rows["conclusions.csv"] += judgement.conclusion_rows()
-        for name, run in judgement.variants.items():
-            rows["variants.csv"] += [
-                _ledger_row(claim) | {"variant": name} for claim in run.values()
-            ]
-        if judgement.variants:
-            for name, digest in study.digests.items():
-                rows["variant_inputs.csv"].append(
-                    {"paper": study.paper.name, "input": name, "digest": digest}
-                )
-    found = {name: pd.DataFrame(rows[name], columns=columns) for name, columns in TABLES.items()}
-    for table in found.values():
-        words = table.columns.intersection(WORDS)
-        table[words] = table[words].map(as_text)
-    return found
-
-
-def _ledger_row(claim: Claim) -> dict[str, Any]:
-    """Make a claim's row. Its statement ends with all else on which the verdict rests."""
-    statement = claim.statement
-    if claim.printed.in_words != claim.printed.text:
-        statement += f" ({claim.printed.in_words})"
-    if claim.reading not in ("", "yes"):
-        statement += f" (the paper says “{claim.reading}”, and the printed form is our reading)"
-    named = {"claim": claim.key, "statement": statement, "printed": claim.printed.text}
-    return vars(claim) | named
 
 
 def require_each_ledger_once(jobs: list[runs.Job], complete: bool) -> None:

@@ -10,12 +10,15 @@ from epi_helpers.common.errors import InputError
 from epi_helpers.common.spreadsheet import as_text
 from epi_helpers.notebook import display
 from epi_helpers.notebook.described import is_same_value
-from epi_helpers.reporting import build, notebooks, runs
+from epi_helpers.reporting import build, notebooks, runs, stored
 
 OURS = datasets.ROOT / "reports"
-KEYS = ("paper", "variant", "claim")
 SCORES = ["later", "came_true"]
-JUDGED = ["printed", "computed", "verdict", *SCORES]
+JUDGED = {
+    "claims.csv": ["printed", "computed", "verdict", "basis", *SCORES],
+    "variants.csv": ["computed", "verdict", *SCORES],
+    "conclusions.csv": ["claims", "by_default", "status"],
+}
 
 
 def check(
@@ -30,7 +33,7 @@ def check(
     The stored tables are those in `reports`. By default they are this folder's, and ours serve for
     a paper of ours that those lack.
     """
-    paths = notebooks.find(names, notebooks.here_or_bundled())
+    paths = notebooks.find(names)
     sources = {path.stem: notebooks.read(path) for path in paths}
     changed = notebooks.share_out(sources, parameters)
     folder = reports or Path("reports")
@@ -40,6 +43,9 @@ def check(
             f"there is no {folder / 'claims.csv'} to compare with; run reproduce without --check "
             "first, or name the folder of the stored tables with --out"
         )
+    for name in JUDGED:  # a damaged table fails now, and not after a long run
+        if (folder / name).is_file():
+            stored.read_table(folder / name)
     jobs = [runs.Job(path, sources[path.stem], changed[path.stem]) for path in paths]
     runs.run(jobs, display.VARIANT, depth, at_once)
     build.require_each_ledger_once(jobs, complete=False)
@@ -47,12 +53,14 @@ def check(
     if not papers:
         raise InputError("none of these notebooks closes a Ledger, so there is nothing to check")
 
-    tables = build.tables(jobs)
-    compared = ["claims.csv"] if depth is runs.Depth.QUICK else ["claims.csv", "variants.csv"]
-    fresh = {name: indexed(tables[name]) for name in compared}
+    tables = stored.tables(jobs)
+    fresh = {name: stored.indexed(tables[name])[columns] for name, columns in JUDGED.items()}
+    if depth is runs.Depth.QUICK:
+        del fresh["variants.csv"]
+        fresh["conclusions.csv"] = fresh["conclusions.csv"].drop(columns="status")
     homes = _homes([as_text(paper) for paper in papers], [folder] if reports else [folder, OURS])
     if not names:  # a stored paper that no notebook checks has moved too
-        homes |= dict.fromkeys(_papers_in(folder), folder)
+        homes |= dict.fromkeys(stored.papers_in(folder), folder)
     moved = [line for paper, home in homes.items() for line in _moved(paper, home, fresh)]
     where = " and ".join(dict.fromkeys(map(str, homes.values())))
     if moved:
@@ -67,43 +75,33 @@ def check(
 
 def _homes(papers: list[str], folders: list[Path]) -> dict[str, Path]:
     """Find the first folder that has stored each paper. One that none has belongs in the first."""
-    stored = {paper: folder for folder in reversed(folders) for paper in _papers_in(folder)}
-    return {paper: stored.get(paper, folders[0]) for paper in papers}
-
-
-def _papers_in(folder: Path) -> list[str]:
-    """List the papers in a folder's ledger, if it has one."""
-    path = folder / "claims.csv"
-    return list(read_table(path).index.unique("paper")) if path.is_file() else []
+    homes = {paper: folder for folder in reversed(folders) for paper in stored.papers_in(folder)}
+    return {paper: homes.get(paper, folders[0]) for paper in papers}
 
 
 def _moved(paper: str, folder: Path, fresh: dict[str, pd.DataFrame]) -> Iterator[str]:
     """Describe each result of one paper that differs from the stored one."""
+    left_open: set[str] = set()  # forecasts that we do not score, though an earlier copy does
     for name, new in fresh.items():
-        old = read_table(folder / name) if (folder / name).is_file() else new.iloc[:0]
-        columns = [column for column in JUDGED if column in old and column in new]
-        before, after = (rows[rows.index.isin([paper], level="paper")] for rows in (old, new))
-        yield from differences(before[columns], after[columns]).values()
-
-
-def read_table(path: Path) -> pd.DataFrame:
-    """Read one of the tables that `reproduce` writes, as text."""
-    try:
-        table = pd.read_csv(path, dtype=str, keep_default_na=False)
-    except ValueError as error:
-        raise InputError(f"cannot read {path}: {error}") from None
-    if not {"paper", "claim", "computed", "verdict"} <= set(table):
-        raise InputError(f"{path} is not a table that epi-helpers wrote")
-    return indexed(table)
-
-
-def indexed(table: pd.DataFrame) -> pd.DataFrame:
-    """Index a table of claims by its keys."""
-    return table.set_index([key for key in KEYS if key in table])
+        if name == "conclusions.csv" and not (folder / name).is_file():  # as in the first format
+            continue
+        old = stored.read_table(folder / name) if (folder / name).is_file() else new.iloc[:0]
+        columns = new.columns.intersection(old.columns)
+        before, after = (
+            rows.loc[rows.index.isin([paper], "paper"), columns] for rows in (old, new)
+        )
+        if folder == OURS and "later" in columns:
+            unscored = after.index.intersection(before.index[before.later == ""])
+            left_open |= {key[-1] for key in unscored if after.later[key]}
+            after.loc[unscored, SCORES] = ""
+        for key, line in differences(before, after).items():
+            deciding = after.get("claims", {}).get(key, "").split()
+            if left_open.isdisjoint(deciding):
+                yield line
 
 
 def differences(old: pd.DataFrame, new: pd.DataFrame) -> dict[tuple[str, ...], str]:
-    """Describe each claim that differs. Only our value has a tolerance: that of `is_same_value`."""
+    """Describe each row that differs. Only our value has a tolerance: that of `is_same_value`."""
     before = dict(zip(old.index, old.to_dict("records"), strict=True))
     after = dict(zip(new.index, new.to_dict("records"), strict=True))
     found = {}
@@ -128,13 +126,12 @@ def _moved_columns(old: dict[str, str], new: dict[str, str]) -> list[str]:
         for column in old
         if old[column] != new[column]
         and not (column == "computed" and is_same_value(old[column], new[column]))
-        and (
-            old[column] or column not in SCORES
-        )  # an earlier notebook may score what we leave open
     ]
 
 
 def _result(row: dict[str, str], moved: list[str] | None = None) -> str:
-    """Write a claim's value and verdict, and whatever else of it has moved."""
+    """Write a claim's value and verdict, or a conclusion's status, and whatever else has moved."""
     others = [f"{name} {row[name]}" for name in moved or [] if name not in ("computed", "verdict")]
+    if "computed" not in row:
+        return f"a conclusion ({', '.join(others) or row['by_default']})"
     return f"{row['computed'] or 'no value'} ({', '.join([row['verdict'], *others])})"

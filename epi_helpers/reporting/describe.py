@@ -1,30 +1,30 @@
-"""Record the runs that our notebooks' text describes, in `data/described`.
+"""Record the runs that some notebooks' text describes, in `data/described`.
 
-`make refresh` runs this module. No command of a reader's does, so that their own changes are always
-set against what we published.
+No other command does, so that a reader's changes are always set against what was published.
 """
 
 import ast
 import json
-import sys
 from dataclasses import asdict
 from pathlib import Path
 
 from nbformat import NotebookNode
 
 from epi_helpers import datasets
+from epi_helpers.common.errors import InputError
 from epi_helpers.notebook import display
-from epi_helpers.notebook.described import Described, code_digest, digest, path_of
+from epi_helpers.notebook.described import Described, code_digest, digest
 from epi_helpers.reporting import notebooks, runs
 from epi_helpers.reporting.execute import marks
+from epi_helpers.reporting.files import require_writable, write_all
+
+RELEASED = datasets.ROOT / "tests" / "released"  # a checkout has each release's notebooks there
 
 
-def described(job: runs.Job, released: Path | None = None) -> Described:
-    """Describe a notebook, with the results of its run if it has had one.
-
-    `released` holds a folder for each earlier release, with its notebooks as JSON files.
-    """
-    copies = sorted(released.glob(f"*/{job.path.stem}.json")) if released else []
+def described(job: runs.Job) -> Described:
+    """Describe a notebook, with the results of its run if it has had one."""
+    is_ours = job.path.parent == datasets.NOTEBOOKS
+    copies = sorted(RELEASED.glob(f"*/{job.path.stem}.json")) if is_ours else []
     earlier = [path for path in copies if "notice.watch" in path.read_text(encoding="utf-8")]
     functions = [_functions(one) for one in (job.source, *map(notebooks.read, earlier))]
     code = "".join(cell.source for cell in job.source.cells if cell.cell_type == "code")
@@ -46,13 +46,20 @@ def _functions(notebook: NotebookNode) -> dict[str, str]:
     }
 
 
-if __name__ == "__main__":
-    jobs = [runs.Job(path, notebooks.read(path)) for path in notebooks.bundled()]
-    runs.run(jobs, display.VARIANT, runs.Depth.QUICK)
-    datasets.DESCRIBED.mkdir(exist_ok=True)
+def record(names: list[str], at_once: int | None = None) -> list[Path]:
+    """Run notebooks, and write the record of each that calls `notice.watch`. List the files."""
+    jobs = [runs.Job(path, notebooks.read(path)) for path in notebooks.find_editable(names)]
+    runs.run(jobs, display.VARIANT, runs.Depth.QUICK, at_once)
+    texts = {}
     for job in jobs:
+        folder = job.path.parent
+        project = folder.parent if folder.name == "notebooks" else folder
         for name in marks(job.executed, "watched"):
-            text = json.dumps(
-                asdict(described(job, Path(sys.argv[1]))), indent=1, ensure_ascii=False
-            )
-            path_of(name).write_text(text + "\n", encoding="utf-8", newline="\n")
+            text = json.dumps(asdict(described(job)), indent=1, ensure_ascii=False)
+            texts[project / "data" / "described" / f"{name}.json"] = text + "\n"
+    if not texts:
+        raise InputError(
+            "none of these notebooks calls notice.watch, so there is nothing to record"
+        )
+    write_all(texts, require_writable)
+    return list(texts)

@@ -30,19 +30,18 @@ def duplicates() -> list[Path]:
     return sorted(datasets.NOTEBOOKS.glob("*-Copy[0-9]*.ipynb"))
 
 
-def here_or_bundled() -> list[Path]:
-    """List the notebooks of a folder that `init` made, if we are in one, and otherwise ours."""
+def _here() -> list[Path]:
+    """List the notebooks of a folder that `init` made, if we are in one."""
     here = set(Path.cwd().glob("*.ipynb")) - set(Path.cwd().glob("*-Copy[0-9]*.ipynb"))
-    return sorted(here) if here and Path("data/printed").is_dir() else bundled()
+    return sorted(here) if Path("data/printed").is_dir() else []
 
 
-def find(names: list[str], among: list[Path] | None = None) -> list[Path]:
-    """The notebooks named by path, or by part of a name ("03", "zhou") `among` some, or among ours.
+def find(names: list[str]) -> list[Path]:
+    """Find notebooks by path, or by part of a name ("03", "zhou"). No names means all.
 
-    No names means all of those.
+    In a folder that `init` made, its notebooks come before ours.
     """
-    among = among or bundled()
-    paths = list(dict.fromkeys(_find(name, among) for name in names)) or among
+    paths = list(dict.fromkeys(map(_find, names))) or _here() or bundled()
     stems = [path.stem for path in paths]
     if "index" in stems or len(set(stems)) < len(stems):
         raise InputError(
@@ -52,18 +51,32 @@ def find(names: list[str], among: list[Path] | None = None) -> list[Path]:
     return paths
 
 
-def _find(name: str, among: list[Path]) -> Path:
+def find_editable(names: list[str]) -> list[Path]:
+    """Find notebooks as `find` does, and refuse those of an installed package."""
+    paths = find(names)
+    if datasets.ROOT.name == "_bundled" and set(paths) & set(bundled()):
+        raise InputError(
+            "the installed notebooks are not for editing; copy them out with `epi-helpers init DIR`"
+        )
+    return paths
+
+
+def _find(name: str) -> Path:
     """Return the one notebook that a path or a part of a name stands for."""
     if Path(name).is_file():
         return Path(name).resolve()
-    matches = [path for path in among + duplicates() if name in (path.name, path.stem)]
-    matches = matches or [path for path in among if path.name.startswith(name)]
-    matches = matches or [path for path in among if name.lower() in path.name]
+    matches = _matches(name, _here(), copies=[]) or _matches(name, bundled(), duplicates())
     if len(matches) != 1:
-        raise InputError(
-            f"{name!r} is no file, and does not name one of: {', '.join(p.stem for p in among)}"
-        )
+        known = dict.fromkeys(path.stem for path in _here() + bundled())
+        raise InputError(f"{name!r} is no file, and does not name one of: {', '.join(known)}")
     return matches[0]
+
+
+def _matches(name: str, among: list[Path], copies: list[Path]) -> list[Path]:
+    """List the notebooks that a name fits best. A copy needs its whole name."""
+    matches = [path for path in among + copies if name in (path.name, path.stem)]
+    matches = matches or [path for path in among if path.name.startswith(name)]
+    return matches or [path for path in among if name.lower() in path.name]
 
 
 def read(path: Path) -> NotebookNode:

@@ -50,6 +50,13 @@ class Study:
     figures: list[str]  # the conclusions whose variants are drawn
     variants: dict[str, Run | str] = field(default_factory=dict)
     has_stored_variants: bool = False
+    uses_toolkit: bool = False  # in any of its runs
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The digests on which the variants depend."""
+        unused = [] if self.uses_toolkit else [published.TOOLKIT]
+        return {name: digest for name, digest in self.digests.items() if name not in unused}
 
     @property
     def judgement(self) -> Judgement:
@@ -102,7 +109,9 @@ def run(jobs: list[Job], purpose: str, depth: Depth, at_once: int | None = None)
 
     If a notebook fails, the others still finish, so that one message names every failure.
     """
-    _tell(f"Running {', '.join(job.path.stem for job in jobs)}")
+    for folder in dict.fromkeys(job.path.parent for job in jobs):
+        names = ", ".join(job.path.name for job in jobs if job.path.parent == folder)
+        _tell(f"Running {names} in {folder}")
     start = time.monotonic()
     failures = []
     with Kernels(at_once) as kernels:
@@ -162,6 +171,7 @@ def _record(job: Job, future: Future[NotebookNode], depth: Depth) -> str:
         if job.is_changed:
             paper = paper.in_changed_run()
         study = Study(paper, _claims(paper, ledger), digests(job, folder), ledger["figures"])
+        study.uses_toolkit = ledger["uses_toolkit"]
         job.studies.append(study)
         if depth is not Depth.QUICK and paper.variants:
             _require_parameters(job, paper)
@@ -182,11 +192,13 @@ def _take_stored_variants(study: Study, reports: Path) -> None:
     """Give a study its stored variants, if they were run with the same inputs and results."""
     stored = published.read_published(study.paper, reports, study.digests)
     judgement = published.as_published(study.default, stored)
-    has_record = {"notebook", "package"} <= set(published.stored_digests(study.paper, reports))
+    inputs = published.stored_digests(study.paper, reports)
+    has_record = {"notebook", "package"} <= set(inputs)
     if judgement and judgement.variants and has_record and not _has_failures(judgement):
         study.default = judgement.default
         study.variants = dict(judgement.variants)
         study.has_stored_variants = True
+        study.uses_toolkit = published.TOOLKIT in inputs
     else:
         _tell(f"{study.paper.name} has no stored variants that fit this run, so they are run now.")
 
@@ -206,6 +218,7 @@ def _record_variant(variant: _Variant, future: Future[NotebookNode]) -> str:
         if not ledgers:
             raise NotebookError("It never closed its ledger.")
         study.variants[name] = _claims(paper, ledgers[0])
+        study.uses_toolkit |= ledgers[0]["uses_toolkit"]
     except NotebookError as error:
         study.variants[name] = str(error)
         _tell(f"Warning: variant {name} of {paper.name} is shown as failed. {error}")

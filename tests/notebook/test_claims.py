@@ -89,3 +89,17 @@ def test_our_value_has_one_or_two_more_digits():
 def test_a_forecast_and_its_miss(text, qualifier, later, came_true, miss):
     printed = Printed(text, qualifier)
     assert (printed.came_true(later), printed.miss(later)) == (came_true, miss)
+
+
+@pytest.mark.parametrize(
+    ("printed", "ours", "verdict", "shown"),
+    [
+        ("2.18e-3", 0.002188, "matches", "0.0021880"),
+        ("2.18e-3", 0.002191, "close", "0.0021910"),
+        ("2.70E-06", 2.8e-6, "differs", "0.0000028000"),
+        ("1.2e5", 124_000.0, "matches", "124000"),
+        ("1e-3 to 2e-3", 0.0015, "matches", "0.00150"),
+    ],
+)
+def test_scientific_notation_keeps_its_printed_digits(printed, ours, verdict, shown):
+    assert (Printed(printed).verdict(ours), Printed(printed).format(ours)) == (verdict, shown)

@@ -3,10 +3,12 @@
 import shutil
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from helpers import ROOT
 
 from epi_helpers import InputError, datasets
+from epi_helpers.notebook import Ledger
 from epi_helpers.notebook.ledger.papers import LedgerError, read_paper
 
 LISTS = ROOT / "tests/inputs/lists"
@@ -53,7 +55,7 @@ def test_other_ways_to_save_a_list(claims, text, encoding):
     ("value", "advice"),
     [
         *((date, "2020-02-03") for date in ("2/3/2020", "03.02.2020", "3-Feb", "2020/2/3")),
-        *((number, "0.200") for number in ('"0,200"', '"4,160"', "1.00E-04", "20%")),
+        *((number, "0.200") for number in ('"0,200"', '"4,160"', "1,00E-04", "20%")),
     ],
 )
 def test_a_rewritten_value_names_excel_and_the_right_form(claims, value, advice):
@@ -89,3 +91,14 @@ def test_a_table_of_counts_from_excel(tmp_path, monkeypatch):
     (folder / "mine.csv").write_text(text.replace("2020-02-03", "3/2/2020"))
     with pytest.raises(InputError, match="mine.csv: .*2020-03-27, not '3/2/2020'"):
         datasets.reported("mine")
+
+
+def test_a_header_in_capitals_is_read_and_a_date_that_became_a_number_is_named(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (lists := tmp_path / "data/printed/mine").mkdir(parents=True)
+    header = "Claim,Where,Statement,PRINTED,Qualifier,Basis,Forecast,Note\n"
+    (lists / "claims.csv").write_text(header + "peak,p1,The peak,43864,,as stated,,\n")
+    with pytest.raises(LedgerError, match="claim 'peak': the printed value 43864 is a number"):
+        Ledger("mine").check("peak", pd.Timestamp("2020-02-03"))

@@ -1,6 +1,7 @@
 """A notebook's ledger, which checks each of a paper's listed claims once."""
 
 import re
+import sys
 import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -146,6 +147,9 @@ class Ledger:
         if basis not in (None, *BASES):
             raise LedgerError(f"basis {basis!r} is none of: {', '.join(BASES)}")
         printed = row.printed
+        for value in (ours, later):
+            if mismatch := printed.mismatch(value):
+                raise LedgerError(f"claim {claim!r}: {mismatch}")
         self._checked[claim] = row.checked(
             computed=printed.format(ours),
             brief=printed.brief(ours),
@@ -284,6 +288,7 @@ class Ledger:
             "name": paper.name,
             "edition": self._edition,
             "figures": figures,
+            "uses_toolkit": "epi_helpers.own_data" in sys.modules,
             "results": {
                 key: self._checked[key].results((*RESULTS, "outcome")) for key in paper.claims
             },

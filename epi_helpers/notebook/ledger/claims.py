@@ -1,9 +1,10 @@
 """The one rule by which every printed claim is judged. docs/verdicts.md states it in words."""
 
+import datetime
 import re
 from dataclasses import dataclass
 from decimal import Decimal
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -39,7 +40,7 @@ CLOSE_DAYS = 1
 
 Value: TypeAlias = float | Date | None  # of a claim; None where it cannot be computed
 
-_NUMBER = r"-?\d+(\.\d+)?"
+_NUMBER = r"-?\d+(\.\d+)?([eE][-+]?\d{1,3})?"
 _DATE = r"\d{4}-\d\d-\d\d"
 _PRINTED = "|".join(
     [f"[<>]?{_NUMBER}", f"{_NUMBER} to {_NUMBER}", f"{_DATE}( to {_DATE})?", *MULTIPLES]
@@ -135,6 +136,19 @@ class Printed:
     def _decimals(self) -> int:
         """How many decimals are printed."""
         return max(-int(end.as_tuple().exponent) for end in self._ends)
+
+    def mismatch(self, ours: Value) -> str:
+        """Say so if one of the two values is a date and the other a number."""
+        if ours is None or pd.isna(ours):
+            return ""
+        if self.is_date and isinstance(ours, Real):
+            return f"the printed value is a date, and the computed one is the number {ours}"
+        if not self.is_date and isinstance(ours, str | datetime.date | np.datetime64):
+            return (
+                f"the printed value {self.text} is a number, and the computed one, {ours}, is not. "
+                "If a spreadsheet has turned a date into that number, write it as in 2020-02-03"
+            )
+        return ""
 
     def verdict(self, ours: Value) -> str:
         """Judge our value. None means that the paper withholds what the check needs."""
@@ -238,4 +252,4 @@ class Printed:
             return str(ours)
         if extra is None:
             extra = 1 if len(self._ends[0].as_tuple().digits) >= 5 else 2
-        return f"{float(f'{ours:.12g}'):z.{self._decimals + extra}f}"
+        return f"{float(f'{ours:.12g}'):z.{max(self._decimals + extra, 0)}f}"

@@ -208,7 +208,7 @@ def _rows(path: Path, fields: tuple[str, ...]) -> list[tuple[int, dict[str, str]
         lines = saved_rows(path)
     if not lines:
         return []
-    header = lines.pop(min(lines))
+    header = [name.lower() for name in lines.pop(min(lines))]
     if missing := [field for field in fields if field not in header]:
         raise LedgerError(
             f"{_shown(path)} has no column {missing[0]!r}; its first row needs the names "

@@ -13,11 +13,8 @@ from epi_helpers.notebook.ledger.papers import Paper
 from epi_helpers.notebook.ledger.records import Claim, Run
 
 RESULTS = ("computed", "verdict", "basis", "later", "came_true", "miss")
-INPUT_COLUMNS = [
-    "paper",
-    "input",
-    "digest",
-]  # of the record of what the variants ran with
+INPUT_COLUMNS = ["paper", "input", "digest"]  # of the record of what the variants ran with
+TOOLKIT = "toolkit"  # an input that is stored only for a notebook which uses it
 NOT_CALLED = {"cli", "reporting", "_bundled"}  # by a notebook, in the package
 
 
@@ -25,19 +22,23 @@ def file_digests(folder: Path, beside: Path = Path()) -> dict[str, str]:
     """Fingerprint our code, a paper's lists, and the counts that a notebook `beside` can read."""
     lists = sorted([*folder.glob("*.csv"), *folder.glob("*.toml")], key=lambda path: path.name)
     digests = {"lists": digest(b"".join(path.read_bytes() for path in lists))}
-    digests["package"] = _package_digest()
+    digests["package"] = _code_digest(of_toolkit=False)
+    digests[TOOLKIT] = _code_digest(of_toolkit=True)
     for name, path in datasets.count_files(beside).items():
         digests[f"{name}.csv"] = digest(path.read_bytes())
     return digests
 
 
 @cache
-def _package_digest() -> str:
-    """Fingerprint the code that a notebook can call, without its comments and docstrings."""
+def _code_digest(of_toolkit: bool) -> str:
+    """Fingerprint the toolkit, or the rest of what a notebook can call, without the comments."""
     package = Path(datasets.__file__).parent
     sources = {path.relative_to(package).parts: path for path in package.rglob("*.py")}
-    called = [sources[parts] for parts in sorted(sources) if parts[0] not in NOT_CALLED]
-    code = "".join(path.read_text(encoding="utf-8") for path in called)
+    code = "".join(
+        sources[parts].read_text(encoding="utf-8")
+        for parts in sorted(sources)
+        if parts[0] not in NOT_CALLED and (parts[0] == "own_data") == of_toolkit
+    )
     return digest(re.sub(r'"""(?s:.*?)"""|#.*|\s', "", code).encode())
 
 

@@ -35,7 +35,7 @@ def show_grid(grid: Grid, rows: list[Hashable], caption: str, given: pd.DataFram
     checked = [claim for claims in grid.values() for claim in claims.values()]
     caption += " Our value stands above the printed one, which is in brackets."
     if any(claim.verdict != "matches" for claim in checked):
-        caption += " Values that neither round nor truncate to it are shaded."
+        caption += " Shaded values differ by more than rounding or cutting off digits."
     display.html_table(cells.set_axis([escape(str(row)) for row in rows]), caption + _help(checked))
 
 
