@@ -49,6 +49,7 @@ NOISES: dict[str, Noise] = {
 }
 TARGETS = {"Poisson": 0.88, "negative binomial": 0.88}
 TARGETS_OF_R0 = {"correlated by 0.4": 0.9, "correlated by 0.7": 0.85}  # of a whole wave
+TARGETS_OF_KINDS = dict(zip(NOISES, (0.9, 0.9, 0.85, 0.85), strict=True))
 
 
 def totals(expected: np.ndarray, noise: Noise) -> pd.Series:
@@ -78,6 +79,34 @@ def from_the_middle(noise: Noise) -> Trial:
 def incidence(noise: Noise) -> Trial:
     counts = totals(Logistic(10, 0.2, 5000)(DAYS[:61]), noise)
     return fit_incidence(counts), {"rate": 0.2, "nmax": 5000}
+
+
+def new_cases(t: np.ndarray, n0: float, r0: float, nmax: float) -> np.ndarray:
+    totals = nmax / (1 + (nmax / n0 - 1) * np.exp(-r0 * t))
+    return r0 * totals * (1 - totals / nmax)
+
+
+def own_model_of_new_cases(noise: Noise) -> Trial:
+    truth = {"n0": 30, "r0": 0.2, "nmax": 5000}
+    counts = pd.Series(noise(new_cases(DAYS[:56], **truth)), DATES[:56])
+    fit = epi.fit_model(new_cases, counts, kind="new", keep_zeros=True, n0=10, r0=0.1, nmax=3000)
+    return fit, truth
+
+
+def infectious(t: np.ndarray, beta: float, gamma: float) -> np.ndarray:
+    def sir(_: float, state: list[float]) -> list[float]:
+        S, I = state
+        return [-beta * S * I / 5000, beta * S * I / 5000 - gamma * I]
+
+    return epi.integrate(sir, {"S": 4990, "I": 10}, t).I.to_numpy()
+
+
+def own_model_of_active_cases(noise: Noise) -> Trial:
+    truth = {"beta": 0.45, "gamma": 0.2}
+    counts = pd.Series(noise(infectious(DAYS[:56], **truth)), DATES[:56])
+    return epi.fit_model(
+        infectious, counts, kind="active", keep_zeros=True, beta=0.6, gamma=0.3
+    ), truth
 
 
 def kt(noise: Noise) -> Trial:
@@ -124,6 +153,8 @@ TRIALS: dict[str, tuple[Callable[[Noise], Trial], int]] = {
     "logistic, a whole wave": (whole_wave, 400),
     "logistic, from the middle": (from_the_middle, 400),
     "new cases": (incidence, 100),
+    "fit_model, new cases": (own_model_of_new_cases, 200),
+    "fit_model, active cases": (own_model_of_active_cases, 200),
     "Kt": (kt, 400),
     "two compartments": (two_compartments, 400),
     "two compartments, person by person": (two_compartments_by_person, 200),
@@ -137,6 +168,7 @@ for name, (trial, runs) in TRIALS.items():
         if trial is two_compartments_by_person and noise_name != "Poisson":
             continue  # it has a noise of its own
         held = []
+        widths = []
         for _ in range(runs):
             fit, truth = trial(noise)
             ends = fit.intervals()
@@ -146,9 +178,13 @@ for name, (trial, runs) in TRIALS.items():
             holds = (ends.low <= pd.Series(truth)) & (pd.Series(truth) <= ends.high)
             # An open end cannot miss, so such a run is not counted.
             held.append(holds.astype(float).where(np.isfinite(ends.high)))
+            widths.append((ends.high - ends.low) / 2 / pd.Series(truth).abs())
         for parameter, column in pd.DataFrame(held).items():
-            label = f"{name}, {noise_name}: {parameter} ({column.count()} of {runs} bounded)"
+            label = f"{name}, {noise_name}: {parameter} ({column.count()} of {runs} bounded"
+            label += f", typically ± {pd.DataFrame(widths)[parameter].median():.0%})"
             wanted = TARGETS_OF_R0 if (trial, parameter) == (whole_wave, "r0") else {}
+            if name.startswith("fit_model"):
+                wanted = TARGETS_OF_KINDS
             if low := (TARGETS | wanted).get(noise_name):
                 target(label, column.mean(), low=low)
             else:

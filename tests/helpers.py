@@ -173,8 +173,11 @@ def last_rows_of_offers(message, capsys):
     return rows
 
 
-def run_cells(path, edits=(), purpose=display.VARIANT):
-    """Run a notebook's code in this process, after some edits. Give its variables and outputs."""
+def run_cells(path, edits=(), purpose=display.VARIANT, until=None):
+    """Run a notebook's code in this process, after some edits. Give its variables and outputs.
+
+    The run ends after the cell that holds the text `until`.
+    """
     sources = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     for old, new in edits:
         assert any(old in source for source in sources), old
@@ -184,6 +187,8 @@ def run_cells(path, edits=(), purpose=display.VARIANT):
         for source in sources:
             with display.collected(purpose) as outputs[source]:
                 exec(source, variables)
+            if until and until in source:
+                break
     finally:
         notice._current.clear()  # or later tests would count as changed runs
     return variables, outputs
@@ -192,3 +197,11 @@ def run_cells(path, edits=(), purpose=display.VARIANT):
 def gompertz(t, N0, r0, Nmax):
     """A reader's model. The pickles of `released/` name it."""
     return Nmax * (N0 / Nmax) ** np.exp(-r0 * t)
+
+
+def logistic(t, N0, r0, Nmax):
+    return Nmax / (1 + (Nmax / N0 - 1) * np.exp(-r0 * t))
+
+
+def bell(t, top, day, width):
+    return top * np.exp(-(((t - day) / width) ** 2) / 2)

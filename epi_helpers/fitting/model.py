@@ -4,7 +4,6 @@ import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from epi_helpers.fitting.compartments import with_active
 from epi_helpers.fitting.model_fit import KINDS, ModelFit
 from epi_helpers.fitting.model_search import Problem
 from epi_helpers.fitting.result import is_plain_miss
-from epi_helpers.fitting.search import between_steps
+from epi_helpers.fitting.search import Curve, between_steps
 from epi_helpers.series import by_date, checked, from_first_case, totals_to_fit, warn_if_rates
 
 OTHER_KINDS = 'For new or active cases, pass kind="new" or kind="active"; cumsum() gives totals.'
@@ -156,7 +155,9 @@ def _best_fit(problem: Problem, counts: pd.Series, kind: str) -> ModelFit:
 def _in_whole_steps(fit: ModelFit) -> np.ndarray:
     """Search again, in case the rough parameters are days. Keep the values that fit better."""
     is_day = np.isin(fit._problem.free, fit._rough) & (fit._x >= 1)
-    misses = reduce(between_steps, np.flatnonzero(is_day), fit._misses)
+    misses: Curve = fit._misses
+    for index in np.flatnonzero(is_day).tolist():
+        misses = between_steps(misses, index)
     x, _ = replace(fit._search, start=fit._x).best(misses, 0 * fit._y)
     x = np.clip(np.where(is_day, x.round(), x), *fit._search.bounds)
     return min(fit._x, x, key=lambda one: np.sum(fit._misses(one) ** 2))

@@ -28,7 +28,7 @@ FAR = 1000  # times a parameter's size
 EVENLY = 0.2  # the share by which an effect may depart from what its slope suggests
 DAYS_AHEAD = 365  # by when a curve has reached its end, unless the outbreak is slow
 LEVEL = 0.02  # it then rises by less than this share in the last tenth of that time
-TOGETHER = 0.95  # the correlation of a ceiling with the curve's end
+TOGETHER = 0.8  # the correlation of a ceiling with the curve's end
 SMALLEST_MEAN = 1e-3  # new cases; a curve of zero would make a single case impossible
 PATIENCE = 20  # a trial may take so many times the work of the best values,
 SPARE_LINES = 100_000  # and so many lines of Python more
@@ -352,5 +352,5 @@ class ModelFit(Fit):
         moves_the_counts = np.abs(so_far).max() / self._totals(self._curve)[-1]
         scale = np.sqrt(max(covariance[0, 0] * covariance[1, 1], np.finfo(float).tiny))
         together = covariance[0, 1] / scale * np.sign(self.best_values[name])
-        is_ceiling = abs(together) > TOGETHER and moves_the_end > TOGETHER * moves_the_counts
+        is_ceiling = abs(together) > TOGETHER and moves_the_end > (1 - LEVEL) * moves_the_counts
         return int(np.sign(together)) if is_ceiling else 0

@@ -87,10 +87,15 @@ class Calibration:
             x[moves] = part
             return x
 
+        def curve(part: np.ndarray) -> np.ndarray:
+            return self.confirmed(whole(part))
+
         bounds = self.bounds()[:, moves]
         search = Search(np.clip(start[moves], *bounds), bounds)
-        part, converged = search.best(lambda part: self.confirmed(whole(part)), self.y)
-        return whole(part), converged
+        part, converged = search.best(curve, self.y)
+        return whole(
+            search.polished(curve, self.y, part, self.is_free(whole(part))[moves])
+        ), converged
 
     def is_free(self, x: np.ndarray) -> np.ndarray:
         """Say of each parameter whether it was fitted, and ended clear of its bounds."""

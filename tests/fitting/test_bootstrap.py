@@ -24,6 +24,7 @@ def test_batch_agrees_with_lmfit_and_reports_failures():
     assert x[0, -1] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [None, 10])
 def test_bootstrap_intervals_hold_the_truth(size):
     held = []

@@ -132,6 +132,7 @@ def test_noisy_weekly_waves_are_seldom_taken_for_two():
     assert reasons.count("") >= 95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [None, 10])
 def test_the_intervals_of_kt_and_two_compartments_mostly_hold(size):
     def holds(fit, name, truth):

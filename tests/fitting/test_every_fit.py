@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CLEAN_TABLE, dated
+from helpers import CLEAN_TABLE, bell, dated, logistic
 from matplotlib.figure import Figure
 
 import epi_helpers as epi
@@ -25,6 +25,8 @@ FITS = {
     "two compartments": lambda table: epi.fit_two_compartment(table, lag=True),
     "salir": lambda table: epi.fit_salir(table, 1e6, "2021-03-16", contacts=4),
     "sard": epi.fit_sard,
+    "model": lambda table: epi.fit_model(logistic, table, N0=20, r0=0.2, Nmax=4000),
+    "active": lambda table: epi.fit_model(bell, table, kind="active", top=3000, day=25, width=9),
 }
 RATES = {
     "incidence": lambda table: fit_incidence(table.confirmed).rate,
@@ -78,7 +80,7 @@ def test_the_form_of_the_counts_changes_nothing(name, form):
     assert numbers(name, changed) == pytest.approx(plain_numbers(name), rel=1e-9, nan_ok=True)
 
 
-@pytest.mark.parametrize("name", ["logistic", "kt", "sard"])
+@pytest.mark.parametrize("name", ["logistic", "kt", "sard", "model"])
 @pytest.mark.parametrize("seed", range(3))
 def test_gaps_and_spacing_change_nothing_beyond_the_rounding_of_the_counts(name, seed):
     kept = np.random.default_rng(seed).random(len(TABLE)) < 0.4
@@ -92,7 +94,7 @@ def test_each_fit_has_the_same_parts(name):
     fit = plain_fit(name)
     frame = fit.to_frame()
     observed = TABLE.confirmed
-    if name == "two compartments":
+    if name in ("two compartments", "active"):
         observed = TABLE.confirmed - TABLE.recovered - TABLE.deaths
     assert frame.observed.tolist() == observed.tolist() and frame.index.equals(TABLE.index)
     assert fit.residuals.tolist() == (frame.observed - frame.fitted).tolist()
@@ -123,7 +125,7 @@ def test_dates_are_read_or_refused(name):
             fit(dates)
 
 
-@pytest.mark.parametrize("name", ["logistic", "kt", "salir", "sard", *RATES])
+@pytest.mark.parametrize("name", ["logistic", "kt", "salir", "sard", "model", *RATES])
 def test_new_cases_in_the_place_of_totals_draw_a_warning(name):
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
@@ -162,19 +164,26 @@ def test_counts_without_dates_or_of_several_regions_are_refused(name):
         FITS[name](pd.concat([TABLE, TABLE]))
 
 
-def test_lmfits_parameters_map_to_ours_as_the_docstrings_say():
+@pytest.mark.parametrize("name", [name for name in FITS if name != "kt"])
+def test_lmfits_result_is_in_the_readers_units(name):
+    fit = plain_fit(name)
+    theirs = pd.Series(fit.result.params.valuesdict())[fit.result.var_names]
+    known = fit.params[theirs.index].dropna()
+    assert theirs[known.index].tolist() == pytest.approx(known.tolist())
+    days = len(fit.counts)
+    aic = days * np.log((fit.residuals**2).mean()) + 2 * len(theirs)
+    assert fit.result.aic == pytest.approx(aic) and fit.result.success
+
+
+def test_the_names_of_lmfits_earlier_parameters_keep_their_meaning():
     fit = plain_fit("logistic")
     theirs = fit.result.params.valuesdict()
-    largest = TABLE.confirmed.max()
-    mapped = [
-        largest * np.exp(theirs["log_n0"]),
-        theirs["r0"] / 44,
-        largest / theirs["inverse_nmax"],
-    ]
-    assert fit.params.tolist() == pytest.approx(mapped)
-    active = dated(TwoCompartment(5000, 0.25, 0.05)(np.arange(60)).round())
-    fit = epi.fit_two_compartment(active)
-    log_c0, log_rate, split = fit.result.params.valuesdict().values()
+    mapped = TABLE.confirmed.max() * np.array(
+        [np.exp(theirs["log_n0"]), 1 / theirs["inverse_nmax"]]
+    )
+    assert fit.params[["n0", "nmax"]].tolist() == pytest.approx(mapped)
+    fit = epi.fit_two_compartment(dated(TwoCompartment(5000, 0.25, 0.05)(np.arange(60)).round()))
+    *_, log_c0, log_rate, split = fit.result.params.valuesdict().values()
     logs = np.array([log_c0, log_rate, log_rate]) + np.sqrt(split) * np.array([-1, 1, -1])
     assert fit.params.tolist() == pytest.approx(np.exp(logs))
     fit = plain_fit("salir")

@@ -6,7 +6,7 @@ import lmfit
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import dated, increments, read_nist, simulate
+from helpers import dated, gompertz, increments, logistic, read_nist, simulate
 from matplotlib.figure import Figure
 from pytest import approx
 from scipy.integrate import odeint
@@ -19,14 +19,6 @@ from epi_helpers.models.salir import Salir
 
 HUBEI = datasets.reported("covid_china_2020", "Hubei").confirmed["2020-01-20":"2020-02-17"]
 HENAN = datasets.reported("covid_china_2020", "Henan")[:"2020-02-17"]
-
-
-def logistic(t, N0, r0, Nmax):
-    return Nmax / (1 + (Nmax / N0 - 1) * np.exp(-r0 * t))
-
-
-def gompertz(t, N0, r0, Nmax):
-    return Nmax * (N0 / Nmax) ** np.exp(-r0 * t)
 
 
 START = {"N0": 10, "r0": 0.2, "Nmax": 2000}
@@ -153,14 +145,23 @@ def test_a_parameter_is_held_in_lmfits_way(held):
         (lambda t, a: 1 / 0, {"a": 1}, "raised ZeroDivisionError"),
         (lambda t, a: np.log(t - a), {"a": 1}, "returned NaN for t = 0"),
         (lambda t, a: a * t[1:], {"a": 1}, "one count for each"),
-        (lambda t, a: None, {"a": 1}, "must return real numbers"),
+        (lambda t, a: None, {"a": 1}, "one count for each.*returned None"),
+        (
+            lambda t, a: (t, a * t),
+            {"a": 1},
+            "2 values or series. We fit one series, without weights",
+        ),
+        (lambda t, a: np.outer(t, [a, a]), {"a": 1}, "a table of shape.*one series"),
+        (lambda t, a: a * t * 1j, {"a": 1}, "one count for each"),
+        (logistic, START | {"weights": HENAN.confirmed}, "one series, without weights"),
+        (logistic, START | {"kind": "daily"}, "'cumulative' or 'new' or 'active'"),
         (logistic, {"N0": 1, "r0": 1}, "needs a starting value for Nmax"),
         (logistic, START | {"nmax": 1}, "no parameter 'nmax'"),
         (logistic, START | {"r0": {"value": 1, "minimum": 0}}, "no setting 'minimum'"),
     ],
 )
 def test_a_faulty_function_gets_a_message(function, start, message):
-    with pytest.raises(FitError, match=message):
+    with pytest.raises(epi.InputError, match=message):
         fit_model(function, HENAN, **start)
 
 
@@ -175,8 +176,49 @@ def test_it_checks_its_counts_and_has_the_parts_of_every_fit():
     assert fit.plot(Figure().subplots()).collections[0].get_label() == "95% band"
 
 
+@pytest.mark.slow
 def test_its_intervals_mostly_hold():
     truth = pd.Series({"N0": 10, "r0": 0.2, "Nmax": 5000})
     mean = increments(Logistic(*truth), 61)
-    tables = [fit_model(logistic, simulate(mean, s, 10), **START).intervals() for s in range(40)]
-    assert (sum((one.low < truth) & (truth < one.high) for one in tables) >= 35).all()
+    tables = [fit_model(logistic, simulate(mean, s, 10), **START).intervals() for s in range(200)]
+    assert (sum((one.low < truth) & (truth < one.high) for one in tables) >= 180).all()
+
+
+def test_an_error_names_the_function_and_the_line_at_fault():
+    def rate(r0):
+        return gama3 * r0  # noqa: F821
+
+    with pytest.raises(
+        FitError, match=r"'rate' raised NameError.*See line \d+: return gama3 \* r0"
+    ):
+        fit_model(lambda t, N0, r0: N0 * np.exp(rate(r0) * t), HENAN, N0=1, r0=0.1)
+
+
+def test_values_of_any_form_reach_the_function():
+    def line(t, counts, steps, kind, known):
+        return sum(counts * t for _ in range(steps)) * known["gamma"] + len(kind)
+
+    start = {"steps": {"value": 4, "vary": False}, "kind": "new", "known": {"gamma": 0.5}}
+    fit = fit_model(line, dated(3.0 + 10 * np.arange(9)), counts=np.array(1.0), **start)
+    assert fit.params["counts"] == approx(5) and fit.kind == "cumulative"
+    assert fit_model(function=logistic, counts=HENAN, **START).params["Nmax"] == approx(1250.209)
+
+
+def test_a_held_integer_is_a_float_where_that_works():
+    def steps(t, rate, first):
+        counts = np.full(len(t), first)  # an array of integers would cut off the fractions
+        for day in range(1, len(t)):
+            counts[day] = counts[day - 1] * (1 + rate)
+        return counts
+
+    fit = fit_model(
+        steps, dated(2 * 1.3 ** np.arange(9)), rate=0.2, first={"value": 2, "vary": False}
+    )
+    assert fit.params["rate"] == approx(0.3)
+
+
+def test_a_parameter_that_acts_unevenly_gets_no_far_end_from_its_slope():
+    first = fit_model(gompertz, HENAN, **START).intervals().loc["N0"]
+    assert 0 < first.low < first.estimate and first.high == np.inf
+    added = fit_model(lambda t, c, **p: c + logistic(t, **p), HENAN[:"2020-02-15"], c=1, **START)
+    assert np.isfinite(added.intervals().loc["c"]).all()

@@ -22,14 +22,15 @@ def test_salir_calibration_recovers_its_parameters():
         fit_salir(fit.counts, 200, "2020-03-11")
 
 
+@pytest.mark.slow
 def test_salir_intervals_mostly_hold_the_truth():
     truth = Salir(5e6, l0=20, confirmed0=0, contacts=4, lockdown=10, k=0.06)
     mean = np.diff(truth.solve(range(50)).C.to_numpy(), prepend=0)
     ends = [
         fit_salir(simulate(mean, seed, size=20), 5e6, "2020-03-11").interval("r0")
-        for seed in range(12)
+        for seed in range(60)
     ]
-    assert sum(low < truth.r0 < high for low, high in ends) >= 9
+    assert sum(low < truth.r0 < high for low, high in ends) >= 53
     assert max(high / low for low, high in ends) < 2
 
 

@@ -48,6 +48,7 @@ def holds(fit, name, truth):
     return row.low < truth < row.high < 3 * row.low
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("correlation", "fewest"), [(0.4, 51), (0.7, 47)])
 def test_the_growth_rates_interval_allows_for_streaks(correlation, fewest):
     rng = np.random.default_rng(0)
@@ -57,6 +58,7 @@ def test_the_growth_rates_interval_allows_for_streaks(correlation, fewest):
     assert sum(holds(fit, "r0", 0.2) for fit in fits) >= fewest
 
 
+@pytest.mark.slow
 def test_the_first_count_is_noisy_too_in_the_middle_of_an_outbreak():
     curve = Logistic(100, 0.2, 50_000)
     fits = [epi.fit_logistic(simulate(increments(curve, 61), s, 10)[14:]) for s in range(40)]
