@@ -52,7 +52,7 @@ lab: $(READY) ## Open JupyterLab on the notebooks
 		--LabApp.default_url=/lab/tree/README.md --LabApp.app_settings_dir="$(CURDIR)/notebooks/.lab" $(ARGS)
 
 refresh: $(READY) ## Publish a change: record the runs, and save the tables, the notebooks' outputs and the README's results
-	$(BIN)/python -m epi_helpers.reporting.describe tests/released
+	$(BIN)/epi-helpers describe
 	$(BIN)/epi-helpers reproduce --stored-variants
 	$(BIN)/epi-helpers refresh
 	$(BIN)/python -m epi_helpers.reporting.readme

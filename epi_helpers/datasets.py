@@ -32,6 +32,12 @@ def paper_folder(name: str, beside: Path = Path()) -> Path:
     return next((folder for folder in own if folder.is_dir()), PRINTED / name)
 
 
+def record_of(name: str) -> Path:
+    """Find the record of the run that a notebook's text describes."""
+    own = (data / "described" / f"{name}.json" for data in _own_data(Path()))
+    return next((path for path in own if path.is_file()), DESCRIBED / f"{name}.json")
+
+
 def _own_data(beside: Path) -> list[Path]:
     """List where a user's `data` may be: beside the notebook, or beside its folder `notebooks`.
 

@@ -4,14 +4,14 @@ Each search gets another start and a slightly different surface. Each logistic f
 little away from its best values, which moves the means that the bootstrap draws around.
 """
 
-import lmfit
 import numpy as np
 
-from epi_helpers.fitting import least_squares
+from epi_helpers.fitting import least_squares, search
 
 rng = np.random.default_rng(SEED)  # noqa: F821 (the test passes it in)
-minimize = lmfit.minimize
-polish = least_squares._polish
+minimize = least_squares.lmfit.minimize
+best = search.Search.best
+polish = least_squares.polish
 
 
 def nudged(values, share):
@@ -26,10 +26,17 @@ def nudged_minimize(residual, parameters, **options):
     return minimize(lambda *given: weights * residual(*given), parameters, **options)
 
 
-def nudged_polish(t, y, x, free):
-    best = polish(t, y, x, free)
-    return np.where(free, nudged(best, 1e-11), best)
+def nudged_best(self, curve, y):
+    start = np.clip(nudged(self.start, 1e-9), *self.bounds)
+    weights = nudged(np.ones(len(y)), 1e-13)
+    return best(search.Search(start, self.bounds), lambda x: weights * curve(x), y)
 
 
-lmfit.minimize = nudged_minimize
-least_squares._polish = nudged_polish
+def nudged_polish(linearised, y, x, free):
+    found = polish(linearised, y, x, free)
+    return np.where(free, nudged(found, 1e-11), found)
+
+
+least_squares.lmfit.minimize = nudged_minimize
+search.Search.best = nudged_best
+least_squares.polish = nudged_polish

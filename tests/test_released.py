@@ -130,6 +130,31 @@ def test_pickled_fits_open_and_work(release):
     assert fits["salir"].r0_identified and fits["salir"].rmse() > 0
 
 
+def test_a_pickled_model_has_its_intervals_and_old_results_are_in_cases():
+    fits = pickle.loads((V5 / "fits.pickle").read_bytes())
+    assert fits["model"].intervals().loc["Nmax"].tolist() == approx([1350.804, 1046.626, 1743.384])
+    assert fits["model"].result.aic == approx(160.37001)
+    for name in ("logistic", "salir", "compartments"):
+        assert fits[name].result.chisqr == approx((fits[name].residuals ** 2).sum())
+
+
+@pytest.mark.slow
+def test_unchanged_copies_show_no_notice_and_pass_the_check_and_an_edited_one_does(tmp_path):
+    shutil.copytree(V5 / "printed", tmp_path / "data/printed")
+    reproduced(V5, tmp_path, "--quick")
+    assert not any("This run changed" in page.read_text() for page in tmp_path.glob("out/*.html"))
+    result = run("reproduce", "liu", "zhang", "--check", "--quick", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+
+    copy = tmp_path / "04_zhang2020_sard.ipynb"
+    copy.write_text(copy.read_text().replace("D = delta * A", "D = 2 * delta * A"))
+    assert run("reproduce", "zhang", "--quick", "--out", "out", cwd=tmp_path).returncode == 0
+    assert (
+        "changed</b> the function <code>sard</code>. "
+        in (tmp_path / f"out/{copy.stem}.html").read_text()
+    )
+
+
 def test_a_pickled_fit_with_a_lag_has_the_intervals_of_a_fresh_one():
     fit = pickle.loads((V3 / "lagged_fit.pickle").read_bytes())
     fresh = fit_two_compartment(fit.counts, lag=True).intervals()

@@ -37,6 +37,7 @@ def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
         (folder / name).write_text(text)
     parameters, *cells = (text for kind, text in blocks if kind == "python")
     notebook = write_notebook(tmp_path / "07_example2020.ipynb", *cells, parameters=parameters)
+    assert run("describe", notebook.name, cwd=tmp_path, PYTHONPATH=installed).returncode == 0
     result = run("reproduce", notebook.name, cwd=tmp_path, PYTHONPATH=installed)
     assert result.returncode == 0, result.stderr
     assert list(read_ledger(tmp_path / "reports").verdict) == ["matches", "close", "matches"]
@@ -74,7 +75,7 @@ def test_the_wheel_works_from_any_folder(installed, tmp_path):
     assert len(fresh) > 5 and ledger_differences(COMMITTED.loc[fresh.index], fresh) == []
 
 
-@pytest.mark.parametrize("page", ["four-methods.md", "reference.md"])
+@pytest.mark.parametrize("page", ["four-methods.md", "commands.md"])
 @pytest.mark.parametrize("place", ["notebooks", "elsewhere"])
 def test_the_code_of_the_docs_runs_from_any_folder(installed, tmp_path, page, place):
     code = "".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S))

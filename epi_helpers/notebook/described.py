@@ -1,6 +1,6 @@
 """The run that a notebook's text describes, and how another run differs from it.
 
-`make refresh` records it in `data/described`, so that a notebook need not state it twice.
+`epi-helpers describe` records it in `data/described`, so that a notebook need not state it twice.
 """
 
 import ast
@@ -11,10 +11,10 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, Self
 
 from epi_helpers import datasets
+from epi_helpers.common.errors import InputError
 
 SAME_WITHIN = 1e-4  # values differ by less than this share from one processor to another
 
@@ -33,9 +33,14 @@ class Described:
 
     @classmethod
     def read(cls, name: str) -> Self:
-        """Read the record of one of our notebooks. A notebook that has none describes nothing."""
-        path = path_of(name)
-        return cls(**json.loads(path.read_text(encoding="utf-8"))) if path.is_file() else cls()
+        """Read the record of a notebook. One that has none describes nothing."""
+        path = datasets.record_of(name)
+        try:
+            return cls(**json.loads(path.read_text(encoding="utf-8"))) if path.is_file() else cls()
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{path} is damaged; delete it, and run epi-helpers describe"
+            ) from None
 
     def changed_parameters(self, variables: Mapping[str, Any]) -> dict[str, Any]:
         """Find the parameters that have other values among a notebook's variables."""
@@ -61,11 +66,6 @@ class Described:
             for name, known in self.counts.items()
             if name in files and digest(files[name].read_bytes()) != known
         ]
-
-
-def path_of(name: str) -> Path:
-    """Return the place of a notebook's record."""
-    return datasets.DESCRIBED / f"{name}.json"
 
 
 def digest(content: bytes) -> str:

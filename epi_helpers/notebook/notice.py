@@ -1,6 +1,5 @@
 """Tell the reader when a run is not the one that the notebook's text describes."""
 
-import datetime
 import re
 import uuid
 from collections.abc import Iterable, Mapping
@@ -8,9 +7,9 @@ from html import escape
 from numbers import Real
 from typing import Any
 
+import pandas as pd
 from IPython import get_ipython
 
-from epi_helpers.common.dates import to_date
 from epi_helpers.common.errors import InputError, require_among
 from epi_helpers.notebook import display
 from epi_helpers.notebook.described import Described, is_same_value
@@ -22,6 +21,10 @@ _MARK_THE_TEXT = (
     'content:"This text describes the published run.";color:#9a6700;font-size:0.8em}</style>'
 )
 _PLAIN = "This run differs from the published one."
+_FLAGS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "on", "1"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "off", "0", "none", ""), False),
+}
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -91,7 +94,7 @@ _current: list[_Watcher] = []  # that of the notebook which this kernel runs, if
 
 
 class Notice(_Watcher):
-    """Keeps a place in a notebook of your own, for a notice that its parameters were changed.
+    """A notice that a notebook's parameters were changed, for earlier notebooks. Prefer `watch`.
 
     Parameters
     ----------
@@ -134,7 +137,8 @@ def watch(name: str, variables: Mapping[str, Any], advice: str = "") -> None:
     Parameters
     ----------
     name : str
-        The notebook's record in ``data/described``. For a paper, it is the name of its ledger.
+        The notebook's record, which ``epi-helpers describe`` writes. For a paper, it is the name
+        of its ledger.
     variables : mapping
         The notebook's variables: pass ``globals()``.
     advice : str
@@ -155,6 +159,8 @@ def _after_cell(result: Any) -> None:
 def check_parameters(**choices: Iterable[str]) -> None:
     """Refuse a parameter that is of another kind than the published one, such as a wrong date.
 
+    A flag or a number that is given as text, such as "false", is replaced by its value.
+
     Parameters
     ----------
     **choices
@@ -168,29 +174,44 @@ def check_parameters(**choices: Iterable[str]) -> None:
     if not _current:
         raise InputError("call notice.watch first, so that the published parameters are known")
     [notice] = _current
-    variables = notice._variables
+    variables: Any = notice._variables
     for name, value in notice._described.changed_parameters(variables).items():
-        _require_like(notice._described.parameters[name], name, value)
+        variables[name] = _like(notice._described.parameters[name], name, value)
     for name, words in choices.items():
         require_among(list(words), **{name: variables[name]})
 
 
-def _require_like(described: object, name: str, value: Any) -> None:
-    """Refuse a value of another kind than the described date, number, list or True or False."""
+def _like(described: object, name: str, value: Any) -> Any:
+    """Read a value as the described date, number, list or flag, or refuse one that cannot be."""
     if isinstance(described, str) and _DATE.fullmatch(described):
-        if not isinstance(value, str | datetime.date):
-            raise InputError(f'{name} must be a date in quotes, such as "{described}"')
-        to_date(value, name)
+        if not _is_a_date(value):
+            raise InputError(f"{name} must be a date such as {described!r}, not {value!r}")
     elif isinstance(described, bool):
-        if value not in (True, False):
+        if isinstance(value, str) and value.strip().lower() not in _FLAGS:
             raise InputError(f"{name} must be True or False, not {value!r}")
+        return _FLAGS[value.strip().lower()] if isinstance(value, str) else bool(value)
     elif isinstance(described, Real) and not isinstance(value, Real):
-        raise InputError(f"{name} must be a number such as {described}, not {value!r}")
-    elif isinstance(described, list):
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{name} must be a number such as {described}, not {value!r}"
+            ) from None
+        return int(number) if number.is_integer() else number
+    elif isinstance(described, list) and described:
         if isinstance(value, str) or not isinstance(value, Iterable):
             raise InputError(f"{name} must be a list such as {described}, not {value!r}")
-        for item in value:
-            _require_like(described[0] if described else None, f"each item of {name}", item)
+        return [_like(described[0], f"each item of {name}", item) for item in value]
+    return value
+
+
+def _is_a_date(value: Any) -> bool:
+    """Say whether pandas can slice dates with a value. None leaves that end open."""
+    try:
+        pd.Timestamp(value)
+    except (TypeError, ValueError):
+        return False
+    return value != "" and not isinstance(value, Real)
 
 
 def follow(paper: str, claim: str, computed: str) -> None:

@@ -23,3 +23,10 @@ def test_every_column_gets_a_line_of_its_own_look():
     ax = plots.panels()
     plots.lines(ax, pd.DataFrame(np.eye(14)))
     assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == 14
+
+
+def test_an_open_end_is_an_arrow():
+    ax = plots.estimates(pd.Series({"a": 0.1, "b": 0.2}), [(0.02, np.inf), (0.1, 0.3)], "Rate")
+    [[start, end], _] = ax.collections[0].get_segments()
+    assert (start[0], end[0]) == (0.02, ax.get_xlim()[1]) and ax.get_xlim()[1] > 0.3
+    assert [line.get_marker() for line in ax.lines] == ["o", ">"]

@@ -29,19 +29,21 @@ def test_liangs_twelve_fits_are_the_packages(computed):
         assert fit.params.tolist() == approx(list(vars(ours.curve).values()), rel=1e-6), name
         assert liang["ours"].loc[name, ["R", "DC"]].tolist() == approx([ours.r, ours.dc])
     curve = Logistic(100, 0.2, 1000)
-    assert curve(liang["doubling_time"](0.2, share=0.1)) == approx(200)
+    assert curve(liang["doubling_time"](0.2, x=0.1)) == approx(200)
 
 
 def test_lius_rates_and_compartments_are_the_packages(computed):
     liu = computed(LIU.stem)
-    pairs = liu["printed"]["table3"]
+    pairs = liu["table3"]
     assert liu["world"].Kt.tolist() == approx(list(kt(pairs["first"], pairs["last"], 14)))
-    for fit in (liu["as_printed"], liu["delayed"]):
-        C0, KT, Kc, delay = fit.best_values.values()
-        assert fit.best_fit == approx(
-            TwoCompartment(C0, KT, Kc)(liu["t"] - delay), rel=1e-4, abs=0.01
+    active = liu["active"]
+    for fit in (liu["at_once"], liu["delayed"]):
+        C0, KT, Kc, latent = fit.best_values.values()
+        closed_form = TwoCompartment(C0, KT, Kc)(
+            (active.index - active.index[0]).days.to_numpy() - latent
         )
-    assert liu["as_printed"].rsquared == approx(epi.fit_two_compartment(liu["active"]).dc, abs=1e-4)
+        assert fit(active.index).tolist() == approx(closed_form, rel=1e-4, abs=0.01)
+    assert liu["explained"](liu["at_once"]) == approx(epi.fit_two_compartment(active).dc, abs=1e-4)
 
 
 def compartments_agree(zhou, fit):
@@ -68,31 +70,85 @@ def test_zhous_fits_and_compartments_are_the_packages(computed, region, lockdown
 
 def test_a_wrong_equation_for_the_deaths_is_noticed(computed, monkeypatch):
     zhou = computed(ZHOU.stem)
-    [source] = (one.source for one in nbformat.read(ZHOU, 4).cells if "def salir(" in one.source)
+    [source] = (one.source for one in nbformat.read(ZHOU, 4).cells if "\ndef salir(" in one.source)
     wrong = dict(zhou)
     exec(source.replace("dD = delta * gamma3 * I", "dD = -99 * I"), wrong)
     monkeypatch.setitem(zhou, "salir", wrong["salir"])
-    assert not compartments_agree(zhou, zhou["wuhan_fit"])
+    assert not compartments_agree(zhou, zhou["fits"]["Wuhan"])
 
 
 @pytest.mark.parametrize("form", ["logistic count", "logistic share"])
-def test_zhangs_fit_and_compartments_are_the_packages(computed, form):
-    zhang = computed(ZHANG.stem)
-    fit, dates, window = zhang["fit"], zhang["dates"], zhang["removals"]
+def test_zhangs_fit_and_compartments_are_the_packages(form):
+    edit = ('recovery_form = "logistic count"', f"recovery_form = {form!r}")
+    zhang, _ = run_cells(ZHANG, [edit], until="theirs = ")
+    fit, ours = zhang["fit"], zhang["ours"]
     infections = epi.fit_logistic(fit.counts, fix_first=True)
     assert fit.params.tolist() == approx([1709, infections.curve.nmax, infections.curve.r0])
     assert zhang["margin"](fit) == approx(infections.nmax_margin, rel=1e-3)
-    ours = epi.fit_sard(window, infections, form)(dates)
-    shown = zhang["sard"](dates, window, fit.counts.index[0], form, **fit.best_values)
-    assert shown[ours.columns].to_numpy() == approx(ours.to_numpy(), rel=1e-5, abs=1e-3)
+    packages = epi.fit_sard(zhang["their_outcomes"], infections, form)(ours.index)
+    assert ours[packages.columns].to_numpy() == approx(packages.to_numpy(), rel=1e-5, abs=1e-3)
+
+
+def test_zhangs_recoveries_never_outrun_the_infections(computed):
+    known = pd.DataFrame({"confirmed": 100, "deaths": 2, "recovered": [10, 50, 90]})
+    people = computed(ZHANG.stem)["sard"](np.arange(30), known, {"A0": 100, "N": 1000, "a": 0.1})
+    assert people.I.min() == approx(0, abs=1e-9) and people.I.iloc[0] > 0
 
 
 def test_zhangs_daily_refits_are_the_packages(computed):
     zhang = computed(ZHANG.stem)
     counts = zhang["tracker"].confirmed
-    for date, size in zhang["refits"].clip(upper=12_000).items():
+    for date in zhang["last_days"]:
         ours = epi.fit_logistic(counts[:date].iloc[-5:], fix_first=True).curve.nmax
-        assert size == approx(min(ours, 12_000), rel=1e-4), date
+        assert zhang["total"](zhang["last_five"](counts, date)) == approx(ours, rel=1e-4), date
+
+
+@pytest.mark.parametrize(
+    ("path", "edit", "message"),
+    [
+        (ZHOU, ("gamma2 * L - gamma3", "gamma2 * L - gama3"), "'salir' raised NameError.*line 11"),
+        (ZHOU, ("S * (A + L) /", "S * (A + L)^2 /"), "'salir' raised TypeError.*line 7"),
+        (
+            ZHOU,
+            ("gamma3, delta):", "gamma3, delta, leak):"),
+            "'salir' could not be.*'leak'.*line 5",
+        ),
+        (ZHOU, ("dR, dD, dC]", "dR, dC]"), "'salir' returned 6 values for 7 compartments"),
+        (LIU, ("[-KT * Ct, KT * Ct - Kc * C]", "-KT * Ct"), "'two_compartments' returned 1 value"),
+        (ZHANG, (INFECTIONS, f"{INFECTIONS}, a"), "'infections' must return one count.*2 values"),
+    ],
+)
+def test_a_mistake_in_a_model_is_named(path, edit, message):
+    with pytest.raises(epi.FitError, match=message):
+        run_cells(path, [edit])
+
+
+def test_a_further_parameter_is_shown_and_no_edited_curve_is_called_the_papers():
+    edits = [("def logistic(t, N0, r0, Nmax)", "def logistic(t, N0, r0, Nmax, shape=1)")]
+    edits.append(
+        (
+            LOGISTIC,
+            "return Nmax / (1 + ((Nmax / N0) ** shape - 1) * np.exp(-r0 * t)) ** (1 / shape)",
+        )
+    )
+    variables, outputs = run_cells(LIANG, edits, until="def draw")
+    assert "shape" in "".join(
+        one["data"]["text/plain"] for cell in outputs.values() for one in cell
+    )
+    labels = variables["draw"]("COVID")[0].get_legend_handles_labels()[1]
+    assert labels == ["Reported", "Our fit", "With the printed values"]
+
+
+def test_an_exercise_says_when_its_dates_hold_too_few_counts(computed):
+    [source] = (one.source for one in nbformat.read(LIU, 4).cells if one.source.startswith("place"))
+    source = source.replace(
+        '"covid_australia_2020", place, "covid19data"', '"covid_china_2020", place'
+    )
+    with display.collected(display.READING) as outputs:
+        exec(source.replace('"Australia"', '"Henan"'), dict(computed(LIU.stem)))
+    assert [one["data"]["text/plain"][:41] for one in outputs] == [
+        "These dates hold too few counts for Henan"
+    ]
 
 
 def shown(outputs):
@@ -134,16 +190,27 @@ def test_any_cell_can_be_run_again(path, monkeypatch):
             "china.Kt.iloc[0]",
             (70533 / 15014 - 1) / 14,
         ),
-        (ZHOU, ("S * (A + L) /", "S * (A + L + 0.5 * I) /"), "wuhan_fit.params['L0']", np.nan),
+        (
+            ZHOU,
+            ("S * (A + L) /", "S * (A + L + 0.5 * I) /"),
+            "R0_in_words(fits['Wuhan'].best_values).count('unknown')",
+            1,
+        ),
+        (
+            ZHOU,
+            ("S * (A + L) /", "S * (A + L + 0.05 * I) /"),
+            "round(cost.Plateau.iloc[0], -3)",
+            50_000,
+        ),
         # Mass action makes the equations stiff at the starting values.
-        (ZHOU, (" / (S + A + L + R)", ""), "round(plateau(wuhan_fit), -4)", 50_000),
+        (ZHOU, (" / (S + A + L + R)", ""), "round(plateau(fits['Wuhan']), -4)", 50_000),
         (
             ZHANG,
             (INFECTIONS, "return N * (A0 / N) ** np.exp(-a * t)"),
             "round(ours.A.iloc[-1], -2)",
             5600,
         ),
-        (ZHANG, (INFECTIONS, "return A0 * np.exp(a * t)"), "size(fit)", np.inf),
+        (ZHANG, (INFECTIONS, "return A0 * np.exp(a * t)"), "total(fit)", np.inf),
     ],
 )
 def test_an_edit_runs_to_the_end_and_moves_the_results(path, edit, result, value):
@@ -194,19 +261,27 @@ def in_a_kernel(path, edit, last_cell):
     [
         ((LOGISTIC, GOMPERTZ), "def logistic", "the function <code>logistic</code>"),
         (("fix_first = False", "fix_first = True"), "fix_first =", "fix_first = True"),
-        (("  # share is N / Nmax", ""), "def logistic", None),
+        (
+            (
+                '{"value": 2 * counts.max(), "min": 0}  #',
+                "{'value': (2 * counts.max()), 'min': 0,}  # x",
+            ),
+            "def fitted",
+            None,
+        ),
     ],
 )
 def test_the_notice_comes_with_the_cell_that_was_changed(edit, last_cell, named):
     texts = [one.data["text/html"] for one in in_a_kernel(LIANG, edit, last_cell)]
     notices = [text for text in texts if "This run changed" in text]
     assert len(notices) == (2 if named else 0) and all(named in text for text in notices)
+    assert all("Run all cells" in text for text in notices)
 
 
 def test_a_day_that_does_not_exist_gets_one_line():
     outputs = in_a_kernel(LIANG, ("2020-02-17", "2020-02-30"), "check_parameters")
     assert outputs[-1].traceback == [
-        "covid_end must be a date such as 2020-03-27, not '2020-02-30'"
+        "covid_end must be a date such as '2020-02-17', not '2020-02-30'"
     ]
 
 

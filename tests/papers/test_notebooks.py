@@ -1,5 +1,6 @@
 """Our notebooks are saved clean, and notice a change of counts or parameters."""
 
+import ast
 import contextlib
 import json
 import re
@@ -17,6 +18,7 @@ from helpers import (
     ledger_differences,
     read_ledger,
     run,
+    run_cells,
     saved_outputs,
 )
 from nbclient import NotebookClient
@@ -123,7 +125,7 @@ def test_parameters_steer_verdicts_and_spare_the_reference(fresh_reports, tmp_pa
     ]:
         assert changed.verdict[claim] != COMMITTED.verdict[claim]
     page = BeautifulSoup((out / "custom/03_zhou2022_salir.html").read_text(), "html.parser")
-    top, _beside = (notice.get_text() for notice in page.select("main .notice"))
+    top, _beside = (one.get_text() for one in page.select("main .notice"))
     assert "beta = 0.7" in top and "describe the published run" in top
     assert changed.note["zhang2020", "total"].startswith("In the published run: ")
 
@@ -148,7 +150,7 @@ def test_the_findings_come_before_any_code_and_a_lone_notebook_says_how_to_insta
 
 def test_an_export_to_pdf_keeps_the_numbers_and_the_captions():
     text, _ = LatexExporter(exclude_input=True).from_notebook_node(without_markdown(NOTEBOOKS[0]))
-    assert "78920.010 (78920.010)" in text and "Figure 3. Cumulative SARS cases" in text
+    assert "78920.010 (78920.010)" in text and "Figure 3. SARS, 2003" in text
 
 
 def without_markdown(path):
@@ -172,6 +174,43 @@ def test_every_released_parameter_is_still_accepted(release, path):
     assert set(given) - set(passed) <= retired
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS[:4], ids=lambda path: path.stem)
+def test_no_switch_of_a_variant_stands_in_the_reproduction(path):
+    notebook = notebooks.read(path)
+    end = next(n for n, cell in enumerate(notebook.cells) if "## What we found" in cell.source)
+    code = [cell for cell in notebook.cells[:end] if cell.cell_type == "code"]
+    collapsed = [cell for cell in code if cell.metadata.get("jupyter", {}).get("source_hidden")]
+    assert len(collapsed) in (1, 2)
+    assert all(cell.source.startswith("# Other readings") for cell in collapsed)
+    trees = [ast.parse(cell.source) for cell in code if cell not in collapsed]
+    tests = [
+        node.test
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.If | ast.IfExp)
+    ]
+    asked = {node.id for test in tests for node in ast.walk(test) if isinstance(node, ast.Name)}
+    assert asked & set(notebooks.defaults(notebook, path.stem)) == set()
+
+
+@pytest.mark.parametrize(
+    ("assignment", "value"),
+    [
+        ('fix_first = "true"', True),
+        ('fix_first = "False"', False),
+        ("fix_first = None", False),
+        ("sars_end = None", None),
+        ('covid_end = "2020-02"', "2020-02"),
+        ('covid_end = "02/10/2020"', "02/10/2020"),
+        ('mers_cycles = [[201519, 201530]] * 4; mers_counts = "south_korea"', "south_korea"),
+    ],
+)
+def test_parameters_that_an_earlier_release_ran_are_accepted(assignment, value):
+    last = 'early_sars_end = "2003-04-14"'
+    variables, _ = run_cells(NOTEBOOKS[0], [(last, f"{last}; {assignment}")], until="def table_row")
+    assert variables[assignment.split()[-3]] == value and len(variables["ours"]) == 12
+
+
 def run_in_a_kernel(path, parameters, folder):
     """Run a notebook as JupyterLab would, up to its first error."""
     notebook = notebooks.read(path)
@@ -186,7 +225,7 @@ def run_in_a_kernel(path, parameters, folder):
 def test_zhang_says_which_days_its_source_has_and_whose_lists_it_uses(tmp_path):
     outputs = run_in_a_kernel(NOTEBOOKS[3], {"window_start": "2020-03-18"}, tmp_path)
     said = " ".join(output.data["text/html"] for output in outputs)
-    assert "has counts only from 23 Mar to 31 Mar 2020" in said
+    assert "has counts only from 23 Mar 2020 to 31 Mar 2020" in said
     assert "the lists of zhang2020 that come with epi-helpers" in said
     assert said.count("This run changed") == 2 and "variants have not been run" in said
 

@@ -69,8 +69,8 @@ def test_the_prose_quotes_computed_values(computed, name):
 @pytest.mark.parametrize(
     ("name", "right", "wrong"),
     [
-        ("03_zhou2022_salir", "38 deaths", "83 deaths"),
-        ("03_zhou2022_salir", "38 deaths", "37 deaths"),
+        ("03_zhou2022_salir", "only 1.3%", "only 3.1%"),
+        ("03_zhou2022_salir", "only 1.3%", "only 4.5%"),
         ("04_zhang2020_sard", "4,160 ± 140", "4,610 ± 140"),
         ("04_zhang2020_sard", "had 7,195", "had 17,195"),
         ("04_zhang2020_sard", "no tables", "no tables, and 77 figures"),

@@ -91,9 +91,11 @@ def test_the_ledger_says_where_a_printed_form_is_ours():
     )
 
 
-def test_every_forecast_has_its_outcome_and_its_miss():
+def test_every_forecast_has_its_outcome_and_its_miss_or_says_why_not():
     forecasts = COMMITTED[COMMITTED.outcome != ""]
-    assert len(forecasts) > 10 and (forecasts[["later", "miss", "came_true"]] != "").all(axis=None)
+    is_scored = (forecasts[["later", "miss", "came_true"]] != "").all(axis="columns")
+    assert is_scored.sum() >= 10
+    assert forecasts.outcome[~is_scored].str.contains("real value open|too near to be a test").all()
 
 
 @pytest.mark.parametrize(

@@ -29,9 +29,10 @@ def test_every_figure_and_table_has_the_papers_number(fresh_reports, page, figur
     html = next(fresh_reports.glob(f"{page}_*.html")).read_text()
     for label, count in (("Figure", figures), ("Table", tables)):
         numbers = list(range(1, count + 1))
-        assert sorted(map(int, re.findall(rf"<b>{label} (\d+)\.</b>", html))) == numbers
-        files = re.findall(rf'download="\w+-{label.lower()}-(\d+)\.', html)
-        assert files == re.findall(rf"<b>{label} (\d+)\.</b>", html)
+        captions = re.findall(rf"<b>{label}s? (\d+(?: and \d+)?)\.</b>", html)
+        assert sorted(map(int, re.findall(r"\d+", " ".join(captions)))) == numbers
+        files = re.findall(rf'download="\w+-{label.lower()}-([\d-]+(?:and-\d+)?)\.', html)
+        assert files == [caption.replace(" ", "-") for caption in captions]
 
 
 def parsed(folder, name):
@@ -117,7 +118,11 @@ def test_every_frame_of_a_slider_has_a_picture(fresh_reports, number):
 
 @pytest.mark.parametrize(
     ("number", "dates"),
-    [("01", ["11 Feb", "13 Feb"]), ("02", ["27 Jan", "5 Feb"]), ("04", ["25 Mar", "31 Mar"])],
+    [
+        ("01", ["11 Feb", "13 Feb"]),
+        ("02", ["27 Jan", "5 Feb"]),
+        ("04", ["28 Mar", "31 Mar", "2 Apr"]),
+    ],
 )
 def test_a_slider_has_the_dates_that_the_text_discusses(fresh_reports, number, dates):
     values = [frame["data-value"] for frame in parsed(fresh_reports, number).select("template")]
@@ -152,7 +157,7 @@ def test_a_page_offers_its_figures_tables_and_notebook_in_under_4_mb(fresh_repor
     assert len(figures) == len(page.select(".figure")) > 5
     assert sum("table-" in name for name in files) == len(page.select("table"))
     counts = [name for name in files if (ROOT / "data/reported" / name).exists()]
-    assert counts and "second-hand and model-transcribed" in page.main.text
+    assert counts and "A language model transcribed" in page.main.text
     assert all(files[name] == (ROOT / "data/reported" / name).read_bytes() for name in counts)
     assert all(page.h1.text in "".join(figure.itertext()) for figure in figures)
     committed = nbformat.read(ROOT / f"notebooks/{path.stem}.ipynb", 4)
@@ -212,7 +217,7 @@ def test_pages_work_offline_at_any_width(fresh_reports, browser):
         if name != "index.html":
             shown = tab.locator("[data-tags~=show-code]").count()
             assert tab.locator(".code:visible").count() == shown
-            assert bool(shown) == (name < "05") or name > "07"
+            assert bool(shown) != name.startswith("05") or name > "07"
             tab.check("#all-code")
             tab.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
             cells = tab.locator(".code").count()
@@ -220,6 +225,8 @@ def test_pages_work_offline_at_any_width(fresh_reports, browser):
             assert cells > 5 or name > "07"  # an added paper may be shorter
         for width in (360, 1280):
             tab.set_viewport_size({"width": width, "height": 800})
+            if width == 1280:
+                expect(tab.locator(".solution pre.wide")).to_have_count(0)
             assert tab.evaluate("document.documentElement.scrollWidth") <= width, name
     assert set(requests) == {path.as_uri() for path in pages.values()} and errors == []
 
@@ -242,9 +249,19 @@ def test_the_index_fits_in_six_screens_and_its_ledger_can_be_filtered(fresh_repo
     tab.fill("#words", "4160 ZHANG")
     assert tab.locator("tr[data-paper]:visible").count() == 1
     tab.select_option("#verdict", "")
-    for words, paper in (("Australia", "zhang2020"), ("SARD", "zhang2020"), ("SALIR", "zhou2022")):
+    texts = ledger.statement + ledger.note
+    for words, count in {
+        "Australia": len(ledger.loc["zhang2020"]),  # which is in the title alone
+        "SALIR": len(ledger.loc["zhou2022"]),
+        "Kt": texts.str.contains("kt", case=False).sum(),
+        "beta": texts.str.contains("β").sum(),
+        "differs": (ledger.verdict == "differs").sum(),
+    }.items():
         tab.fill("#words", words)
-        assert tab.locator("tr[data-paper]:visible").count() == len(ledger.loc[paper])
+        assert tab.locator("tr[data-paper]:visible").count() == count, words
+    tab.locator("tr[data-paper]:visible a").first.click()
+    tab.go_back()
+    expect(tab.locator("tr[data-paper]:visible")).to_have_count(count)
     tab.fill("#words", "Table 2")
     found = tab.locator("tr[data-paper]:visible").all_inner_texts()
     assert len(found) >= 20 and all("Table 2" in row for row in found)

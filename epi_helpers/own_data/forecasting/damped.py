@@ -2,7 +2,7 @@
 
 The error follows Student's t on the log scale. `signals` sums up a series on each day, and
 `quantiles` turns the signals of an origin into the new cases of any span of days after it.
-docs/forecasting.md gives the reasons, and `benchmarks/refit.py` fits the constants.
+`Constants` gives the reasons, and `benchmarks/refit.py` fits them.
 """
 
 from typing import NamedTuple

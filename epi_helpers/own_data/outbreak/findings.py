@@ -1,4 +1,4 @@
-"""All the fields of one region's row. docs/reference.md lists them."""
+"""All the fields of one region's row. docs/commands.md lists them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -40,7 +40,7 @@ def fit_outbreak(
     Returns
     -------
     pandas.Series
-        The fields that docs/reference.md lists, such as `trend`, `growth_rate` (per day) and
+        The fields that docs/commands.md lists, such as `trend`, `growth_rate` (per day) and
         `wave_total`. A value that the counts do not determine is NaN, an unbounded end of an
         interval is infinite, and `warnings` says why.
 
