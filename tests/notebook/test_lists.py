@@ -55,7 +55,7 @@ def test_other_ways_to_save_a_list(claims, text, encoding):
     ("value", "advice"),
     [
         *((date, "2020-02-03") for date in ("2/3/2020", "03.02.2020", "3-Feb", "2020/2/3")),
-        *((number, "0.200") for number in ('"0,200"', '"4,160"', "1,00E-04", "20%")),
+        *((number, "0.200") for number in ('"0,200"', '"4,160"', '"1,00E-04"', "20%")),
     ],
 )
 def test_a_rewritten_value_names_excel_and_the_right_form(claims, value, advice):

@@ -8,6 +8,7 @@ import shutil
 from dataclasses import replace
 
 import nbformat
+import numpy as np
 import pytest
 from bs4 import BeautifulSoup
 from helpers import (
@@ -209,6 +210,15 @@ def test_parameters_that_an_earlier_release_ran_are_accepted(assignment, value):
     last = 'early_sars_end = "2003-04-14"'
     variables, _ = run_cells(NOTEBOOKS[0], [(last, f"{last}; {assignment}")], until="def table_row")
     assert variables[assignment.split()[-3]] == value and len(variables["ours"]) == 12
+
+
+def test_no_first_day_means_chinas_first_count():
+    edit = ('china_start = "2020-02-02"  #', "china_start = None  #")
+    variables, _ = run_cells(NOTEBOOKS[1], [edit])
+    counts = variables["mainland"].confirmed
+    two_weeks_on = counts[counts.index[0] + variables["TWO_WEEKS"]]
+    assert variables["china_kt"][0] == pytest.approx(np.log(two_weeks_on / counts.iloc[0]) / 14)
+    assert np.isfinite(variables["china_kt"]).all()
 
 
 def run_in_a_kernel(path, parameters, folder):

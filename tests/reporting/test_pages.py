@@ -70,8 +70,10 @@ def test_a_page_is_short_and_its_named_result_comes_early(fresh_reports, number)
     ):
         hidden.extract()
     page.select_one("[data-tags~=key-figure]").insert_before("HERE")
-    words = page.get_text(" ").split()
-    assert words.index("HERE") < 1000 and len(words) < 2800
+    assert len(page.get_text(" ").split()) < 2800
+    for code in page.select(".code"):  # the step from the model to the result is on show
+        code.extract()
+    assert page.get_text(" ").split().index("HERE") < 650
 
 
 @pytest.mark.parametrize("number", [*PAPERS, "05", "06"])

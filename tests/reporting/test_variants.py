@@ -201,7 +201,7 @@ def test_stored_variants_are_used_only_if_nothing_has_changed(
 def test_the_packages_code_is_among_the_inputs_and_its_comments_are_not(tmp_path):
     project = copy_project(tmp_path)
     (project / "probe.py").write_text(
-        "from epi_helpers.notebook.ledger import published\nprint(published._package_digest())"
+        "from epi_helpers.notebook.ledger import published\nprint(published._code_digest(False))"
     )
     source = project / "epi_helpers/fitting/kt.py"
     digests = []
