@@ -190,6 +190,7 @@ def test_the_retired_claims_are_still_a_table():
     assert datasets.printed("zhou2022", "retired").equals(stored)
 
 
+@pytest.mark.slow
 def test_a_variant_may_be_of_another_type_and_a_lost_value_tells_nothing(study):
     lists = study.parent / "data/printed/mine"
     (lists / "claims.csv").write_text((lists / "claims.csv").read_text().replace("yes", ""))

@@ -141,7 +141,7 @@ class _Progress:
 
 
 def _execute(
-    name: str, notebook: NotebookNode, parameters: dict[str, Any], manager: type
+    name: str, notebook: NotebookNode, parameters: dict[str, Any], manager: type, tries: int = 2
 ) -> NotebookNode:
     """Run a notebook to its last cell, or raise a `NotebookError`."""
     progress = _Progress(notebook)
@@ -163,6 +163,8 @@ def _execute(
         reason = message if kind in ("InputError", "FitError") else None
         raise NotebookError(progress.failure(name, f"{kind}: {message}"), reason) from None
     except (DeadKernelError, RuntimeError) as error:
+        if progress.cell is None and tries > 1:  # a kernel dies at once if its port was just taken
+            return _execute(name, notebook, parameters, manager, tries - 1)
         raise NotebookError(progress.failure(name, f"its kernel stopped ({error})")) from None
     if any(cell.metadata.papermill.get("exception") for cell in executed.cells):
         cause = f"{progress.error_name}: it ended the notebook early"

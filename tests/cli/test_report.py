@@ -13,6 +13,7 @@ from epi_helpers.cli import main
 from epi_helpers.models.logistic import Logistic
 
 
+@pytest.mark.slow
 def test_report_keeps_names_as_text_and_skips_what_it_cannot_do(tmp_path):
     path = save(tmp_path / "{x} $y <b>.csv", simulate(3 * 1.25 ** np.arange(25), 0), AWKWARD)
     page = tmp_path / "{page}.html"

@@ -75,6 +75,7 @@ def test_no_saved_table_or_figure_hangs_on_rounding(path, seed):
     assert changed_figures(plotted(saved), plotted(nudged)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "noticed"),
     [

@@ -256,6 +256,7 @@ def in_a_kernel(path, edit, last_cell):
     return saved_outputs(notebook)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "last_cell", "named"),
     [

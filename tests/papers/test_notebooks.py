@@ -69,6 +69,7 @@ def test_notebooks_are_saved_clean_and_with_outputs(path):
     assert hygiene_faults(notebook) == ["saved without outputs"]
 
 
+@pytest.mark.slow
 def test_a_changed_count_fails_nbval_and_the_ledger(tmp_path):
     project = copy_project(tmp_path, ["04", "05"])
     counts = project / "data/reported/covid_australia_2020.csv"

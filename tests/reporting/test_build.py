@@ -1,5 +1,6 @@
 """What reproduce and init write, and what they leave alone."""
 
+import papermill
 import pytest
 from helpers import (
     NOTEBOOKS,
@@ -23,6 +24,18 @@ def test_a_failure_names_its_cell_and_leaves_the_reports_whole(tmp_path, capsys)
     assert main(["reproduce", str(good), str(bad), "-p", "x", "0", "--out", str(out)]) == 1
     assert "bad failed in cell 3 (1 / x): ZeroDivisionError" in capsys.readouterr().err
     assert {path: path.read_text() for path in out.iterdir()} == before
+
+
+def test_a_kernel_that_dies_before_the_first_cell_is_started_again(tmp_path, monkeypatch):
+    execute_notebook = papermill.execute_notebook
+
+    def dies_once(*_, **__):
+        monkeypatch.setattr(papermill, "execute_notebook", execute_notebook)
+        raise RuntimeError("Kernel died before replying to kernel_info")
+
+    monkeypatch.setattr(papermill, "execute_notebook", dies_once)
+    notebook = write_notebook(tmp_path / "good.ipynb", "x")
+    assert main(["reproduce", str(notebook), "--out", str(tmp_path / "out")]) == 0
 
 
 @pytest.mark.slow

@@ -39,6 +39,7 @@ def test_it_passes_until_something_moves_names_that_and_writes_nothing(stored, c
     assert files(stored.parent) == before
 
 
+@pytest.mark.slow
 def test_keys_stay_text_in_the_tables_and_are_read_back(stored, capsys):
     reports = stored.parent / "reports"
     assert list(read_ledger(reports, "variants.csv").index) == [("mine", "'-third", "'=2+2")]
@@ -48,6 +49,7 @@ def test_keys_stay_text_in_the_tables_and_are_read_back(stored, capsys):
     assert "run now" not in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_stored_paper_that_no_notebook_checks_has_moved(stored, capsys):
     ledger = stored.parent / "reports/claims.csv"
     _, row = ledger.read_text().splitlines()

@@ -47,6 +47,7 @@ def test_refresh_keeps_a_link_and_the_permissions(tmp_path):
     assert path.stat().st_mode & 0o777 == 0o600
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("has_notebooks", [False, True])
 def test_init_on_a_full_disk_leaves_nothing_half_written(tmp_path, has_notebooks):

@@ -11,6 +11,7 @@ from epi_helpers.cli import main
 from epi_helpers.reporting import notebooks
 
 
+@pytest.mark.slow
 def test_a_variant_gives_what_a_run_with_its_parameters_gives(tmp_path):
     result = run(
         "reproduce", "liang", "--quick", "-p", "covid_end", "2020-02-16", "--out", tmp_path
@@ -21,6 +22,7 @@ def test_a_variant_gives_what_a_run_with_its_parameters_gives(tmp_path):
     assert ledger_differences(variant, alone) == []
 
 
+@pytest.mark.slow
 def test_a_failed_variant_and_a_failed_forecast_are_shown(study, tmp_path, capsys):
     assert main(["reproduce", str(study), "--out", str(tmp_path / "out")]) == 0
     assert "variant zero of mine is shown as failed" in capsys.readouterr().err
@@ -166,6 +168,7 @@ def stored(tmp_path_factory):
     return project
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "options", "runs", "variant"),
     [

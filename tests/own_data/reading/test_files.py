@@ -297,6 +297,7 @@ def test_labels_that_change_the_reading(write, content, options, expected):
     assert (f"{row.date:%Y-%m-%d}", row.confirmed) == expected
 
 
+@pytest.mark.slow
 def test_a_file_in_chunks_reads_as_it_does_whole(write, monkeypatch):
     rows = [
         f"{date:%Y-%m-%d},R{at % 3},{at}"
