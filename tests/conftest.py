@@ -18,7 +18,7 @@ def pytest_collection_modifyitems(items):
         fixtures = set(getattr(item, "fixturenames", ()))
         for fixture in fixtures & {"fresh_reports", "installed", "computed"}:
             item.add_marker(pytest.mark.xdist_group(fixture))
-        if fixtures & {"browser", "lab", "installed", "outside"}:
+        if fixtures & {"browser", "lab", "installed", "outside", "fresh_reports"}:
             item.add_marker(pytest.mark.slow)
 
 

@@ -9,9 +9,20 @@ from helpers import (
     read_ledger,
 )
 
+from epi_helpers.notebook.described import is_same_value
 from epi_helpers.reporting import readme
 
 COMMITTED = read_ledger(ROOT / "reports")
+
+
+@pytest.mark.parametrize("paper", COMMITTED.index.unique("paper"))
+def test_the_committed_claims_are_what_the_notebook_computes(computed, paper):
+    [notebook] = (ROOT / "notebooks").glob(f"*_{paper}*.ipynb")
+    fresh = computed(notebook.stem)["ledger"]._checked
+    assert set(fresh) == set(COMMITTED.loc[paper].index)
+    for key, stored in COMMITTED.loc[paper].iterrows():
+        assert (fresh[key].verdict, fresh[key].basis) == (stored.verdict, stored.basis), key
+        assert is_same_value(fresh[key].computed, stored.computed), key
 
 
 def test_the_committed_ledger_and_scoreboard_are_current(fresh_reports):
