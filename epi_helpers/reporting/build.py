@@ -66,9 +66,14 @@ def reproduce(
     for path in to_write:
         _require_replaceable(path)
     jobs = [runs.Job(path, sources[path.stem], changed[path.stem]) for path in paths]
-    runs.run(jobs, display.PAGE, depth, at_once)
+    converted = {}
+
+    def make_page(job: runs.Job) -> None:
+        converted[job.path] = convert(job, sources)
+
+    runs.run(jobs, display.PAGE, depth, at_once, make_page)
     require_each_ledger_once(jobs, complete)
-    pages = [convert(job, sources) for job in jobs]
+    pages = [converted[path] for path in paths]
     files = {
         page_folder / f"{stem}.html": render("page.html", pages, page=page)
         for stem, page in zip(sources, pages, strict=True)

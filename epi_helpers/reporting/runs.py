@@ -8,6 +8,7 @@ import copy
 import json
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -104,10 +105,17 @@ class Job:
         return len(self.variants_left()) * self.executed.metadata.papermill.duration
 
 
-def run(jobs: list[Job], purpose: str, depth: Depth, at_once: int | None = None) -> None:
+def run(
+    jobs: list[Job],
+    purpose: str,
+    depth: Depth,
+    at_once: int | None = None,
+    when_done: Callable[[Job], None] = lambda _: None,
+) -> None:
     """Run the jobs in so many kernels `at_once`, with progress on standard error.
 
-    If a notebook fails, the others still finish, so that one message names every failure.
+    Each job goes to `when_done` while the others still run. If a notebook fails, the others
+    still finish, so that one message names every failure.
     """
     for folder in dict.fromkeys(job.path.parent for job in jobs):
         names = ", ".join(job.path.name for job in jobs if job.path.parent == folder)
@@ -132,6 +140,8 @@ def run(jobs: list[Job], purpose: str, depth: Depth, at_once: int | None = None)
                 _tell(f"{job.path.stem} {state} ({time.monotonic() - start:.0f} s)")
             if depth is not Depth.QUICK and not failures:
                 _start_variants(jobs, running, kernels)
+            if not failures and (depth is Depth.QUICK or not job.variants_left()):
+                when_done(job)
     if failures:
         raise NotebookError("\n".join([*failures, "Nothing was written."]))
 

@@ -36,7 +36,7 @@ def folder(tmp_path, monkeypatch):
 def without_kernels(monkeypatch):
     """Stands in for the runs of those notebooks, which take seconds each."""
 
-    def run(jobs, purpose, depth, at_once=None):
+    def run(jobs, purpose, depth, at_once=None, when_done=lambda _: None):
         for job in jobs:
             paper = read_paper(job.path.parent / "data/printed" / job.path.stem[-1])
 
@@ -53,6 +53,7 @@ def without_kernels(monkeypatch):
             variants = {} if depth is runs.Depth.QUICK else {"third": claims(3)}
             default = claims(job.changed.get("x", 2))
             job.studies = [runs.Study(paper, default, {"notebook": "1"}, [], variants)]
+            when_done(job)
 
     monkeypatch.setattr(runs, "run", run)
     monkeypatch.setattr(build, "convert", lambda job, others: None)
