@@ -1,6 +1,7 @@
 """`fit_model` on new cases and on active cases."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import bell, dated, logistic
 from matplotlib.figure import Figure
@@ -95,6 +96,9 @@ def test_a_curve_that_misses_gets_a_warning(kind):
 @pytest.mark.parametrize("kind", ["new", "active"])
 @pytest.mark.parametrize(("correlation", "share"), [(0, 0.9), (0.4, 0.85)])
 def test_the_intervals_mostly_hold(kind, correlation, share):
-    fits = [fit_model(bell, weekly(seed, correlation), kind=kind, **START) for seed in range(200)]
-    ends = [fit.intervals().loc["width"] for fit in fits]
-    assert np.mean([one.low < 28 < one.high < 2 * one.low for one in ends]) >= share
+    runs = [weekly(seed, correlation) for seed in range(200)]
+    fits = [fit_model(bell, counts, kind=kind, keep_zeros=True, **START) for counts in runs]
+    for name, truth in TRUTH.items():
+        ends = pd.DataFrame([fit.intervals().loc[name] for fit in fits])
+        assert ((ends.low < truth) & (truth < ends.high)).mean() >= share, name
+        assert (ends.high / ends.low).median() < 2.5, name  # or any interval would hold

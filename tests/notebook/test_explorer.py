@@ -95,29 +95,29 @@ def test_a_reader_starts_changes_moves_saves_and_reopens_in_jupyterlab(lab, tmp_
         command("notebook:run-all-cells")
         picture = tab.locator(":is(.epi-live, .epi-explorer) img:visible")
         caption = tab.locator(":is(.epi-live, .epi-explorer) .caption:visible")
-        expect(caption).to_contain_text("lockdown on 23 Jan 2020, R0 before control is 2.21")
+        expect(caption).to_contain_text("lockdown on 23 Jan 2020, R0 before control is 2.2.")
         expect(tab.locator(".jp-OutputArea .notice")).to_have_count(2)
         expect(tab.locator(".jp-OutputArea .notice").first).to_contain_text("delta = 0.04")
 
         before = picture.get_attribute("src")
         expect(tab.locator(".noUi-handle")).to_have_count(6)
         tab.locator(".noUi-handle").last.press("ArrowRight")
-        expect(caption).to_contain_text("lockdown on 24 Jan 2020, R0 before control is 2.21")
+        expect(caption).to_contain_text("lockdown on 24 Jan 2020, R0 before control is 2.2.")
         assert "50,400" not in caption.inner_text()
         assert picture.get_attribute("src") != before and len(picture.get_attribute("alt")) > 20
 
         tab.locator(".noUi-handle").nth(3).press("ArrowLeft")
-        expect(caption).to_contain_text("γ₂ = 0.8 and a lockdown on 24 Jan 2020")
-        save("γ₂ = 0.8")
+        expect(caption).to_contain_text("gamma2 = 0.8, gamma3 = 0.7 and a lockdown on 24 Jan 2020")
+        save("gamma2 = 0.8")
 
         reopen()  # with the kernel still running
         tab.locator(".noUi-handle").last.press("ArrowRight")
-        expect(caption).to_contain_text("γ₂ = 0.8 and a lockdown on 25 Jan 2020")
-        save("γ₂ = 0.8")
+        expect(caption).to_contain_text("gamma2 = 0.8, gamma3 = 0.7 and a lockdown on 25 Jan 2020")
+        save("gamma2 = 0.8")
         tab.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
         reopen()
         expect(picture).to_be_visible()
-        expect(caption).to_contain_text("γ₂ = 0.8")
+        expect(caption).to_contain_text("gamma2 = 0.8")
         error = tab.get_by_text("Error displaying widget")
         expect(error).to_have_count(1)  # so that we have waited for it
         expect(error).to_be_hidden()

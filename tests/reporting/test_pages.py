@@ -263,7 +263,7 @@ def test_the_index_fits_in_six_screens_and_its_ledger_can_be_filtered(fresh_repo
         assert tab.locator("tr[data-paper]:visible").count() == count, words
     tab.locator("tr[data-paper]:visible a").first.click()
     tab.go_back()
-    expect(tab.locator("tr[data-paper]:visible")).to_have_count(count)
+    expect(tab.locator("tr[data-paper]:visible")).to_have_count(int(count))
     tab.fill("#words", "Table 2")
     found = tab.locator("tr[data-paper]:visible").all_inner_texts()
     assert len(found) >= 20 and all("Table 2" in row for row in found)
