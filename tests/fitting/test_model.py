@@ -222,3 +222,13 @@ def test_a_parameter_that_acts_unevenly_gets_no_far_end_from_its_slope():
     assert 0 < first.low < first.estimate and first.high == np.inf
     added = fit_model(lambda t, c, **p: c + logistic(t, **p), HENAN[:"2020-02-15"], c=1, **START)
     assert np.isfinite(added.intervals().loc["c"]).all()
+
+
+def test_a_poorly_known_rate_stays_positive_though_a_negative_one_gives_numbers_too():
+    def richards(t, N0, r0, Nmax, a):
+        return Nmax / (1 + ((Nmax / N0) ** a - 1) * np.exp(-r0 * a * t)) ** (1 / a)
+
+    with pytest.warns(DataWarning, match="do not determine"):
+        fit = fit_model(richards, HENAN[:"2020-02-15"], N0=5, r0=0.4, Nmax=2000, a=0.5)
+    rate = fit.intervals().loc["r0"]
+    assert 0 < rate.low < rate.estimate and rate.high == np.inf
