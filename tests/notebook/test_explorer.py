@@ -82,7 +82,7 @@ def test_a_reader_starts_changes_moves_saves_and_reopens_in_jupyterlab(lab, tmp_
         wait_for_kernel()
 
     path = tmp_path / NOTEBOOKS[2].name
-    path.write_text(path.read_text().replace("delta = 0.03  #", "delta = 0.04  #"))
+    path.write_text(path.read_text().replace('"delta = 0.03', '"delta = 0.04'))
     expect.set_options(timeout=90_000)
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=BROWSER, args=QUIET).new_page()
