@@ -29,7 +29,7 @@ PYTEST := OMP_NUM_THREADS=1 IPYTHONDIR="$(CURDIR)/.venv/ipython" $(BIN)/python -
 test: $(READY) ## Run the tests, strict nbval, and the comparison of the committed results with fresh ones
 	$(PYTEST) -m "not slow" --nbval --nbval-current-env tests notebooks epi_helpers
 
-test-slow: $(READY) ## Test the pages, every variant, the earlier releases, the browser and the installs
+test-slow: $(READY) ## Test the pages, every variant, the browser and the installs
 	$(PYTEST) -m slow tests
 
 # The versions that Google Colab has, which an install must leave alone.

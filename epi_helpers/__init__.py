@@ -3,7 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from epi_helpers import _old_paths
 from epi_helpers.common.errors import DataWarning, FitError, InputError
 from epi_helpers.common.version import __version__ as __version__
 
@@ -65,12 +64,8 @@ _HOMES = {
     "summarise_backtest": "own_data.forecasting.scoring",
 }
 
-_old_paths.install()
-
 
 def __getattr__(name: str) -> Any:
-    if name in _old_paths.MOVED:
-        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

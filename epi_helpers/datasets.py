@@ -3,25 +3,22 @@
 A reader's own `data/` beside their notebook, such as `init` makes, is searched first.
 """
 
-import csv
 import io
 import os
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from epi_helpers.common.dates import to_dates
 from epi_helpers.common.errors import InputError
-from epi_helpers.common.spreadsheet import saved_rows
+from epi_helpers.common.spreadsheet import saved_table
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries data/ and notebooks/ inside the package; a checkout has them beside it.
 ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
 REPORTED = ROOT / "data" / "reported"
 PRINTED = ROOT / "data" / "printed"
-EARLIER = ROOT / "data" / "earlier"  # the lists that notebooks from earlier releases need
 DESCRIBED = ROOT / "data" / "described"  # the runs that our notebooks' text describes
 NOTEBOOKS = ROOT / "notebooks"
 
@@ -75,31 +72,15 @@ def _tables(*folders: Path) -> dict[str, Path]:
 def _read(name: str, paths: dict[str, Path]) -> pd.DataFrame:
     """Read the table of this name, which a spreadsheet may have saved."""
     _require(name, sorted(paths), "table")
+    cells = saved_table(paths[name])
     try:
-        plain = io.StringIO()
-        csv.writer(plain).writerows(saved_rows(paths[name]).values())
-        table = pd.read_csv(io.StringIO(plain.getvalue()))
+        table = pd.read_csv(io.StringIO(cells.to_csv(index=False)), dtype={"date": str})
         if "date" in table:
-            table["date"] = _dates(table.date)
-    except (ValueError, csv.Error) as error:
+            known = table.date.dropna()
+            table["date"] = pd.Series(to_dates(known), known.index)
+    except ValueError as error:
         raise InputError(f"{paths[name].name}: {error}") from None
     return table
-
-
-def _dates(column: pd.Series) -> pd.Series:
-    """Read a column of dates, unless they could mean two days, as 2/3/2020 and 4/3/2020 could."""
-    with suppress(ValueError):
-        return pd.to_datetime(column, format="ISO8601")
-    text = column.astype("string").str.replace(r"[-.]", "/", regex=True)
-    readings = []
-    for order in ("%m/%d", "%d/%m"):
-        for rest in ("/%Y", "/%y", "/%Y %H:%M", "/%Y %H:%M:%S"):
-            with suppress(ValueError):
-                readings.append(pd.to_datetime(text, format=order + rest))
-    if readings and all(one.equals(readings[0]) for one in readings):
-        return readings[0]
-    known = column.dropna()
-    return pd.Series(to_dates(known), known.index).reindex(column.index)
 
 
 def _require(value: str, choices: list[str], kind: str) -> None:
@@ -177,7 +158,7 @@ def printed(paper: str, name: str) -> pd.DataFrame:
     InputError
         If there is no such table.
     """
-    return _read(name, _tables(paper_folder(paper), PRINTED / paper, EARLIER / paper))
+    return _read(name, _tables(paper_folder(paper), PRINTED / paper))
 
 
 def mers_weekly() -> pd.DataFrame:

@@ -19,9 +19,7 @@ from epi_helpers.reporting import check
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-FIRST_SIX = NOTEBOOKS[
-    :6
-]  # a paper that someone adds has no earlier releases, and need not be like them
+FIRST_SIX = NOTEBOOKS[:6]  # a paper that someone adds need not be like them
 
 BROWSER = os.environ.get("EPI_BROWSER") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -195,7 +193,6 @@ def run_cells(path, edits=(), purpose=display.VARIANT, until=None):
 
 
 def gompertz(t, N0, r0, Nmax):
-    """A reader's model. The pickles of `released/` name it."""
     return Nmax * (N0 / Nmax) ** np.exp(-r0 * t)
 
 

@@ -1,10 +1,12 @@
 import hashlib
+import sys
 
 import pandas as pd
 import pytest
 from helpers import ROOT
 
 from epi_helpers import InputError, datasets
+from epi_helpers.common.dates import to_dates
 
 DATED = [
     "covid_china_2020",
@@ -75,3 +77,42 @@ def test_a_wrong_name_lists_the_right_ones():
 
 def test_a_source_is_kept_without_a_region():
     assert set(datasets.reported("covid_world_2020", source="jhu").source) == {"jhu"}
+
+
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        (("2/1/2020", "2/13/2020"), "2020-02-01"),
+        (("13/1/2020", "2/2/2020"), "2020-01-13"),
+        (("04.01.2020", "13.01.2020"), "2020-01-04"),
+        (("2/1/20", "2/13/20"), "2020-02-01"),
+        (("2/1/2020 0:00", "2/13/2020 0:00"), "2020-02-01"),
+        (("20200201", "20200213"), "2020-02-01"),
+        (("1 Feb 2020", "13 Feb 2020"), "2020-02-01"),
+        (("2/1/2020", "3/1/2020"), None),
+        (("13/1/2020", "1/14/2020"), None),
+    ],
+)
+def test_a_users_dates_are_read_unless_one_could_mean_two_days(tmp_path, monkeypatch, dates, first):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data/reported").mkdir(parents=True)
+    rows = "".join(f"{date},A,1\n" for date in dates)
+    (tmp_path / "data/reported/mine.csv").write_text("date,region,confirmed\n" + rows)
+    if first:
+        assert datasets.reported("mine", "A").index[0] == to_dates(dates)[0] == pd.Timestamp(first)
+    else:
+        with pytest.raises(InputError, match="must be a date"):
+            datasets.reported("mine")
+
+
+@pytest.mark.parametrize("editor", ["VS Code", "JupyterLab"])
+def test_a_copys_lists_are_found_when_the_kernel_starts_elsewhere(tmp_path, monkeypatch, editor):
+    (own := tmp_path.resolve() / "copy/data/printed/zhang2020").mkdir(parents=True)
+    assert datasets.paper_folder("zhang2020", tmp_path / "copy/notebooks") == own
+    monkeypatch.chdir(tmp_path)
+    notebook = str(tmp_path / "copy/04.ipynb")
+    if editor == "VS Code":
+        monkeypatch.setattr(sys.modules["__main__"], "__vsc_ipynb_file__", notebook, raising=False)
+    else:
+        monkeypatch.setenv("JPY_SESSION_NAME", notebook)
+    assert datasets.paper_folder("zhang2020") == own

@@ -16,7 +16,7 @@ def public_names():
     for module, names in re.findall(r"^\| `(epi_helpers\.[\w.]+)` \|(.*)", reference, re.M):
         for name in re.findall(r"`(\w+)`", names):
             found[f"{module}.{name}"] = getattr(importlib.import_module(module), name)
-    return found | {"Notice": epi_helpers.notebook.notice.Notice}
+    return found
 
 
 PUBLIC = public_names()

@@ -1,7 +1,5 @@
-"""The parts of the package, what each may import, and the old import paths."""
+"""The parts of the package, and what each may import."""
 
-import importlib
-import pickle
 import shutil
 import subprocess
 import sys
@@ -38,31 +36,3 @@ def test_a_forbidden_import_is_noticed(tmp_path, file, forbidden):
     with (project / "epi_helpers" / file).open("a") as source:
         source.write(f"import epi_helpers.{forbidden}\n")
     assert f"-> epi_helpers.{forbidden}" in " ".join(broken_import_rules(project).split())
-
-
-@pytest.mark.parametrize(
-    ("module", "names"),
-    [
-        ("display", "say table title or_skip"),
-        ("errors", "InputError FitError DataWarning require_among"),
-        ("explorer", "explore dates numbers menu"),
-        ("faults", "backlogs weekly_level describe"),
-        ("ledger", "Ledger LedgerError"),
-        ("outbreak", "conclusions estimates has_several_waves wave_table"),
-        ("plots", "panels points window_points fit_against_later line lines band fan estimates"),
-        ("plots", "dashed mark diagram show BLUE"),
-        ("surveillance.prepare", "prepare to_dates to_days"),
-        ("surveillance.trend", "growth_over_time reproduction_number"),
-        ("wording", "number interval day period count_on"),
-    ],
-)
-def test_an_old_path_gives_the_present_module(module, names):
-    old = importlib.import_module(f"epi_helpers.{module}")
-    assert old is sys.modules[old.__name__] and old.__name__ != f"epi_helpers.{module}"
-    assert [name for name in names.split() if not hasattr(old, name)] == []
-
-
-def test_a_pickle_that_names_an_old_path_opens():
-    from epi_helpers import FitError
-
-    assert pickle.loads(b"cepi_helpers.errors\nFitError\n.") is FitError

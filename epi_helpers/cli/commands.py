@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import sys
 from argparse import Namespace
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 
 import epi_helpers
 from epi_helpers.common.errors import FitError, InputError
+from epi_helpers.common.spreadsheet import as_text
 from epi_helpers.own_data.options import NAMES as READER_OPTIONS
 
 
@@ -250,7 +250,7 @@ def _print_csv(table: pd.DataFrame, *text_columns: str) -> None:
     A leading apostrophe, which the reader removes, keeps a spreadsheet from running a name.
     """
     for column in text_columns:
-        guarded = {name: re.sub(r"^(?=[=+\-@])", "'", name) for name in table[column].unique()}
+        guarded = {name: as_text(name) for name in table[column].unique()}
         table = table.assign(**{column: table[column].map(guarded)})
     table.to_csv(sys.stdout, index=False, lineterminator="\n")
 

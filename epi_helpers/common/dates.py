@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,8 @@ from epi_helpers.common.errors import InputError
 from epi_helpers.common.types import Date, Dates, listed
 
 DAY = pd.Timedelta(days=1)
-MONTHS = 12
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
+_YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.](\d{4}|\d\d)( \d\d?:\d\d(:\d\d)?)?")
 
 
 def to_date(value: Date, name: str = "date") -> pd.Timestamp:
@@ -30,7 +30,7 @@ def to_dates(values: Date | Dates, name: str = "each date") -> pd.DatetimeIndex:
     for item in items:
         if not isinstance(item, str | datetime.date | np.datetime64 | pd.Period):
             raise _refusal(item, name)
-    dates = [_timestamp(item, name) for item in _with_year_first(items)]
+    dates = _all_at_once(items) or [_timestamp(item, name) for item in items]
     return pd.DatetimeIndex(dates, name=getattr(values, "name", None))
 
 
@@ -59,25 +59,22 @@ def _timestamp(value: object, name: str) -> pd.Timestamp:
     return date.tz_localize(None) if date.tz else date
 
 
-def _with_year_first(items: list[object]) -> list[object]:
-    """Rewrite dates such as 25/03/2021 in ISO form, where they can mean only one day.
-
-    A date such as 04/01/2021 is left for refusal, unless others beside it have the month first.
-    """
-    found = [
-        _YEAR_LAST.fullmatch(item.strip()) if isinstance(item, str) else None for item in items
-    ]
-    shows_month_first = any(match and int(match[2]) > MONTHS for match in found)
-    rewritten = list(items)
-    for at, match in enumerate(found):
-        if not match:
-            continue
-        first, second, year = map(int, match.groups())
-        if shows_month_first:
-            rewritten[at] = f"{year}-{first:02}-{second:02}"
-        elif first > MONTHS or first == second:
-            rewritten[at] = f"{year}-{second:02}-{first:02}"
-    return rewritten
+def _all_at_once(items: list[object]) -> list[pd.Timestamp]:
+    """Read texts in ISO form, or such as 25/03/2021 if together they allow only one reading."""
+    texts = [item.strip() for item in items if isinstance(item, str)]
+    if len(texts) < len(items):
+        return []
+    forms = ["ISO8601"]
+    if all(map(_YEAR_LAST.fullmatch, texts)):
+        texts = [re.sub("[-.]", "/", text.partition(" ")[0]) for text in texts]
+        forms = ["%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y"]
+    readings = set()
+    for form in forms:
+        with suppress(ValueError):
+            dates = pd.to_datetime(texts, format=form).tz_localize(None)
+            if not dates.hasnans:
+                readings.add(tuple(dates))
+    return list(readings.pop()) if len(readings) == 1 else []
 
 
 def _refusal(value: object, name: str) -> InputError:

@@ -15,12 +15,12 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import DAILY, MONTHLY, AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, NullFormatter
 from numpy.typing import ArrayLike
 
-from epi_helpers.common.ticks import format_ticks
 from epi_helpers.common.types import Date, Dates
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -38,7 +38,7 @@ LINE_STYLES = ("-", ":", "-.")  # plain dashes are kept for the paper's curves
 STYLE = Path(__file__).with_name("style.mplstyle")
 WIDTH = 5.8  # inches: so narrow that the labels can still be read when a phone shrinks the figure
 HEADROOM = 1.5  # a forecast's axis reaches this multiple of the highest count
-INCHES_PER_DATE = 0.8
+INCHES_PER_DATE = 0.4
 SMALL_PANEL = 3  # inches
 SHARED_LEGEND = "shared-legend"
 BEHIND_LINES = 1.5  # the layer of the points: matplotlib puts bands at 1, and lines at 2
@@ -71,19 +71,36 @@ def pyplot_axes() -> Axes:
     return pyplot.figure(layout="constrained").subplots()
 
 
+def format_ticks(ax: Axes, most_dates: int) -> None:
+    """Give a panel's numbers thousands separators, and an axis at most so many dates."""
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_locator(), AutoDateLocator):
+            fewest = most_dates // 2 if np.ptp(axis.get_view_interval()) > 31 else 2
+            locator = AutoDateLocator("UTC", max(fewest, 2), max(most_dates, 4))
+            locator.intervald[MONTHLY] = [1, 2, 3, 4, 6, 12]
+            locator.intervald[DAILY] = [1, 2, 7, 14, 31]  # other steps crowd where two months meet
+            axis.set_major_locator(locator)
+            beside = [
+                "",
+                "%Y",
+                "%b %Y",
+                *["%d %b %Y"] * 3,
+            ]  # by what the ticks show, from years down
+            axis.set_major_formatter(ConciseDateFormatter(locator, "UTC", offset_formats=beside))
+        elif axis.get_converter() is None:
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.12g}"))
+            axis.set_minor_formatter(NullFormatter())
+
+
 def label_dated_axes(ax: Axes, ylabel: str) -> None:
     """Give axes that hold a fit their label, their legend, and dates that do not overlap."""
     figure: Any = ax.figure
     inches = ax.get_position().width * figure.bbox.width / figure.dpi
     ax.set_ylabel(ax.get_ylabel() or ylabel)
+    format_ticks(ax, most_dates=int(inches / INCHES_PER_DATE))
     if inches > SMALL_PANEL:
-        if isinstance(ax.xaxis.get_major_locator(), AutoDateLocator):
-            locator = AutoDateLocator(tz="UTC", minticks=3, maxticks=7)
-            ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz="UTC"))
         ax.legend()
         return
-    format_ticks(ax, most_dates=max(2, int(inches / INCHES_PER_DATE)))
     # A legend would cover a small panel, so all the panels share one below them.
     remove_shared_legend(figure)
     entries: dict[str, Any] = {}

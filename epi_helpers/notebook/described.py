@@ -23,7 +23,7 @@ SAME_WITHIN = 1e-4  # values differ by less than this share from one processor t
 class Described:
     """A run's `parameters` and `results`, and digests of its `functions` and `counts`.
 
-    Copies from earlier releases read the same record, so `functions` has an entry for each release.
+    `functions` is a list, since a stored record may describe several versions of a notebook.
     """
 
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -51,7 +51,7 @@ class Described:
         }
 
     def changed_functions(self, variables: Mapping[str, Any]) -> list[str]:
-        """Name the functions whose code is another than in the release that is most alike."""
+        """Name the functions whose code is another than in the version that is most alike."""
         changed = [
             [name for name in known if name in variables and _differs(variables[name], known[name])]
             for known in self.functions

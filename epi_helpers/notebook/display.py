@@ -21,6 +21,7 @@ from matplotlib.figure import Figure
 
 from epi_helpers import datasets
 from epi_helpers.common.errors import FitError, InputError, require_among
+from epi_helpers.common.spreadsheet import as_text
 from epi_helpers.common.wording import count_on, day, number, period
 from epi_helpers.notebook import pictures
 
@@ -51,6 +52,7 @@ COLOURS = {
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 # JupyterLab has none of our style sheet, and a computed sentence must stand out there too.
 _BOXED = "padding:0.1em 0.9em;border-left:3px solid #0072b2;background:#f3f8fb;color:#1a1a1a"
+_GROUPED_NUMBER = re.compile(r"-?\d{1,3}(,\d{3})+(\.\d+)?")
 PLAIN_WIDTH = 85  # characters that fit on a line of an exported PDF
 PIXELS_PER_INCH = 108  # at which a figure is shown
 
@@ -249,11 +251,12 @@ def table(
     decimals : int, optional
         Show every float with so many decimals instead.
     """
-    html_table(as_html(frame, digits, decimals), caption)
+    texts = as_texts(frame, digits, decimals)
+    html_table(texts.map(escape), texts, caption)
 
 
-def as_html(frame: pd.DataFrame, digits: int = 3, decimals: int | None = None) -> pd.DataFrame:
-    """Turn the cells and the labels of a table into HTML, rounded as `table` describes."""
+def as_texts(frame: pd.DataFrame, digits: int = 3, decimals: int | None = None) -> pd.DataFrame:
+    """Turn the cells and the labels of a table into text, rounded as `table` describes."""
 
     def text(value: Any) -> str:
         if pd.isna(value):
@@ -264,23 +267,28 @@ def as_html(frame: pd.DataFrame, digits: int = 3, decimals: int | None = None) -
             return f"{value:z,.{decimals}f}"
         if pd.api.types.is_bool(value):
             return "yes" if value else "no"
-        return number(value, digits) if pd.api.types.is_number(value) else escape(str(value))
+        return number(value, digits) if pd.api.types.is_number(value) else str(value)
 
     return frame.map(text).rename(
         index=lambda i: i if isinstance(i, int) else text(i), columns=text
     )
 
 
-def html_table(cells: pd.DataFrame, caption: str = "", kind: str = "numbers") -> None:
-    """Show cells that are already HTML. An index of plain row numbers is left out."""
+def html_table(
+    cells: pd.DataFrame, saved: pd.DataFrame, caption: str = "", kind: str = "numbers"
+) -> None:
+    """Show cells that are already HTML, under labels that are text. A page offers `saved` as CSV.
+
+    An index of plain row numbers is left out.
+    """
     has_labels = not pd.api.types.is_integer_dtype(cells.index)
-    head = "".join(f'<th scope="col">{name}</th>' for name in cells.columns)
+    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in cells.columns)
     if has_labels:
         corner = escape(str(cells.index.name or ""))
         head = (f'<th scope="col">{corner}</th>' if corner else "<td></td>") + head
     rows = ""
     for label, *row in cells.itertuples(name=None):
-        heading = f'<th scope="row">{label}</th>' if has_labels else ""
+        heading = f'<th scope="row">{escape(str(label))}</th>' if has_labels else ""
         values = "".join(f"<td>{cell}</td>" for cell in row)
         rows += f"<tr>{heading}{values}</tr>\n"
     body = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>\n{rows}</tbody></table>'
@@ -288,12 +296,25 @@ def html_table(cells: pd.DataFrame, caption: str = "", kind: str = "numbers") ->
     def text(cell: object) -> str:
         return " ".join(plain_text(str(cell)).split())
 
-    plain = cells.map(text).rename(index=text, columns=text)
-    numbers = plain.to_string(index=has_labels, line_width=PLAIN_WIDTH)
+    numbers = cells.map(text).to_string(index=has_labels, line_width=PLAIN_WIDTH)
     publish(
         f'{_caption(caption)}<div class="scroll">{body}</div>',
         f"{plain_text(escape(caption))}\n{numbers}".strip("\n"),
+        {"csv": _as_csv(saved, has_labels)} if purpose() == PAGE else None,
     )
+
+
+def _as_csv(texts: pd.DataFrame, has_labels: bool) -> str:
+    """Write a table for a spreadsheet, which must read its numbers and compute none of its text."""
+
+    def plain(cell: object) -> str:
+        text = str(cell)
+        return text.replace(",", "") if _GROUPED_NUMBER.fullmatch(text) else as_text(text)
+
+    table = texts.fillna("").map(plain).rename(index=plain, columns=plain)
+    corner = plain(texts.index.name or "")
+    # Without the mark at its start, Excel misreads whatever is not ASCII.
+    return "\ufeff" + table.to_csv(index=has_labels, index_label=corner)
 
 
 def download_link(words: str, file_name: str, media_type: str, content: bytes) -> str:

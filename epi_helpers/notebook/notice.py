@@ -1,18 +1,16 @@
 """Tell the reader when a run is not the one that the notebook's text describes."""
 
-import re
 import uuid
 from collections.abc import Iterable, Mapping
 from html import escape
-from numbers import Real
 from typing import Any
 
-import pandas as pd
 from IPython import get_ipython
 
 from epi_helpers.common.errors import InputError, require_among
 from epi_helpers.notebook import display
 from epi_helpers.notebook.described import Described, is_same_value
+from epi_helpers.notebook.parameters import like
 
 # JupyterLab has none of our style sheet.
 _STYLE = "padding:0.7em 1em;border-left:3px solid #e69f00;background:#fdf5e3;color:#1a1a1a"
@@ -21,11 +19,6 @@ _MARK_THE_TEXT = (
     'content:"This text describes the published run.";color:#9a6700;font-size:0.8em}</style>'
 )
 _PLAIN = "This run differs from the published one."
-_FLAGS = {
-    **dict.fromkeys(("true", "t", "yes", "y", "on", "1"), True),
-    **dict.fromkeys(("false", "f", "no", "n", "off", "0", "none", ""), False),
-}
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class _Watcher:
@@ -86,46 +79,11 @@ class _Watcher:
     def _publish_in_place(self, update: bool) -> None:
         self._shown = self._changes
         html, plain = (self._html(), _PLAIN) if self._changes else ("", "")
-        mark = {"changed": self._changes, **({"watched": self._name} if self._name else {})}
+        mark = {"changed": self._changes, "watched": self._name}
         display.publish_output(display.html_output(html, plain, mark), self._place, update)
 
 
 _current: list[_Watcher] = []  # that of the notebook which this kernel runs, if it has one
-
-
-class Notice(_Watcher):
-    """A notice that a notebook's parameters were changed, for earlier notebooks. Prefer `watch`.
-
-    Parameters
-    ----------
-    **described
-        The value of each parameter that the notebook's text describes.
-
-    Examples
-    --------
-    >>> with display.collected() as shown:
-    ...     Notice(beta=0.3).compare({"beta": 0.3})
-    >>> "This run changed" in str(shown)
-    False
-    """
-
-    def __init__(self, **described: object) -> None:
-        super().__init__("", Described(described), {})
-
-    def compare(self, values: Mapping[str, object], advice: str = "") -> None:
-        """Show the notice in its place and in this cell, if a parameter has another value.
-
-        Parameters
-        ----------
-        values : mapping
-            The notebook's variables: pass ``globals()``, in the cell after the parameters.
-        advice : str
-            Plain text that follows the notice.
-        """
-        self._variables = values
-        self._advice = advice
-        self._look()
-        self._tell(in_this_cell=True)
 
 
 def watch(name: str, variables: Mapping[str, Any], advice: str = "") -> None:
@@ -176,42 +134,9 @@ def check_parameters(**choices: Iterable[str]) -> None:
     [notice] = _current
     variables: Any = notice._variables
     for name, value in notice._described.changed_parameters(variables).items():
-        variables[name] = _like(notice._described.parameters[name], name, value)
+        variables[name] = like(notice._described.parameters[name], name, value)
     for name, words in choices.items():
         require_among(list(words), **{name: variables[name]})
-
-
-def _like(described: object, name: str, value: Any) -> Any:
-    """Read a value as the described date, number, list or flag, or refuse one that cannot be."""
-    if isinstance(described, str) and _DATE.fullmatch(described):
-        if not _is_a_date(value):
-            raise InputError(f"{name} must be a date such as {described!r}, not {value!r}")
-    elif isinstance(described, bool):
-        if isinstance(value, str) and value.strip().lower() not in _FLAGS:
-            raise InputError(f"{name} must be True or False, not {value!r}")
-        return _FLAGS[value.strip().lower()] if isinstance(value, str) else bool(value)
-    elif isinstance(described, Real) and not isinstance(value, Real):
-        try:
-            number = float(value)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{name} must be a number such as {described}, not {value!r}"
-            ) from None
-        return int(number) if number.is_integer() else number
-    elif isinstance(described, list) and described:
-        if isinstance(value, str) or not isinstance(value, Iterable):
-            raise InputError(f"{name} must be a list such as {described}, not {value!r}")
-        return [_like(described[0], f"each item of {name}", item) for item in value]
-    return value
-
-
-def _is_a_date(value: Any) -> bool:
-    """Say whether pandas can slice dates with a value. None leaves that end open."""
-    try:
-        pd.Timestamp(value)
-    except (TypeError, ValueError):
-        return False
-    return value != "" and not isinstance(value, Real)
 
 
 def follow(paper: str, claim: str, computed: str) -> None:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import matplotlib
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
@@ -26,18 +25,9 @@ def as_png(figure: Figure) -> str:
     canvas.draw()
     figure.set_layout_engine("none")  # the layout is slow, and need not be found again for the SVG
     file = io.BytesIO()
-    _with_palette(np.asarray(canvas.buffer_rgba())).save(file, "png")
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
     return base64.b64encode(file.getvalue()).decode()
-
-
-def _with_palette(rgba: np.ndarray) -> Image.Image:
-    """Reduce a picture to 256 colours. Matching each colour once is faster than each pixel."""
-    which, colours = pd.factorize(rgba.view(np.uint32).ravel())
-    strip = Image.fromarray(colours.view(np.uint8).reshape(1, -1, 4)).convert("RGB")
-    reduced = strip.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    picture = Image.fromarray(np.asarray(reduced)[0, which].reshape(rgba.shape[:2]))
-    picture.putpalette(reduced.getpalette() or [])
-    return picture
 
 
 @styled()

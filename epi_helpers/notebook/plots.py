@@ -24,6 +24,7 @@ from epi_helpers.common.drawing import (
     estimates,
     fan,
     fit_against_later,
+    format_ticks,
     line,
     lines,
     mark,
@@ -33,7 +34,6 @@ from epi_helpers.common.drawing import (
     styled,
     window_points,
 )
-from epi_helpers.common.ticks import format_ticks
 from epi_helpers.notebook import display
 
 __all__ = [
@@ -86,7 +86,7 @@ def show(axes: Axes | np.ndarray, caption: str, alt: str) -> None:
 
 
 @styled()
-def finish(axes: Axes | np.ndarray, most_dates: int = 6) -> Figure:
+def finish(axes: Axes | np.ndarray, most_dates: int = 12) -> Figure:
     """Return the figure of these axes, with its ticks formatted and one legend for all panels."""
     figure: Any = axes.figure if isinstance(axes, Axes) else axes[0].figure
     room = min(figure.get_figwidth() / WIDTH, 1)  # a narrow figure holds fewer dates and labels
@@ -97,7 +97,7 @@ def finish(axes: Axes | np.ndarray, most_dates: int = 6) -> Figure:
         if title := ax.get_title("center"):  # a notebook set it outside our style
             ax.set_title("", loc="center")
             ax.set_title(title)
-        format_ticks(ax, max(2, most_dates // ax.get_subplotspec().get_gridspec().ncols))
+        format_ticks(ax, most_dates // ax.get_subplotspec().get_gridspec().ncols)
         if ax.get_legend():  # its entries are there already
             continue
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):

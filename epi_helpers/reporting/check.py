@@ -81,7 +81,6 @@ def _homes(papers: list[str], folders: list[Path]) -> dict[str, Path]:
 
 def _moved(paper: str, folder: Path, fresh: dict[str, pd.DataFrame]) -> Iterator[str]:
     """Describe each result of one paper that differs from the stored one."""
-    left_open: set[str] = set()  # forecasts that we do not score, though an earlier copy does
     for name, new in fresh.items():
         if name == "conclusions.csv" and not (folder / name).is_file():  # as in the first format
             continue
@@ -90,14 +89,7 @@ def _moved(paper: str, folder: Path, fresh: dict[str, pd.DataFrame]) -> Iterator
         before, after = (
             rows.loc[rows.index.isin([paper], "paper"), columns] for rows in (old, new)
         )
-        if folder == OURS and "later" in columns:
-            unscored = after.index.intersection(before.index[before.later == ""])
-            left_open |= {key[-1] for key in unscored if after.later[key]}
-            after.loc[unscored, SCORES] = ""
-        for key, line in differences(before, after).items():
-            deciding = after.get("claims", {}).get(key, "").split()
-            if left_open.isdisjoint(deciding):
-                yield line
+        yield from differences(before, after).values()
 
 
 def differences(old: pd.DataFrame, new: pd.DataFrame) -> dict[tuple[str, ...], str]:

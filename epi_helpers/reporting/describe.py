@@ -18,15 +18,10 @@ from epi_helpers.reporting import notebooks, runs
 from epi_helpers.reporting.execute import marks
 from epi_helpers.reporting.files import require_writable, write_all
 
-RELEASED = datasets.ROOT / "tests" / "released"  # a checkout has each release's notebooks there
-
 
 def described(job: runs.Job) -> Described:
     """Describe a notebook, with the results of its run if it has had one."""
-    is_ours = job.path.parent == datasets.NOTEBOOKS
-    copies = sorted(RELEASED.glob(f"*/{job.path.stem}.json")) if is_ours else []
-    earlier = [path for path in copies if "notice.watch" in path.read_text(encoding="utf-8")]
-    functions = [_functions(one) for one in (job.source, *map(notebooks.read, earlier))]
+    functions = [_functions(job.source)]
     code = "".join(cell.source for cell in job.source.cells if cell.cell_type == "code")
     files = datasets.count_files(job.path.parent)
     counts = {name: digest(path.read_bytes()) for name, path in files.items() if name in code}

@@ -85,35 +85,5 @@ def _svg(tex: str, inline: bool) -> str:
     _, top, _, height = map(float, re.findall(r'viewBox="([^"]+)"', svg)[0].split())
     if max(abs(top), height) > 100 * SIZE:  # what ziamath gives for a formula with no ink
         return ""
-    spoken = escape(_spoken(tex))
     style = f"vertical-align:{-top - height:.1f}px"
-    return svg.replace("<svg ", f'<svg role="img" aria-label="{spoken}" style="{style}" ', 1)
-
-
-def _spoken(tex: str) -> str:
-    """Write a formula as plain text for a screen reader, with brackets that keep its grouping."""
-    tex = re.sub(r"\\(begin|end)\{\w+\}|\\(left|right)\b|\\[,;:! ]|&", " ", tex)
-    tex = re.sub(r"\\q?quad\b|\\\\", "; ", tex)
-    words = ""
-    while token := _TOKEN.search(tex):
-        words += tex[: token.start()]
-        end = token.end()
-        if token[0] in (r"\frac", r"\dfrac", r"\tfrac"):
-            above, end = _argument(tex, end)
-            below, end = _argument(tex, end)
-            words += f"({_grouped(above)} / {_grouped(below)})"
-        elif token[0] == "{":
-            group, end = _argument(tex, token.start())
-            words += _grouped(group)
-        elif token[0].startswith("\\"):
-            words += f" {token[0][1:]} "
-        else:
-            words += token[0]
-        tex = tex[end:]
-    return " ".join(words.split())
-
-
-def _grouped(tex: str) -> str:
-    """Write a part of a formula, in brackets unless it is one name or number."""
-    words = _spoken(tex)
-    return words if re.fullmatch(r"\w+", words) else f"({words})"
+    return svg.replace("<svg ", f'<svg role="img" aria-label="{escape(tex)}" style="{style}" ', 1)

@@ -2,10 +2,7 @@
 
 import ast
 import difflib
-import json
 import os
-import re
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +10,9 @@ import nbformat
 from nbformat import NotebookNode
 
 from epi_helpers import datasets
-from epi_helpers.common.dates import to_date
 from epi_helpers.common.errors import InputError
+from epi_helpers.notebook.parameters import like
 from epi_helpers.reporting.files import copy_if_new
-
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def bundled() -> list[Path]:
@@ -132,11 +127,8 @@ def share_out(
         name: defaults(notebook, name) if given else {} for name, notebook in notebooks.items()
     }
     names = sorted({name for values in known.values() for name in values})
-    retired = {name for notebook in notebooks.values() for name in _retired(notebook)}
     for name in given:
-        if name in retired and name not in names:
-            print(f"The parameter {name} no longer has any effect.", file=sys.stderr)
-        elif name not in names:
+        if name not in names:
             near = difflib.get_close_matches(name, names, n=1)
             hint = (
                 f"did you mean {near[0]!r}?" if near else f"the parameters are: {', '.join(names)}"
@@ -144,34 +136,18 @@ def share_out(
             raise InputError(f"no parameter {name!r}; {hint}")
     return {
         notebook: {
-            name: _like(values[name], name, text) for name, text in given.items() if name in values
+            name: _typed(values[name], name, text) for name, text in given.items() if name in values
         }
         for notebook, values in known.items()
     }
 
 
-def _retired(notebook: NotebookNode) -> list[str]:
-    """List the parameters of earlier releases that steered something which is no longer shown."""
-    return notebook.metadata.get("epi_helpers", {}).get("retired_parameters", [])
-
-
-def _like(default: object, name: str, text: str) -> object:
-    """Read a parameter's value from the command line, as the type of its default."""
+def _typed(default: object, name: str, text: str) -> object:
+    """Read a parameter's value from the command line."""
     may_be_a_path = isinstance(default, str | None) and (Path(text).suffix or name == "file")
     if may_be_a_path and os.path.isfile(text):
         return os.path.abspath(text)  # the notebook runs in its own folder, not in the caller's
-    if isinstance(default, str):
-        return f"{to_date(text, name):%Y-%m-%d}" if _DATE.fullmatch(default) else text
-    value = _from_json(text.lower() if isinstance(default, bool) else text)
-    if default is None:
-        return text if value is None else value
-    if type(default) is float and type(value) is int:
-        value = float(value)
-    elif type(default) is int and type(value) is float and value.is_integer():
-        value = int(value)
-    if type(value) is not type(default):
-        raise InputError(f"parameter {name} takes a value like {json.dumps(default)}, not {text!r}")
-    return value
+    return like(default, name, text)
 
 
 def is_quoted(default: object, value: object) -> bool:
@@ -179,22 +155,13 @@ def is_quoted(default: object, value: object) -> bool:
 
     Any other value may be meant, such as "all" for a number of days.
     """
-    if not isinstance(value, str):
+    if not isinstance(value, str) or isinstance(default, str | None):
         return False
-    spelt = _from_json(value.strip().lower())
-    if isinstance(default, bool):
-        return spelt in (True, False) or value.strip().lower() in ("yes", "no")
-    if isinstance(default, int | float):
-        return type(spelt) in (int, float)
-    return isinstance(default, list | tuple | set) and isinstance(spelt, list)
-
-
-def _from_json(text: str) -> object:
-    """Read JSON, in which a number may lack its leading zero. Return None for anything else."""
     try:
-        return json.loads(re.sub(r"^\.", "0.", text))
-    except ValueError:
-        return None
+        like(default, "", value)
+    except InputError:
+        return False
+    return True
 
 
 def copy_out(folder: Path) -> dict[Path, bool]:

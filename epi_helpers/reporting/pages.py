@@ -2,11 +2,12 @@
 
 An output's metadata has these keys under `epi_helpers`:
 
-- `ledger`, from `Ledger.close`: the paper, its edition, each claim's results, and the conclusions
+- `ledger`, from `Ledger.close`: the paper, each claim's results, and the conclusions
   that get a figure.
 - `conclusions`, from `Ledger.show_conclusions`: the paper whose table is drawn with the variants.
 - `plotted` and `svg`, from `plots.show`: a digest of the plotted numbers, which the tests compare,
   and the figure as SVG.
+- `csv`, from `display.html_table`: the table as a file.
 - `explorer` and `slider`, from `explorer`: a figure's number, and the frames that belong to it.
 - `changed` and `watched`, from `notice`: what differs from the published run, and the name of that
   run's record in `data/described/`.
@@ -109,7 +110,7 @@ def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> P
     body = finished(exporter.cells(notebook))
     if not for_user:
         title = next((plain(one.html) for one in exporter.headings if one.level == 1), name)
-    downloads.add_links(body, name, title)
+    downloads.name_files(body, name, title)
     has_own_notice = any(marks(notebook, "changed"))
     return Page(
         name=name,

@@ -23,7 +23,6 @@ from epi_helpers.common.errors import InputError
 from epi_helpers.notebook import display
 from epi_helpers.notebook.ledger import published
 from epi_helpers.notebook.ledger.conclusions import Judgement, judge
-from epi_helpers.notebook.ledger.editions import lists_folder
 from epi_helpers.notebook.ledger.papers import Paper, read_paper
 from epi_helpers.notebook.ledger.records import FAILED, Run
 from epi_helpers.reporting import notebooks
@@ -176,8 +175,8 @@ def _record(job: Job, future: Future[NotebookNode], depth: Depth) -> str:
         job.sliders = marks(job.executed, "slider")
         job.executed.cells.pop()
     for ledger in marks(job.executed, "ledger"):
-        folder = lists_folder(ledger["name"], ledger["edition"], job.path.parent)
-        paper = read_paper(folder, ledger["edition"])
+        folder = datasets.paper_folder(ledger["name"], job.path.parent)
+        paper = read_paper(folder)
         if job.is_changed:
             paper = paper.in_changed_run()
         study = Study(paper, _claims(paper, ledger), digests(job, folder), ledger["figures"])

@@ -1,14 +1,12 @@
 """The four tables of results: making them from a run, reading them, and updating stored ones."""
 
-import csv
-import re
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from epi_helpers.common.errors import InputError
-from epi_helpers.common.spreadsheet import as_text, saved_rows
+from epi_helpers.common.spreadsheet import as_text, saved_table
 from epi_helpers.notebook.ledger.claims import COLUMNS
 from epi_helpers.notebook.ledger.conclusions import CONCLUSION_COLUMNS, VARIANT_COLUMNS
 from epi_helpers.notebook.ledger.published import INPUT_COLUMNS
@@ -21,11 +19,10 @@ TABLES = {
     "variants.csv": VARIANT_COLUMNS,
     "variant_inputs.csv": INPUT_COLUMNS,
 }
-KEYS = ("paper", "variant", "claim", "conclusion")
+KEYS = ("paper", "variant", "claim", "conclusion", "input")
 FROM_VARIANTS = ["status", "depends_on", "variants"]  # of a conclusion
 # The columns that hold text from a paper's lists, which a spreadsheet must not compute.
-WORDS = [*KEYS, "claims", "depends_on", "input", "where", "statement", "outcome", "note", "answer"]
-_CONFLICT_MARKER = re.compile(r"([<=>|])\1{6}")  # of git
+WORDS = [*KEYS, "claims", "depends_on", "where", "statement", "outcome", "note", "answer"]
 
 
 def tables(jobs: list[Job]) -> dict[str, pd.DataFrame]:
@@ -93,40 +90,32 @@ def papers_in(folder: Path) -> list[str]:
 
 
 def _as_it_is(path: Path, columns: Any) -> pd.DataFrame:
-    """Read a table that may be missing or damaged. A new run is how a user mends it."""
-    rows = list(_rows(path).values()) if path.is_file() else []
-    header, *body = [row for row in rows if not _CONFLICT_MARKER.match(row[0])] or [[]]
-    cells = [dict(zip(header, row, strict=False)) for row in body if row != header]
-    return pd.DataFrame(cells, columns=list(dict.fromkeys([*columns, *header]))).fillna("")
+    """Read a table that may be missing, with at least these columns."""
+    table = read_table(path).reset_index() if path.is_file() else pd.DataFrame()
+    return table.reindex(columns=list(dict.fromkeys([*columns, *table])), fill_value="")
 
 
 def read_table(path: Path) -> pd.DataFrame:
     """Read a table of results by its keys, or say on which line it is damaged."""
-    rows = _rows(path)
-    header = rows.pop(min(rows)) if rows else []
-    needed = {"conclusion", "status"} if path.stem == "conclusions" else {"claim", "computed"}
-    if not {"paper", *needed} <= set(header):
+    table = saved_table(path)
+    if not set(TABLES[path.name][:3]) <= set(table):
         raise InputError(f"{path}, line 1: this is not the header that epi-helpers wrote")
-    lines: dict[tuple[str, ...], int] = {}
-    for line, row in rows.items():
-        if len(row) != len(header):
-            raise InputError(
-                f"{path}, line {line}: the table is damaged, since {row[0]!r} begins a row of "
-                f"{len(row)} cells and not {len(header)}"
-            )
-        key = tuple(cell for name, cell in zip(header, row, strict=True) if name in KEYS)
-        if lines.setdefault(key, line) != line:
-            raise InputError(f"{path}, line {line}: {', '.join(key)} is on line {lines[key]} too")
-    return indexed(pd.DataFrame(list(rows.values()), columns=header))
+    is_short = table.isna().any(axis="columns")
+    if is_short.any():
+        line = is_short.idxmax()
+        cells = table.loc[line]
+        raise InputError(
+            f"{path}, line {line}: the table is damaged, since {cells.iloc[0]!r} begins a row of "
+            f"{cells.count()} cells and not {len(cells)}"
+        )
+    is_repeated = indexed(table).index.duplicated()
+    if is_repeated.any():
+        line = table.index[is_repeated][0]
+        key = ", ".join(indexed(table).index[is_repeated][0])
+        raise InputError(f"{path}, line {line}: {key} is on an earlier line too")
+    return indexed(table)
 
 
 def indexed(table: pd.DataFrame) -> pd.DataFrame:
     """Index a table of results by its keys."""
     return table.set_index([key for key in KEYS if key in table])
-
-
-def _rows(path: Path) -> dict[int, list[str]]:
-    try:
-        return saved_rows(path)
-    except (ValueError, csv.Error) as error:
-        raise InputError(f"cannot read {path}: {error}") from None

@@ -30,7 +30,7 @@ from epi_helpers.cli import main
             "needs both",
         ),
         (["reproduce", "03", "-p", "bta", "0.4"], "did you mean 'beta'"),
-        (["reproduce", "03", "-p", "beta", "high"], "takes a value like 0.3"),
+        (["reproduce", "03", "-p", "beta", "high"], "must be a number such as 0.3"),
         (["reproduce", "01", "-p", "covid_end", "17/02/2020"], "must be a date"),
         (["reproduce", "99"], "does not name one of"),
         (["reproduce", CHINA], "not a Jupyter notebook"),

@@ -120,7 +120,7 @@ def test_dates_are_read_or_refused(name):
     in_berlin = pd.DatetimeIndex(["2021-04-25"], tz="Europe/Berlin")
     for dates in ("2021-04-25", ["25 April 2021"], ["25/04/2021"], ["4/25/2021"], in_berlin):
         assert np.ravel(fit(dates)).tolist() == expected
-    for dates in (["25/03/2021", "01/04/2021"], [0, 20, 40], np.arange(3.0), 20210405, "soon"):
+    for dates in (["02/03/2021", "01/04/2021"], [0, 20, 40], np.arange(3.0), 20210405, "soon"):
         with pytest.raises(InputError, match="must be a date such as"):
             fit(dates)
 

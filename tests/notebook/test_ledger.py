@@ -1,13 +1,15 @@
 """The ledger, which checks each listed claim once."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
 from epi_helpers import datasets
-from epi_helpers.notebook import display
+from epi_helpers.notebook import display, notice
+from epi_helpers.notebook.described import Described
 from epi_helpers.notebook.ledger import Ledger, LedgerError
-from epi_helpers.notebook.notice import Notice
 
 HEADER = "claim,where,statement,printed,qualifier,basis,forecast,note\n"
 
@@ -94,17 +96,23 @@ def test_only_a_checked_claim_can_be_shown_and_only_a_listed_conclusion_drawn(li
         ledger.close(figures=["b"])
 
 
-def test_a_changed_parameter_is_announced_and_notes_say_which_run_they_describe(listed):
+def test_a_changed_parameter_is_announced_and_notes_say_which_run_they_describe(
+    listed, monkeypatch
+):
     ledger = listed("a,p1,A,1,,as stated,,From the federal counts.\n")
+    variables = {"source": "<jhu>", "days": 5}
+    monkeypatch.setattr(Described, "read", lambda _: Described({"source": "federal", "days": 5}))
+    monkeypatch.setattr(notice, "_current", [])
+    cell = SimpleNamespace(success=True, info=SimpleNamespace(raw_cell="source = ..."))
     with display.collected() as shown:
-        notice = Notice(source="federal", days=5)
-        try:
-            notice.compare({"source": "<jhu>", "days": 5})
-            ledger.check("a", 1)
-            ledger.show()
-        finally:
-            notice.compare({"source": "federal", "days": 5})
-    empty, top, beside, claim, restored = (output["data"]["text/html"] for output in shown)
+        notice.watch("paper", variables)
+        monkeypatch.setattr(display, "running_cell", lambda: display.RunningCell(2, None))
+        notice._after_cell(cell)
+        ledger.check("a", 1)
+        ledger.show()
+        variables["source"] = "federal"
+        notice._after_cell(cell)
+    empty, top, _, beside, claim, restored, _ = (output["data"]["text/html"] for output in shown)
     for html in (top, beside):
         assert "source = &#x27;&lt;jhu&gt;" in html and "days" not in html
     assert "In the published run: From the federal" in claim

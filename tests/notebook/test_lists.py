@@ -39,7 +39,6 @@ def test_a_list_from_excel_reads_like_the_clean_one(claims, name):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        (CLEAN, "gb18030"),
         (CLEAN.replace(",", "\t").replace("rate\t per", "rate, per"), "utf-16"),
         ("sep=;\n" + CLEAN.replace(",", ";").replace("rate; per", "rate, per"), "utf-8"),
         (",,,\n" + CLEAN.replace("\nrate", "\n\n , ,\nrate"), "utf-8"),
@@ -49,6 +48,13 @@ def test_a_list_from_excel_reads_like_the_clean_one(claims, name):
 )
 def test_other_ways_to_save_a_list(claims, text, encoding):
     assert claims(text, encoding) == claims(CLEAN)
+
+
+def test_a_list_in_chinese_from_excel(claims):
+    chinese = CLEAN.replace("final count", "的最终确诊人数").replace(
+        "Peak day", "新增病例的高峰日期"
+    )
+    assert claims(chinese, "gb18030") == claims(chinese)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ def test_a_figure_has_our_style_and_leaves_the_users_settings_alone():
         with display.collected():
             plots.show(ax, "A line.", "It rises.")
         assert dict.copy(matplotlib.rcParams) == before
-        assert ax.lines[0].get_linewidth() < 9 and ax.xaxis.get_major_formatter()(18322) == "1 Mar"
+        assert ax.lines[0].get_linewidth() < 9
+        assert ax.xaxis.get_major_formatter().format_ticks([18322, 18323]) == ["Mar", "02"]
 
 
 def test_every_column_gets_a_line_of_its_own_look():

@@ -282,7 +282,7 @@ def test_the_notice_comes_with_the_cell_that_was_changed(edit, last_cell, named)
 def test_a_day_that_does_not_exist_gets_one_line():
     outputs = in_a_kernel(LIANG, ("2020-02-17", "2020-02-30"), "check_parameters")
     assert outputs[-1].traceback == [
-        "covid_end must be a date such as '2020-02-17', not '2020-02-30'"
+        "covid_end must be a date such as 2020-03-27, not '2020-02-30'"
     ]
 
 

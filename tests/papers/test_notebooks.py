@@ -162,20 +162,6 @@ def without_markdown(path):
     return notebook
 
 
-@pytest.mark.parametrize("path", FIRST_SIX, ids=lambda path: path.stem)
-@pytest.mark.parametrize("release", ["v1", "v2", "v3", "v4", "v5"])
-def test_every_released_parameter_is_still_accepted(release, path):
-    old = notebooks.read(ROOT / f"tests/released/{release}/{path.stem}.json")
-    given = {
-        name: value if isinstance(value, str) else json.dumps(value)
-        for name, value in notebooks.defaults(old, path.stem).items()
-    }
-    [passed] = notebooks.share_out({path.stem: notebooks.read(path)}, given).values()
-    retired = {"ended_share", "rank_within_disease", "resample_outbreaks", "table1_lag", "stage"}
-    retired |= {"refits", "seed"}
-    assert set(given) - set(passed) <= retired
-
-
 @pytest.mark.parametrize("path", NOTEBOOKS[:4], ids=lambda path: path.stem)
 def test_no_switch_of_a_variant_stands_in_the_reproduction(path):
     notebook = notebooks.read(path)
@@ -203,11 +189,11 @@ def test_no_switch_of_a_variant_stands_in_the_reproduction(path):
         ("fix_first = None", False),
         ("sars_end = None", None),
         ('covid_end = "2020-02"', "2020-02"),
-        ('covid_end = "02/10/2020"', "02/10/2020"),
+        ('covid_end = "10 Feb 2020"', "10 Feb 2020"),
         ('mers_cycles = [[201519, 201530]] * 4; mers_counts = "south_korea"', "south_korea"),
     ],
 )
-def test_parameters_that_an_earlier_release_ran_are_accepted(assignment, value):
+def test_unusual_parameters_are_accepted(assignment, value):
     last = 'early_sars_end = "2003-04-14"'
     variables, _ = run_cells(NOTEBOOKS[0], [(last, f"{last}; {assignment}")], until="def table_row")
     assert variables[assignment.split()[-3]] == value and len(variables["ours"]) == 12

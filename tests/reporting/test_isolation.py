@@ -18,7 +18,7 @@ def test_the_users_settings_stay_out(tmp_path):
     (startup / "mine.py").write_text("leaked = True")
     notebook = write_notebook(
         tmp_path / "a.ipynb",
-        "import pandas as pd\nfrom epi_helpers import plots\nassert 'leaked' not in dir()",
+        "import pandas as pd\nfrom epi_helpers.notebook import plots\nassert 'leaked' not in dir()",
         "ax = plots.panels()\nplots.line(ax, pd.Series([1, 2], pd.to_datetime(['2020-02-29', "
         "'2020-03-03'])))",
         "plots.finish(ax)\nassert ax.xaxis.get_major_formatter()(18322) == '1 Mar' and "

@@ -19,7 +19,6 @@ from playwright.sync_api import expect, sync_playwright
 
 from epi_helpers.cli import main
 from epi_helpers.reporting.exporter import Exporter
-from epi_helpers.reporting.maths import Maths
 
 
 @pytest.mark.parametrize(
@@ -81,8 +80,8 @@ def test_a_saved_table_holds_all_that_the_page_shows(fresh_reports, number):
     def numbers(text):
         return Counter(re.findall(r"\d+(?:\.\d+)?", text.replace(",", "")))
 
-    for table in parsed(fresh_reports, number).select("main table"):
-        link = table.find_parent(class_="scroll").find_next_sibling(class_="save").a
+    for table in parsed(fresh_reports, number).select("table.numbers, table.listed"):
+        link = table.find_next("a", class_="csv")
         text = base64.b64decode(link["href"].partition(",")[2]).decode("utf-8-sig")
         rows = list(csv.reader(io.StringIO(text)))
         saved = " ".join(cell for row in rows for cell in row)
@@ -131,18 +130,6 @@ def test_a_slider_has_the_dates_that_the_text_discusses(fresh_reports, number, d
     assert {f"{date} 2020" for date in dates} <= set(values)
 
 
-@pytest.mark.parametrize(
-    ("tex", "label"),
-    [
-        (r"\frac{A + L}{N} e^{-k t}", "((A + L) / N) e^(-k t)"),
-        (r"\frac{1}{1 + \frac{a}{b - c}}", "(1 / (1 + (a / (b - c))))"),
-        (r"\left(1 - x\right) \gamma_{max}", "(1 - x ) gamma _max"),
-    ],
-)
-def test_a_formulas_label_keeps_its_grouping(tex, label):
-    assert f'aria-label="{label}"' in Maths().html(tex, inline=True)
-
-
 def downloads(path):
     """The files that a page offers, by name."""
     links = BeautifulSoup(path.read_text(), "html.parser").select('a[download][href^="data:"]')
@@ -157,7 +144,9 @@ def test_a_page_offers_its_figures_tables_and_notebook_in_under_4_mb(fresh_repor
         ElementTree.fromstring(data) for name, data in files.items() if name.endswith(".svg")
     ]
     assert len(figures) == len(page.select(".figure")) > 5
-    assert sum("table-" in name for name in files) == len(page.select("table"))
+    assert sum("table-" in name for name in files) == len(
+        page.select("table.numbers, table.listed")
+    )
     counts = [name for name in files if (ROOT / "data/reported" / name).exists()]
     assert counts and "A language model transcribed" in page.main.text
     assert all(files[name] == (ROOT / "data/reported" / name).read_bytes() for name in counts)
@@ -174,7 +163,10 @@ def test_a_page_offers_its_figures_tables_and_notebook_in_under_4_mb(fresh_repor
 
 def test_a_users_text_stays_text_in_a_saved_table(tmp_path):
     frame = "pd.DataFrame({'=name': ['=1+1', '@x', '<b>湖北'], 'n': [-2.5, 4523, 1]})"
-    cells = ["import pandas as pd\nfrom epi_helpers.display import table", f"table({frame})"]
+    cells = [
+        "import pandas as pd\nfrom epi_helpers.notebook.display import table",
+        f"table({frame})",
+    ]
     assert (
         main(
             ["reproduce", str(write_notebook(tmp_path / "a.ipynb", *cells)), "--out", str(tmp_path)]

@@ -95,16 +95,16 @@ def test_a_paper_that_is_added_after_a_whole_run_passes_its_check(folder, withou
     ("damage", "line"),
     [("<<<<<<< HEAD\n{0}\n=======\n>>>>>>> other", 2), ("{0}\n{0}", 3), ("{0},x", 2)],
 )
-def test_a_damaged_table_fails_with_its_line_and_a_run_mends_it(
+def test_a_damaged_table_fails_with_its_line_and_a_run_leaves_it(
     folder, without_kernels, capsys, name, damage, line
 ):
     assert main(["reproduce"]) == 0
-    before = tables(folder)
     header, row, *rest = (folder / "reports" / name).read_text().splitlines()
     (folder / "reports" / name).write_text("\n".join([header, damage.format(row), *rest]))
     assert main(["reproduce", "07_b", "--check", "--quick"]) == 1
     assert f"{name}, line {line}:" in capsys.readouterr().err
-    assert main(["reproduce", "07_a"]) == 0 and tables(folder) == before
+    before = tables(folder)
+    assert main(["reproduce", "07_a"]) == 1 and tables(folder) == before
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def test_a_variant_runs_every_cell_and_has_the_folder_to_itself(toy):
         "import pathlib, time\nfile = "
         "pathlib.Path('x.txt')\nfile.write_text(str(x))\ntime.sleep(1)",
         "x = 10 * int(file.read_text())",
-        "from epi_helpers.ledger import Ledger\nledger = Ledger('toy')",
+        "from epi_helpers.notebook import Ledger\nledger = Ledger('toy')",
         "ledger.check('x', x)\nledger.close()",
     ]
     path = write_notebook(toy / "mine.ipynb", *cells)
@@ -99,7 +99,8 @@ def test_refresh_saves_no_notebook_whose_kernel_died(tmp_path, capsys):
 @pytest.mark.slow
 def test_in_jupyter_a_changed_parameter_is_judged_on_that_run(toy):
     cells = [
-        "from epi_helpers.ledger import Ledger\nledger = Ledger('toy')\nledger.show_conclusions()",
+        "from epi_helpers.notebook import Ledger\nledger = Ledger('toy')",
+        "ledger.show_conclusions()",
         "ledger.check('x', x)\nledger.close()",
     ]
     path = write_notebook(toy / "mine.ipynb", *cells)
@@ -158,7 +159,7 @@ def stored(tmp_path_factory):
     (project / "scale.py").write_text("by = 1")
     write_notebook(
         project / "mine.ipynb",
-        "import scale\nfrom epi_helpers import datasets\nfrom epi_helpers.ledger import Ledger",
+        "import scale\nfrom epi_helpers import datasets\nfrom epi_helpers.notebook import Ledger",
         "print(x, end='', file=open('runs.txt', 'a'))\nledger = Ledger('toy')",
         "ledger.check('x', scale.by * datasets.reported('mine').confirmed[x - 1])\nledger.close()",
         parameters="x = 1\ny = 0",
@@ -212,3 +213,18 @@ def test_the_packages_code_is_among_the_inputs_and_its_comments_are_not(tmp_path
         source.write_text(source.read_text() + addition)
         digests.append(run(module="probe", cwd=project).stdout)
     assert digests[0] == digests[1] != digests[2]
+
+
+@pytest.mark.slow
+def test_a_variant_may_be_of_another_type_and_a_lost_value_tells_nothing(study):
+    lists = study.parent / "data/printed/mine"
+    (lists / "claims.csv").write_text((lists / "claims.csv").read_text().replace("yes", ""))
+    (lists / "variants.toml").write_text('[every]\nchoice = "all days"\ndays = "all"\n')
+    cells = [
+        "from epi_helpers.notebook import Ledger\nledger = Ledger('mine', edition=4)",
+        "ledger.check('half', 0.5 if days == 'all' else float('nan'))\nledger.close()",
+    ]
+    write_notebook(study, *cells, parameters="days = 14")
+    assert run("reproduce", study, cwd=study.parent).returncode == 0
+    [row] = read_ledger(study.parent / "reports", "conclusions.csv").itertuples()
+    assert (row.by_default, row.depends_on) == ("cannot tell", "every: holds")

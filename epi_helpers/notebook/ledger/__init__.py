@@ -14,8 +14,7 @@ from epi_helpers.notebook import display, notice
 from epi_helpers.notebook.ledger import tables, views
 from epi_helpers.notebook.ledger.claims import BASES, Value
 from epi_helpers.notebook.ledger.conclusions import Judgement
-from epi_helpers.notebook.ledger.editions import lists_folder, on_another_edition
-from epi_helpers.notebook.ledger.papers import FIELDS, LedgerError, Paper, read_paper
+from epi_helpers.notebook.ledger.papers import LedgerError, Paper, read_paper
 from epi_helpers.notebook.ledger.published import (
     RESULTS,
     as_published,
@@ -29,7 +28,7 @@ _AS_PUBLISHED = (
 )
 _THIS_RUN = "These are the results of this run alone, without any variants."
 
-__all__ = ["FIELDS", "Ledger", "LedgerError"]
+__all__ = ["Ledger", "LedgerError"]
 
 
 class Ledger:
@@ -39,9 +38,8 @@ class Ledger:
     ----------
     name : str
         The paper's folder in ``data/printed``, beside the notebook or else in the project.
-    edition : int
-        The edition of the paper's lists for which the notebook was written. A paper of your own
-        needs none.
+    edition : int, optional
+        It has no effect. The notebooks of version 0.5 pass it.
 
     Raises
     ------
@@ -50,14 +48,13 @@ class Ledger:
 
     Examples
     --------
-    >>> Ledger("zhang2020", edition=5).printed("total")
+    >>> Ledger("zhang2020").printed("total")
     4160.0
     """
 
-    def __init__(self, name: str, edition: int = 1) -> None:
-        folder = lists_folder(name, edition)
-        self._listed = read_paper(folder, edition)
-        self._edition = edition
+    def __init__(self, name: str, edition: int | None = None) -> None:
+        folder = datasets.paper_folder(name)
+        self._listed = read_paper(folder)
         reports = datasets.reports_beside(folder)
         self._stored = read_published(self._listed, reports, file_digests(folder))
         self._display_id = uuid.uuid4().hex  # of the conclusions, which `close` may update
@@ -141,7 +138,7 @@ class Ledger:
         if claim in self._checked and not self._is_rerun(claim, cell):
             raise LedgerError(f"claim {claim!r} is checked twice")
         if row.is_forecast and not str(outcome) and later is None:
-            raise self._mismatch(
+            raise LedgerError(
                 f"claim {claim!r} is a forecast: pass later=, what was later reported"
             )
         if basis not in (None, *BASES):
@@ -274,10 +271,10 @@ class Ledger:
         """
         paper = self._paper
         if missing := [claim for claim in paper.claims if claim not in self._checked]:
-            raise self._mismatch(f"listed but never checked: {', '.join(missing)}")
+            raise LedgerError(f"listed but never checked: {', '.join(missing)}")
         figures = list(paper.conclusions if figures is None else figures)
         if unknown := [key for key in figures if key not in paper.conclusions]:
-            raise self._mismatch(f"conclusion {unknown[0]!r} is not listed in conclusions.csv")
+            raise LedgerError(f"conclusion {unknown[0]!r} is not listed in conclusions.csv")
         judgement, html = self._judged()
         if self._shown_conclusions not in (None, html):
             self._publish_conclusions(html, update=True)
@@ -286,7 +283,6 @@ class Ledger:
             views.show_variants(judgement, figures)
         ledger = {
             "name": paper.name,
-            "edition": self._edition,
             "figures": figures,
             "uses_toolkit": "epi_helpers.own_data" in sys.modules,
             "results": {
@@ -320,14 +316,10 @@ class Ledger:
         is_later = cell.execution != self._cells[claim].execution
         return is_later and not display.is_run_from_the_top()
 
-    def _mismatch(self, message: str) -> LedgerError:
-        """Make the error for a notebook that does not fit its lists."""
-        return LedgerError(message + on_another_edition(self._listed.name, self._edition))
-
     def _row(self, claim: str) -> Listed:
         """Return the listed row of a claim."""
         if claim not in self._listed.claims:
-            raise self._mismatch(
+            raise LedgerError(
                 f"claim {claim!r} is not listed in data/printed/{self._listed.name}/claims.csv"
             )
         row = self._listed.claims[claim]
@@ -337,7 +329,7 @@ class Ledger:
 def _say_whose_lists(folder: Path) -> None:
     """Tell a reader who works outside the project that the lists are ours, and not a copy's."""
     is_being_read = display.running_cell().execution and display.purpose() == display.READING
-    is_ours = folder.is_relative_to(datasets.PRINTED) or folder.is_relative_to(datasets.EARLIER)
+    is_ours = folder.is_relative_to(datasets.PRINTED)
     if is_being_read and is_ours and Path.cwd().resolve() != datasets.NOTEBOOKS:
         display.say(
             f"This run uses the lists of {folder.name} that come with epi-helpers. To use your own "

@@ -59,7 +59,7 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     for ax, first in zip(axes, firsts, strict=True):  # now that a shared axis has all its values
         label = "Our reading of the paper" if first.reading else "The paper"
         _mark_printed(ax, first.printed, label)
-    plots.finish(axes, most_dates=3)
+    plots.finish(axes, most_dates=5)
     for ax, rows in zip(axes, panels, strict=True):  # `finish` has put numbers there
         ax.set_yticklabels([row.label for row in rows], fontsize=9, parse_math=False)
     figure.suptitle(heading, x=0.01, ha="left", fontsize=10, fontweight="bold", parse_math=False)

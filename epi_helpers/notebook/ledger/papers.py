@@ -1,6 +1,5 @@
 """What a folder of `data/printed` lists for one paper: its claims, conclusions and variants."""
 
-import csv
 import json
 import re
 import tomllib
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from epi_helpers.common.errors import InputError
-from epi_helpers.common.spreadsheet import saved_rows, saved_text
+from epi_helpers.common.spreadsheet import saved_table, saved_text
 from epi_helpers.notebook.ledger.claims import BASES, Printed
 from epi_helpers.notebook.ledger.records import FOR_THE_DEFAULT, Listed
 
@@ -76,41 +75,19 @@ class Paper:
         return replace(self, claims=claims, conclusions=conclusions)
 
 
-def read_paper(folder: Path, edition: int = 1) -> Paper:
-    """Read the lists as they stood in an edition, so that an earlier notebook still runs.
-
-    A claim belongs to the editions from its `since` on, and one in `retired.csv` to those up to
-    its `until`. An earlier edition has conclusions and variants only if a folder such as
-    `edition2` keeps them.
-    """
-    if not (folder / "claims.csv").is_file() and not (folder / "retired.csv").is_file():
-        raise LedgerError(f"there is no {_shown(folder / 'claims.csv')}")
+def read_paper(folder: Path) -> Paper:
+    """Read a paper's lists. It need not have conclusions or variants."""
+    path = folder / "claims.csv"
+    if not path.is_file():
+        raise LedgerError(f"there is no {_shown(path)}")
     claims: dict[str, Listed] = {}
-    for path, line, row in _claim_rows(folder):
+    for line, row in _rows(path, FIELDS).items():
         with _blaming(path, f"line {line}"):
-            if _edition(row, "since", 1) <= edition <= _edition(row, "until", edition):
-                if row["claim"] in claims:
-                    raise InputError(f"claim {row['claim']!r} is listed twice")
-                claims[row["claim"]] = _listed(row, folder.name)
-    lists = folder / f"edition{edition}" if edition < latest_edition(folder) else folder
-    conclusions = _read_conclusions(lists / "conclusions.csv", claims)
-    return Paper(folder.name, claims, conclusions, _read_variants(lists / "variants.toml"))
-
-
-def latest_edition(folder: Path) -> int:
-    """Find the last edition that added a claim to a folder's lists."""
-    latest = 1
-    for path, line, row in _claim_rows(folder):
-        with _blaming(path, f"line {line}"):
-            latest = max(latest, _edition(row, "since", 1))
-    return latest
-
-
-def _claim_rows(folder: Path) -> Iterator[tuple[Path, int, dict[str, str]]]:
-    """Yield the claims of every edition, each with its file and its line."""
-    for path in (folder / "claims.csv", folder / "retired.csv"):
-        for line, row in _rows(path, FIELDS):
-            yield path, line, row
+            if row["claim"] in claims:
+                raise InputError(f"claim {row['claim']!r} is listed twice")
+            claims[row["claim"]] = _listed(row, folder.name)
+    conclusions = _read_conclusions(folder / "conclusions.csv", claims)
+    return Paper(folder.name, claims, conclusions, _read_variants(folder / "variants.toml"))
 
 
 def _listed(row: dict[str, str], paper: str) -> Listed:
@@ -141,18 +118,10 @@ def _reading(row: dict[str, str]) -> str:
     return "yes" if says_so and not row["printed"][0].isdigit() else ""
 
 
-def _edition(row: dict[str, str], column: str, default: int) -> int:
-    """Read the number of an edition from a cell that may be empty."""
-    text = row.get(column) or str(default)
-    if not text.isdecimal():
-        raise InputError(f"{column} must be the number of an edition, such as 2, not {text!r}")
-    return int(text)
-
-
 def _read_conclusions(path: Path, claims: dict[str, Listed]) -> dict[str, ListedConclusion]:
     """Read the conclusions, each of which must name listed claims."""
     conclusions: dict[str, ListedConclusion] = {}
-    for line, row in _rows(path, CONCLUSION_FIELDS):
+    for line, row in _rows(path, CONCLUSION_FIELDS).items():
         conclusion = ListedConclusion(
             key=row["conclusion"],
             statement=row["statement"],
@@ -200,30 +169,27 @@ def _read_variants(path: Path) -> dict[str, Variant]:
     return variants
 
 
-def _rows(path: Path, fields: tuple[str, ...]) -> list[tuple[int, dict[str, str]]]:
-    """Read the rows of a CSV file, each with the number of its line."""
+def _rows(path: Path, fields: tuple[str, ...]) -> dict[int, dict[str, str]]:
+    """Read the rows of a list by their lines. Each must have these fields."""
     if not path.is_file():
-        return []
-    with _blaming(path):
-        lines = saved_rows(path)
-    if not lines:
-        return []
-    header = [name.lower() for name in lines.pop(min(lines))]
-    if missing := [field for field in fields if field not in header]:
+        return {}
+    try:
+        table = saved_table(path).rename(columns=str.lower)
+    except InputError as error:
+        raise LedgerError(str(error).replace(str(path), _shown(path))) from None
+    if table.columns.empty:
+        return {}
+    names = ",".join(fields)
+    if missing := [field for field in fields if field not in table]:
         raise LedgerError(
-            f"{_shown(path)} has no column {missing[0]!r}; its first row needs the names "
-            f"{','.join(fields)}"
+            f"{_shown(path)} has no column {missing[0]!r}; its first row needs the names {names}"
         )
-    rows = []
-    for line, cells in lines.items():
-        row = dict(zip(header, cells, strict=False))
-        if len(cells) > len(header) or any(field not in row for field in fields):
-            raise LedgerError(
-                f"{_shown(path)}, line {line}: each row needs the cells {','.join(fields)}, and "
-                f"this one has {len(cells)} cells; put quotes around a text that holds a comma"
-            )
-        rows.append((line, dict.fromkeys(header, "") | row))
-    return rows
+    is_short = table[list(fields)].isna().any(axis="columns")
+    if is_short.any():
+        raise LedgerError(
+            f"{_shown(path)}, line {is_short.idxmax()}: each row needs the cells {names}"
+        )
+    return table.fillna("").to_dict("index")
 
 
 @contextmanager
@@ -231,7 +197,7 @@ def _blaming(path: Path, *place: str) -> Iterator[None]:
     """Put the file and the place in front of any error from reading it."""
     try:
         yield
-    except (ValueError, csv.Error) as error:  # ours, TOML's, or a wrong encoding
+    except ValueError as error:  # ours, TOML's, or a wrong encoding
         raise LedgerError(f"{', '.join([_shown(path), *place])}: {error}") from None
 
 

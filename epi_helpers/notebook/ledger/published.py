@@ -1,12 +1,12 @@
 """The results that `reproduce` last wrote. One run of a notebook cannot know its variants."""
 
-import csv
 import re
 from functools import cache
 from pathlib import Path
 
 from epi_helpers import datasets
-from epi_helpers.common.spreadsheet import from_text
+from epi_helpers.common.errors import InputError
+from epi_helpers.common.spreadsheet import from_text, saved_table
 from epi_helpers.notebook.described import digest, is_same_value
 from epi_helpers.notebook.ledger.conclusions import Judgement
 from epi_helpers.notebook.ledger.papers import Paper
@@ -105,12 +105,9 @@ def _results(row: dict[str, str]) -> dict[str, str]:
 
 
 def _rows(path: Path, paper: Paper, needed: str = "claim") -> list[dict[str, str]]:
-    """Read a paper's rows of one table. A missing or foreign file has none."""
-    if not path.is_file():
+    """Read a paper's rows of one table. A notebook can run without them, so damage is no error."""
+    try:
+        rows = saved_table(path).fillna("").map(from_text).to_dict("records")
+    except (OSError, InputError):
         return []
-    with path.open(encoding="utf-8", errors="replace", newline="") as file:
-        rows = [
-            {name: from_text(cell or "") for name, cell in row.items() if name}
-            for row in csv.DictReader(file)
-        ]
-        return [row for row in rows if row.get("paper") == paper.name and needed in row]
+    return [row for row in rows if row.get("paper") == paper.name and needed in row]

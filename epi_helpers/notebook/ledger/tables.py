@@ -27,65 +27,71 @@ _HELP = {
 
 def show_grid(grid: Grid, rows: list[Hashable], caption: str, given: pd.DataFrame | None) -> None:
     """Show a paper's table, with our value and the printed one in each cell."""
-    cells = pd.DataFrame(index=pd.Index(rows, dtype=object, tupleize_cols=False))
+    labels = pd.Index(list(map(str, rows)), dtype=object)
+    saved = pd.DataFrame(index=labels)
     if given is not None:
-        cells = display.as_html(given.reindex(rows)).set_axis(cells.index)
+        saved = display.as_texts(given.reindex(rows)).set_axis(labels)
+    cells = saved.map(escape)
     for heading, claims in grid.items():
-        cells[escape(heading)] = [_cell(claims[row]) if row in claims else "" for row in rows]
+        cells[heading] = [_cell(claims[row]) if row in claims else "" for row in rows]
+        parts = pd.DataFrame([_parts(claims[row]) if row in claims else {} for row in rows], labels)
+        saved = pd.concat([saved, parts.add_prefix(f"{heading} (").add_suffix(")")], axis="columns")
     checked = [claim for claims in grid.values() for claim in claims.values()]
     caption += " Our value stands above the printed one, which is in brackets."
     if any(claim.verdict != "matches" for claim in checked):
         caption += " Shaded values differ by more than rounding or cutting off digits."
-    display.html_table(cells.set_axis([escape(str(row)) for row in rows]), caption + _help(checked))
+    display.html_table(cells, saved, caption + _help(checked))
+
+
+def _parts(claim: Claim) -> dict[str, str]:
+    """Name what one cell of a grid says."""
+    parts = {"printed": claim.printed.in_words, "ours": _digits(claim) or _no_value(claim)}
+    parts["verdict"] = claim.verdict
+    if claim.outcome:
+        parts |= {"reported later": claim.outcome, "miss": miss_in_words(claim)}
+    return parts
 
 
 def _cell(claim: Claim) -> str:
-    """Return one cell of a grid. Its attributes tell a page what to put in the saved table."""
-    printed = claim.printed.in_words
-    ours = claim.brief
-    below = f"({printed})"
-    if claim.verdict != "matches":
-        ours = claim.computed if ours == claim.printed.text else ours
-        below = f"{claim.verdict} {below}"
-    ours = ours or _no_value(claim)
-    saved = {"ours": ours, "printed": printed, "verdict": claim.verdict}
-    below = escape(below)
-    if claim.outcome:
-        saved["later"] = claim.outcome
-        below += f"<br>reported later: {escape(claim.outcome)}"
-        if miss := miss_in_words(claim):
-            saved["miss"] = miss
-            below += f"<br>{miss}"
+    """Return one cell of a grid. The README takes its values from the attributes."""
+    parts = {name: escape(text) for name, text in _parts(claim).items()}
+    ours = parts["ours"]
+    lines = [f"({parts['printed']})"]
     if claim.verdict != "matches":
         ours = (
             f'<span style="background-color:{COLOURS[claim.verdict]};color:#1a1a1a">{ours}</span>'
         )
-    attributes = " ".join(f'data-{name}="{escape(value)}"' for name, value in saved.items())
+        lines = [f"{claim.verdict} ({parts['printed']})"]
+    if claim.outcome:
+        lines += [f"reported later: {parts['reported later']}", parts["miss"]]
+    below = "<br>".join(filter(None, lines))
+    attributes = " ".join(f'data-{name}="{parts[name]}"' for name in ("ours", "printed", "verdict"))
     return f'<span class="checked" {attributes}>{ours}<br><small>{below}</small></span>'
 
 
 def show_list(claims: list[Claim], caption: str) -> None:
     """Show a row for each claim. Forecasts also get what was later reported, and their miss."""
     columns = {
-        "The paper": [escape(printed_in_words(claim, with_unit=False)) for claim in claims],
-        "Ours": [_ours(claim) for claim in claims],
-        "Verdict": [badge(claim.verdict) for claim in claims],
+        "The paper": [printed_in_words(claim, with_unit=False) for claim in claims],
+        "Ours": [value_in_words(_digits(claim), claim) or _no_value(claim) for claim in claims],
+        "Verdict": [claim.verdict for claim in claims],
     }
     if any(claim.outcome for claim in claims):
         caption += (
             " The verdict says whether we can recompute a value, and not whether it came true. A "
             "forecast with a range or a margin is measured from its nearer end."
         )
-        columns["Reported later"] = [escape(claim.outcome) for claim in claims]
+        columns["Reported later"] = [claim.outcome for claim in claims]
         columns["The printed forecast was"] = [miss_in_words(claim) for claim in claims]
-    names = [escape(claim.statement) for claim in claims]
-    display.html_table(pd.DataFrame(columns, names), caption + _help(claims), kind="listed")
+    texts = pd.DataFrame(columns, [claim.statement for claim in claims])
+    cells = texts.map(escape).assign(Verdict=[badge(claim.verdict) for claim in claims])
+    display.html_table(cells, texts, caption + _help(claims), kind="listed")
 
 
-def _ours(claim: Claim) -> str:
+def _digits(claim: Claim) -> str:
     """Write our value with the printed digits, or with more where those hide a difference."""
     hides_a_gap = claim.verdict != "matches" and claim.brief == claim.printed.text
-    return value_in_words(claim.computed if hides_a_gap else claim.brief, claim) or _no_value(claim)
+    return claim.computed if hides_a_gap else claim.brief
 
 
 def _no_value(claim: Claim) -> str:

@@ -48,7 +48,7 @@ def has_several_waves(waves: list[dict[str, Any]]) -> bool:
 def fit_curve(prepared: Prepared, recent: dict[str, Any]) -> Curve:
     """Fit the curve. `recent` holds the fields on the trend and the waves."""
     fields = {
-        **dict.fromkeys(("r", "dc", "r0", "s", "nmax", "doubling_days", "failed_refits"), np.nan),
+        **dict.fromkeys(("r", "dc", "r0", "s", "nmax", "doubling_days"), np.nan),
         "r0_interval": UNKNOWN,
         "nmax_interval": (float(prepared.totals.iloc[-1]), np.inf),
         "identified": False,
@@ -74,7 +74,7 @@ def _determined(prepared: Prepared, fit: LogisticFit, recent: dict[str, Any]) ->
     why_no_size = _why_no_size(prepared, fit, recent)
     ends = {name: (row.low, row.high) for name, row in fit.intervals().iterrows()}
     why_no_rate = why_no_rate or _why_faults_mislead(prepared, ends["r0"])
-    fields: dict[str, Any] = {"failed_refits": 0}  # kept for earlier programs
+    fields: dict[str, Any] = {}
     remarks = []
     if prepared.as_reported or not why_no_rate:
         fields |= {"r0": fit.curve.r0, "r0_interval": ends["r0"]}

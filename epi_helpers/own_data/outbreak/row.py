@@ -114,7 +114,7 @@ def fit_each(
         if progress:
             progress(len(rows), len(regions))
     table = pd.DataFrame(rows, columns=max(map(list, rows), key=len))
-    return table.astype({name: "Int64" for name in ("waves", "failed_refits") if name in table})
+    return table.astype({"waves": "Int64"} if "waves" in table else {})
 
 
 def _warn_of_lost_notes(cases: pd.DataFrame | pd.Series) -> list[str]:

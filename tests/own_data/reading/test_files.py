@@ -82,19 +82,13 @@ def test_each_way_of_saving_gives_the_clean_result(write, content):
         ("utf-8-sig", "湖北"),
         ("utf-16", "湖北"),
         ("utf-16-be", "Réunion"),
-        ("gbk", "湖北"),
         ("cp1252", "Côte d’Ivoire"),
         ("cp1252", "Åland"),
         ("cp1252", "São João"),
-        ("gbk", "北京"),
-        ("gbk", "武汉"),
         ("cp1251", "Уфа"),
         ("gbk", "黑龙江省"),
-        ("gbk", "香港"),
         ("cp1251", "Москва"),
         ("cp1251", "Киевская область"),
-        ("cp932", "東京都"),
-        ("cp932", "さいたま市"),
         ("cp949", "서울특별시"),
     ],
 )
@@ -104,6 +98,23 @@ def test_encodings(write, encoding, name):
     )
     assert_clean(table)
     assert set(table.region) == {name}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header", "name"),
+    [
+        *(("gbk", "日期,地区,确诊", name) for name in ("湖北", "北京", "武汉", "香港")),
+        *(("cp932", "日付,都道府県,累計感染者数", name) for name in ("東京都", "さいたま市")),
+    ],
+)
+def test_a_short_name_needs_a_header_in_its_language_or_the_option(write, encoding, header, name):
+    row = f"{{date}},{name},{{count}}"
+    assert set(read_cases(write(text(header, row=row), encoding=encoding)).region) == {name}
+    path = write(text("date,region,confirmed", row=row), encoding=encoding)
+    guessed = read_cases(path)
+    assert_clean(guessed)
+    assert any("`encoding` overrides" in note for note in guessed.attrs["notes"])
+    assert set(read_cases(path, encoding=encoding).region) == {name}
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from epi_helpers.common.spreadsheet import from_text
 from epi_helpers.own_data.reading.cells.words import unaccented
 
 
 def labels(column: pd.Series) -> pd.Categorical:
     """Trim a column's text, and drop the apostrophe that guards a formula in a spreadsheet."""
-    trimmed = [re.sub(r"^'(?=[=+\-@])", "", str(name).strip()) for name in column.cat.categories]
+    trimmed = [from_text(str(name).strip()) for name in column.cat.categories]
     codes = column.cat.codes.to_numpy()
     if len(set(trimmed)) < len(trimmed) or codes.min() < 0:
         # A missing cell has the code -1, and so takes the last name.

@@ -13,9 +13,9 @@ from typing import Any
 
 import pandas as pd
 
-from epi_helpers.common.encoding import CODE_PAGES, guess_encoding
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import option
+from epi_helpers.common.spreadsheet import UNICODE, encoding_of
 from epi_helpers.own_data.reading.notes import Notes
 
 MAX_BYTES = 500_000_000
@@ -104,22 +104,19 @@ def _require_small(size: int, what: str) -> None:
 
 
 def _utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
-    encoding = encoding or guess_encoding(raw, remedy="mend it, or give --encoding")
+    raw = raw.removesuffix(b"\x1a")  # DOS's end-of-file mark
+    encoding = encoding or encoding_of(raw)
     try:
-        text = (
-            raw
-            if encoding == "UTF-8" and raw.isascii()
-            else raw.decode(encoding).lstrip("\ufeff").encode()
-        )
+        text = raw.decode(encoding).lstrip("\ufeff").encode()
     except (UnicodeError, LookupError) as error:
         raise InputError(
             f"the file is not {encoding} text ({error}); name its encoding with --encoding"
         ) from None
     if b"\0" in text:
         raise InputError("this is not a text table: it holds NUL bytes")
-    guessed = f" ({option('encoding')} overrides this)" if encoding in CODE_PAGES else ""
-    notes.how.append(f"Text in {encoding.removesuffix('-sig')}{guessed}.")
-    return text.rstrip(b"\x1a")  # DOS's end-of-file mark
+    if encoding.lower() not in UNICODE:
+        notes.how.append(f"Text in {encoding} ({option('encoding')} overrides this).")
+    return text
 
 
 def _frame_as_csv(data: pd.DataFrame | pd.Series) -> bytes:
