@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 ALL = (
+    "fits",
     "bootstrap",
     "coverage",
     "intervals",

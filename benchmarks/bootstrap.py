@@ -20,11 +20,11 @@ rng = np.random.default_rng(0)
 mean = np.diff(TRUTH(np.arange(DAYS)), prepend=0)
 counts = rng.negative_binomial(10, 10 / (10 + mean), (SERIES, DAYS)).cumsum(axis=1)
 t, scaled = np.linspace(0, 1, DAYS), counts / TRUTH.nmax
-start = np.array([1, np.log(TRUTH.n0 / TRUTH.nmax), TRUTH.r0 * (DAYS - 1)])
+start = np.array([np.log(TRUTH.n0 / TRUTH.nmax), TRUTH.r0 * (DAYS - 1), 1])
 
 
-def curve(t: np.ndarray, inverse: float, log_n0: float, rate: float) -> np.ndarray:
-    return batch.curve(t, (inverse, log_n0, rate))
+def curve(t: np.ndarray, log_n0: float, rate: float, inverse: float) -> np.ndarray:
+    return batch.curve(t, (log_n0, rate, inverse))
 
 
 def jacobian(t: np.ndarray, *x: float) -> np.ndarray:
@@ -32,7 +32,7 @@ def jacobian(t: np.ndarray, *x: float) -> np.ndarray:
 
 
 model = lmfit.Model(curve)
-parameters = model.make_params(inverse=start[0], log_n0=start[1], rate=start[2])
+parameters = model.make_params(log_n0=start[0], rate=start[1], inverse=start[2])
 ours, (x, converged) = timed(lambda: batch.refit(t, scaled, start), repeats=7)
 by_lmfit, _ = timed(lambda: [model.fit(y, parameters, t=t).best_values for y in scaled])
 by_scipy, _ = timed(lambda: [curve_fit(curve, t, y, start) for y in scaled], repeats=3)
@@ -48,10 +48,12 @@ print(f"       times as fast as curve_fit with the analytic Jacobian: {with_jaco
 singles = [fit_logistic(pd.Series(y, pd.date_range("2020-01-01", periods=DAYS))) for y in counts]
 gaps = [
     abs(TRUTH.nmax / inverse / fit.curve.nmax - 1)
-    for inverse, fit in zip(x[0], singles, strict=True)
+    for inverse, fit in zip(x[batch.INVERSE_NMAX], singles, strict=True)
     if fit.identified
 ]
 target(
-    f"largest relative gap to lmfit's Nmax, over {len(gaps)} determined fits", max(gaps), high=1e-5
+    f"largest relative gap to the single fit's Nmax, over {len(gaps)} determined fits",
+    max(gaps),
+    high=1e-5,
 )
 sys.exit(bool(missed))

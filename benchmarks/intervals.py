@@ -89,7 +89,7 @@ def new_cases(t: np.ndarray, n0: float, r0: float, nmax: float) -> np.ndarray:
 def own_model_of_new_cases(noise: Noise) -> Trial:
     truth = {"n0": 30, "r0": 0.2, "nmax": 5000}
     counts = pd.Series(noise(new_cases(DAYS[:56], **truth)), DATES[:56])
-    fit = epi.fit_model(new_cases, counts, kind="new", keep_zeros=True, n0=10, r0=0.1, nmax=3000)
+    fit = epi.fit_model(new_cases, counts, kind="new", n0=10, r0=0.1, nmax=3000)
     return fit, truth
 
 
@@ -104,9 +104,7 @@ def infectious(t: np.ndarray, beta: float, gamma: float) -> np.ndarray:
 def own_model_of_active_cases(noise: Noise) -> Trial:
     truth = {"beta": 0.45, "gamma": 0.2}
     counts = pd.Series(noise(infectious(DAYS[:56], **truth)), DATES[:56])
-    return epi.fit_model(
-        infectious, counts, kind="active", keep_zeros=True, beta=0.6, gamma=0.3
-    ), truth
+    return epi.fit_model(infectious, counts, kind="active", beta=0.6, gamma=0.3), truth
 
 
 def kt(noise: Noise) -> Trial:

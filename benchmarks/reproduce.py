@@ -49,7 +49,7 @@ with tempfile.TemporaryDirectory() as folder:
     notebooks, _ = timed(lambda: notebooks_one_by_one(folder))
     variants, _ = timed(lambda: variants_one_by_one(folder))
 everything = notebooks + variants
-target(f"make reports, {stored:.0f} s against {notebooks:.0f} s", stored / notebooks, high=0.5)
+target(f"make reports, {stored:.0f} s against {notebooks:.0f} s", stored / notebooks, high=0.4)
 target(f"make variants, {in_full:.0f} s against {everything:.0f} s", in_full / everything, high=0.5)
 target("largest process, MB", peak, high=1000)
 sys.exit(bool(missed))

@@ -94,16 +94,32 @@ def from_first_case(known: pd.Series, at_least: int) -> pd.Series:
     return known.iloc[zeros:] if zeros else known
 
 
-def totals_to_fit(
-    counts: pd.Series | pd.DataFrame, at_least: int, keep_zeros: bool = False, advice: str = ""
-) -> pd.Series:
-    """Check cumulative counts for a fit: they must rise, and they begin with the first case.
+def with_active(counts: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    """Add the column `active` to a table of cumulative counts that lacks it."""
+    if isinstance(counts, pd.Series) or "active" in counts:
+        return counts
+    confirmed, recovered, deaths = (
+        checked(counts, at_least=0, column=name) for name in ("confirmed", "recovered", "deaths")
+    )
+    active = confirmed - recovered - deaths
+    if (active < 0).any():
+        date = active.idxmin()
+        raise FitError(
+            f"on {day(date)}, the recoveries and deaths ({number(recovered[date] + deaths[date])}) "
+            f"exceed the confirmed cases ({number(confirmed[date])}); correct or leave out that row"
+        )
+    return active
 
-    The `advice` is for counts that may be of another kind.
-    """
+
+def totals_to_fit(
+    counts: pd.Series | pd.DataFrame, at_least: int, keep_zeros: bool = False
+) -> pd.Series:
+    """Check cumulative counts for a fit: they must rise, and they begin with the first case."""
     known = checked(counts, at_least)
-    warn_if_new_cases(known, stacklevel=5 if advice else 4, advice=advice)
-    return rising(known if keep_zeros else from_first_case(known, at_least), at_least, advice)
+    warn_if_new_cases(known, stacklevel=4)
+    known = known if keep_zeros else from_first_case(known, at_least)
+    require_rising(known)
+    return known
 
 
 def warn_if_new_cases(
@@ -136,7 +152,7 @@ def warn_if_new_cases(
 
 def are_rates(known: pd.Series) -> bool:
     """Say whether counts are mostly fractions, as rates and averages are."""
-    first, last = known.iloc[[0, -1]]
+    first, last = known.to_numpy()[[0, -1]]
     if first > 0 and first == round(first) and last == round(last):
         return False  # whole counts, among which a backlog may have been spread
     new = np.diff(known.to_numpy())
@@ -156,13 +172,12 @@ def warn_if_rates(known: pd.Series, stacklevel: int = 3) -> None:
         )
 
 
-def rising(counts: pd.Series, at_least: int, advice: str = "") -> pd.Series:
-    """Check counts as `checked` does, and also require that they grow."""
-    known = checked(counts, at_least)
-    if known.iloc[-1] <= known.iloc[0]:
+def require_rising(known: pd.Series, advice: str = "") -> None:
+    """Refuse cumulative counts that do not grow."""
+    values = known.to_numpy()
+    if values[-1] <= values[0]:
         message = "the counts are flat or falling: the last cumulative count is not above the first"
         raise FitError(f"{message}. {advice}" if advice else message)
-    return known
 
 
 def new_cases(counts: pd.Series) -> pd.DataFrame:

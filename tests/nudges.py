@@ -1,42 +1,26 @@
 """Run before a notebook, this rounds every fit as another processor might.
 
-Each search gets another start and a slightly different surface. Each logistic fit also ends a
-little away from its best values, which moves the means that the bootstrap draws around.
+Each search gets another start and a slightly different surface, and ends a little away from its
+best values.
 """
 
 import numpy as np
 
-from epi_helpers.fitting import least_squares, search
+from epi_helpers.fitting import curve_fit, noise, search
 
 rng = np.random.default_rng(SEED)  # noqa: F821 (the test passes it in)
-minimize = least_squares.lmfit.minimize
-best = search.Search.best
-polish = least_squares.polish
 
 
 def nudged(values, share):
     return values * (1 + share * rng.uniform(-1, 1, np.shape(values)))
 
 
-def nudged_minimize(residual, parameters, **options):
-    for parameter in parameters.values():
-        if parameter.vary:
-            parameter.value = nudged(parameter.value, 1e-9)
-    weights = nudged(np.ones(len(residual(parameters, *options.get("args", ())))), 1e-13)
-    return minimize(lambda *given: weights * residual(*given), parameters, **options)
-
-
-def nudged_best(self, curve, y):
-    start = np.clip(nudged(self.start, 1e-9), *self.bounds)
+def nudged_search(function, y, start, space):
     weights = nudged(np.ones(len(y)), 1e-13)
-    return best(search.Search(start, self.bounds), lambda x: weights * curve(x), y)
+    start = np.where(space.free, nudged(start, 1e-9), start)
+    found = search.search(lambda x: weights * function(x), y, start, space)
+    moves = space.free & ~space.is_on_a_bound(found.x)
+    return found._replace(x=np.where(moves, nudged(found.x, 1e-11), found.x))
 
 
-def nudged_polish(linearised, y, x, free):
-    found = polish(linearised, y, x, free)
-    return np.where(free, nudged(found, 1e-11), found)
-
-
-least_squares.lmfit.minimize = nudged_minimize
-search.Search.best = nudged_best
-least_squares.polish = nudged_polish
+curve_fit.search = noise.search = nudged_search

@@ -22,10 +22,11 @@ def to_date(value: Date, name: str = "date") -> pd.Timestamp:
 
 def to_dates(values: Date | Dates, name: str = "each date") -> pd.DatetimeIndex:
     """Read one date or several, by their local clock. Numbers and ambiguous text are refused."""
+    if isinstance(values, pd.DatetimeIndex) and not values.tz:
+        return values
     is_array = isinstance(values, pd.Index | pd.Series | np.ndarray)
     if is_array and pd.api.types.is_datetime64_any_dtype(values):
-        dates = values if isinstance(values, pd.DatetimeIndex) else pd.DatetimeIndex(values)
-        return dates.tz_localize(None) if dates.tz else dates
+        return pd.DatetimeIndex(values).tz_localize(None)
     items = listed(values)
     for item in items:
         if not isinstance(item, str | datetime.date | np.datetime64 | pd.Period):
@@ -37,7 +38,7 @@ def to_dates(values: Date | Dates, name: str = "each date") -> pd.DatetimeIndex:
 def days_since(origin: Date, dates: Date | Dates) -> np.ndarray:
     """Count the days from `origin` to each of the dates."""
     start = _timestamp(origin, "the origin").to_datetime64()
-    return (to_dates(dates).to_numpy() - start) / np.timedelta64(1, "D")
+    return (to_dates(dates).values - start) / np.timedelta64(1, "D")
 
 
 def _timestamp(value: object, name: str) -> pd.Timestamp:

@@ -52,6 +52,12 @@ def saved_table(path: Path) -> pd.DataFrame:
     except (UnicodeError, csv.Error) as error:
         raise InputError(f"cannot read {path}: {error}") from None
     header = rows.pop(min(rows)) if rows else []
+    for line, row in rows.items():
+        if len(row) > len(header):
+            raise InputError(
+                f"{path}, line {line}: this row has {len(row)} cells, and the header has "
+                f"{len(header)}; put quotes around a text that holds a comma"
+            )
     while (
         header and not header[-1] and not any(any(row[len(header) - 1 :]) for row in rows.values())
     ):
@@ -59,12 +65,6 @@ def saved_table(path: Path) -> pd.DataFrame:
     header = [name or f"Unnamed: {place}" for place, name in enumerate(header)]
     if twice := [name for name in header if header.count(name) > 1]:
         raise InputError(f"{path} has two columns named {twice[0]!r}")
-    for line, row in rows.items():
-        if any(row[len(header) :]):
-            raise InputError(
-                f"{path}, line {line}: this row has {len(row)} cells, and the header has "
-                f"{len(header)}; put quotes around a text that holds a comma"
-            )
     cells = [(row + [None] * len(header))[: len(header)] for row in rows.values()]
     return pd.DataFrame(cells, list(rows), header, dtype=object)
 

@@ -1,13 +1,13 @@
 """Least-squares logistic fits of many series at once, in array operations.
 
-All logistic fits work on x = (1/Nmax, ln N0, r0), in units of the largest count and of the window's
+All logistic fits work on x = (ln N0, r0, 1/Nmax), in units of the largest count and of the window's
 length. Exponential growth is then the ordinary point 1/Nmax = 0, where Nmax itself would run off to
 infinity.
 """
 
 import numpy as np
 
-INVERSE_NMAX, LOG_N0, RATE = range(3)  # the positions in x
+LOG_N0, RATE, INVERSE_NMAX = range(3)  # the positions in x
 
 MAX_STEPS = 200
 COUNTS_PER_BLOCK = 30_000  # so that a block's arrays stay in the processor's cache
@@ -22,19 +22,19 @@ ROUNDING = 1e-12  # a sum of squares that rises by no more than this share has n
 
 def curve(t: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Compute the logistic curve for the parameters x, which broadcast against t."""
-    inverse_nmax, log_n0, rate = x
+    log_n0, rate, inverse_nmax = x
     return 1 / (inverse_nmax + (np.exp(-log_n0) - inverse_nmax) * np.exp(-rate * t))
 
 
 def curve_and_jacobian(t: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
     """Compute the curve, and its derivative by each of the three parameters."""
-    inverse_nmax, log_n0, rate = x
+    log_n0, rate, inverse_nmax = x
     inverse_n0 = np.exp(-log_n0)
     decay = np.exp(-rate * t)
     n = 1 / (inverse_nmax + (inverse_n0 - inverse_nmax) * decay)
     squared = n * n
     decay *= squared  # in place, since this is the innermost loop of the bootstrap
-    return n, [decay - squared, inverse_n0 * decay, (inverse_n0 - inverse_nmax) * t * decay]
+    return n, [inverse_n0 * decay, (inverse_n0 - inverse_nmax) * t * decay, decay - squared]
 
 
 def refit(t: np.ndarray, counts: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -47,7 +47,7 @@ def refit(t: np.ndarray, counts: np.ndarray, start: np.ndarray) -> tuple[np.ndar
 
 def _normal_equations(t: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Compute, for each series, the sum of squares, the three sums of J'r and the six of J'J."""
-    n, (a, b, c) = curve_and_jacobian(t, x)
+    n, (b, c, a) = curve_and_jacobian(t, x)
     r = y - n
     pairs = [(r, r), (a, r), (b, r), (c, r), (a, a), (a, b), (a, c), (b, b), (b, c), (c, c)]
     return np.array([np.einsum("ij,ij->j", left, right) for left, right in pairs])
@@ -61,7 +61,7 @@ def _sum_of_squares(sums: np.ndarray) -> np.ndarray:
 def _step(sums: np.ndarray, x: np.ndarray, damping: np.ndarray) -> np.ndarray:
     """Solve for the damped step by elimination, so that 1/Nmax can stop at zero.
 
-    The letters a, b and c stand for the derivatives by the three parameters, and r for the
+    The letters a, b and c stand for the derivatives by 1/Nmax, ln N0 and r0, and r for the
     residuals. So `ab` is an entry of J'J, and `ar` is one of J'r.
     """
     _, ar, br, cr, aa, ab, ac, bb, bc, cc = sums
@@ -72,7 +72,7 @@ def _step(sums: np.ndarray, x: np.ndarray, damping: np.ndarray) -> np.ndarray:
     coupling = np.array([cc * ab - bc * ac, bb * ac - bc * ab]) / determinant
     first = (ar - ab * alone[0] - ac * alone[1]) / (aa - ab * coupling[0] - ac * coupling[1])
     first = np.maximum(first, -x[INVERSE_NMAX])
-    return np.vstack([first, alone - coupling * first])
+    return np.vstack([alone - coupling * first, first])
 
 
 def _levenberg_marquardt(

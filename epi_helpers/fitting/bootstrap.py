@@ -12,7 +12,7 @@ from epi_helpers.common.types import Dates, Interval
 from epi_helpers.common.wording import interval
 from epi_helpers.fitting import batch, draws
 from epi_helpers.fitting.confidence import TAILS
-from epi_helpers.fitting.logistic import LogisticFit, scaled, unscaled
+from epi_helpers.fitting.logistic import LogisticFit
 from epi_helpers.fitting.noise import best_size, report_weights
 from epi_helpers.series import warn_if_rates
 
@@ -98,7 +98,7 @@ class Bootstrap(Summarised):
         """
         fits = self.refits[self.refits.converged]
         t = days_since(self.origin, dates)
-        curves = batch.curve(t[:, None], np.array([1 / fits.nmax, np.log(fits.n0), fits.r0]))
+        curves = batch.curve(t[:, None], np.array([np.log(fits.n0), fits.r0, 1 / fits.nmax]))
         index = dates if isinstance(dates, pd.DatetimeIndex) else to_dates(dates)
         ends = np.quantile(curves, TAILS, axis=1).T
         return pd.DataFrame(ends, index, ["low", "high"])
@@ -145,28 +145,31 @@ def bootstrap_logistic(fit: LogisticFit, refits: int = 1000, seed: int = 0) -> B
             f"the bootstrap needs a result of fit_logistic, not a {type(fit).__name__}; every fit "
             "gives its own intervals with fit.intervals()"
         )
-    if not fit._free.all():
+    if not fit._space.free.all():
         raise FitError("the bootstrap needs a fit with all three parameters free")
     if refits < FEWEST_REFITS:
         raise FitError(f"a 95% interval needs at least {FEWEST_REFITS} refits, not {refits}")
     counts = fit.counts
     warn_if_rates(counts)
     simulated, size = _simulate(fit, refits, np.random.default_rng(seed))
-    x, converged = batch.refit(scaled(counts).t, simulated / counts.max(), fit._x)
+    x, converged = batch.refit(fit._t / fit._t[-1], simulated / counts.max(), fit._found.x)
     if converged.sum() < refits / 2:
         raise FitError(
             f"{refits - converged.sum()} of {refits} refits did not converge: too few cases"
         )
-    n0, r0, nmax = unscaled(counts, x)
+    with np.errstate(divide="ignore", over="ignore"):
+        n0 = counts.max() * np.exp(x[batch.LOG_N0])
+        nmax = counts.max() / np.abs(x[batch.INVERSE_NMAX])
+    r0 = x[batch.RATE] / fit._t[-1]
     table = pd.DataFrame({"n0": n0, "r0": r0, "nmax": nmax, "converged": converged})
-    return Bootstrap(counts.index[0], size, table, fit._has_ceiling)
+    return Bootstrap(counts.index[0], size, table, not fit._why_no_ceiling)
 
 
 def _simulate(fit: LogisticFit, series: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """Draw rows of cumulative counts around the fit, and give the size of their noise."""
     expected = fit(fit.counts.index).to_numpy()
     mean = np.maximum(np.diff(expected), SMALLEST_MEAN)
-    weight = report_weights(scaled(fit.counts).t)
+    weight = report_weights(fit._t)
     observed = np.maximum(np.diff(fit.counts), 0)  # a fall is a correction, and holds no new cases
 
     # The noise is judged where the cases are. In the tails, a misfit would pass for huge noise.

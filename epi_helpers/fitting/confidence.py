@@ -8,8 +8,3 @@ TAILS = (0.025, 0.975)
 def t_95(dof: float) -> float:
     """Return the number of standard errors on each side of a 95% interval (Student's t)."""
     return float(stdtrit(dof, 0.975))
-
-
-def sse_limit(best: float, dof: float) -> float:
-    """Return the largest sum of squares that fits as well as the `best` one (F test, 95%)."""
-    return best * (1 + t_95(dof) ** 2 / dof)

@@ -16,7 +16,7 @@ from epi_helpers.series import FEW_CASES, NEAR_THE_HIGHEST
 
 FEWEST_REPORTS = 7
 FEWEST_WITH_CASES = 3
-LONG_SILENCE = pd.Timedelta(weeks=4)  # without a case; a handful of cases has ended only after it
+LONG_SILENCE = np.timedelta64(4, "W")  # without a case; a handful of cases has ended only after it
 COME_DOWN = 0.5  # the last week must have no more than this share of the highest
 LAST_DAYS = 3 / 7  # of a week
 PARTLY_DOWN = 0.75  # or the last days have this share of the highest week's level,
@@ -41,14 +41,16 @@ def why_no_total(counts: pd.Series) -> str:
     """Say why cumulative counts do not determine a total, or return "" if they may."""
     if len(counts) < FEWEST_REPORTS:
         return TOO_FEW
-    if counts.iloc[-1] < min(NEAR_THE_HIGHEST * counts.max(), counts.max() - FEW_CASES):
+    y = counts.to_numpy()
+    if y[-1] < min(NEAR_THE_HIGHEST * y.max(), y.max() - FEW_CASES):
         return FELL
-    with_cases = counts.index[counts.diff() > 0]
+    dates = counts.index.values
+    with_cases = dates[1:][np.diff(y) > 0]
     if len(with_cases) < FEWEST_WITH_CASES:
         return FEW_WITH_CASES
     levels = Levels.of(counts)
-    is_handful = levels.are_cases and counts.iloc[-1] - counts.iloc[0] < FEWEST_AT_PEAK
-    is_long_silent = counts.index[-1] - with_cases[-1] >= LONG_SILENCE
+    is_handful = levels.are_cases and y[-1] - y[0] < FEWEST_AT_PEAK
+    is_long_silent = dates[-1] - with_cases[-1] >= LONG_SILENCE
     if is_handful and not is_long_silent:
         return TOO_SMALL
     if _has_two_waves(levels):

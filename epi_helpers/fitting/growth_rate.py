@@ -1,6 +1,6 @@
 """The growth rate of new cases by count regression, in which a day without cases counts."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,9 @@ from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.types import Interval
 from epi_helpers.common.wording import interval
 from epi_helpers.fitting.confidence import t_95
-from epi_helpers.models.compartments import kt
 from epi_helpers.series import (
     checked,
-    days_spanned,
     from_first_case,
-    last_days,
     warn_if_new_cases,
     warn_if_rates,
 )
@@ -187,21 +184,3 @@ def _regress(
     sandwich = np.sum(((new - fitted) * centred) ** 2) / information**2 * members.sum() / dof
     margin = float(t_95(dof) * np.sqrt(max(quasi_poisson, sandwich)))
     return _Regression(GrowthRate(rate, rate - margin, rate + margin), dispersion)
-
-
-def rolling_growth(counts: pd.Series) -> pd.DataFrame:
-    """List by date Liu's recent `kt`, and the recent `rate` of new cases with `low` and `high`.
-
-    Copies of the first release's notebooks import it.
-    """
-    counts = checked(counts[counts > 0], at_least=5)
-    rows = {}
-    for date in counts.index[4:]:
-        window = last_days(counts.loc[:date], RECENT_DAYS, RECENT_REPORTS)
-        try:
-            growth = fit_growth_rate(window)
-        except FitError:
-            growth = UNKNOWN_GROWTH
-        rate = kt(window.iloc[0], window.iloc[-1], days_spanned(window))
-        rows[date] = {"kt": rate, **asdict(growth)}
-    return pd.DataFrame(rows).T.replace([-np.inf, np.inf], np.nan)

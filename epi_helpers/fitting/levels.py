@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import maximum_filter
 
 from epi_helpers.common.dates import days_since
 from epi_helpers.common.types import Numbers
@@ -104,8 +105,9 @@ class Levels:
 def _reports(rows: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give day 0 and the day of each report with new cases, and those cases."""
     # A correction hides its report's new cases, so we take those of the report before.
-    rates = pd.Series(np.diff(counts) / np.diff(rows))
-    new = rates.where(rates >= 0).ffill().fillna(0).to_numpy() * np.diff(rows)
+    rates = np.append(0, np.diff(counts) / np.diff(rows))
+    last_sound = np.maximum.accumulate(np.where(rates >= 0, np.arange(len(rates)), 0))
+    new = rates[last_sound][1:] * np.diff(rows)
     return np.append(0, rows[1:][new > 0]), new[new > 0]
 
 
@@ -120,10 +122,8 @@ def _without_backlogs(per_day: np.ndarray) -> np.ndarray:
     """Cut down a report that stands far above its neighbours, or it would pass for the peak."""
     if len(per_day) <= 2 * NEIGHBOURS:
         return per_day
-    around = np.lib.stride_tricks.sliding_window_view(
-        np.pad(per_day, NEIGHBOURS), 2 * NEIGHBOURS + 1
-    )
-    highest_neighbour = np.delete(around, NEIGHBOURS, axis=1).max(axis=1)
+    neighbours = np.arange(-NEIGHBOURS, NEIGHBOURS + 1) != 0
+    highest_neighbour = maximum_filter(per_day, footprint=neighbours, mode="constant")
     is_backlog = per_day > BACKLOG * highest_neighbour
     is_backlog[-1] = False  # nothing says yet that it is not a real rise
     return np.where(is_backlog, highest_neighbour, per_day)

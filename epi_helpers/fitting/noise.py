@@ -1,21 +1,17 @@
 """Negative binomial noise on new cases: the variance is mean + mean^2 / size."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.optimize import OptimizeResult, least_squares, minimize_scalar
+from scipy.optimize import minimize_scalar
 from scipy.special import betaln, gammaln, xlog1py, xlogy
 
 from epi_helpers.common.types import Numbers
+from epi_helpers.fitting.search import Function, Space, search
 
 SIZES = (0.01, 1e8)  # the upper end is Poisson noise, for any count that occurs
 NO_GAIN = 1e-3  # in the log-likelihood; at a huge size, rounding alone can gain a tenth of this
 TYPICAL_SIZE = 10.0  # with which a search starts
-LOG_MEANS = (-200, 60)  # what floating point can still square and divide by
 MOST_TURNS = 12
 SETTLED = 1e-3  # the relative change of the size at which the turns stop
-
-LogMean = Callable[[np.ndarray], np.ndarray]  # from parameters to the log of each report's mean
 
 
 def report_weights(t: np.ndarray) -> np.ndarray:
@@ -57,34 +53,25 @@ def deviance_residuals(new: np.ndarray, mean: np.ndarray, size: Numbers) -> np.n
     return np.sign(new - mean) * np.sqrt(np.maximum(deviance, 0))
 
 
-def mean_of(log_mean: np.ndarray) -> np.ndarray:
-    """Turn logarithms into means, within what floating point can hold."""
-    return np.exp(np.clip(log_mean, *LOG_MEANS))
+def likeliest(
+    expected: Function, new: np.ndarray, start: np.ndarray, space: Space, weight: Numbers
+) -> tuple[np.ndarray, bool, float]:
+    """Fit a curve and the size by turns. They are nearly independent, so few turns are needed.
 
+    At a given size, the likeliest curve is that of least squares on the deviance residuals.
+    The result is its parameters, whether the search converged, and the size.
+    """
 
-def fit_mean(
-    new: np.ndarray, log_mean: LogMean, start: np.ndarray, size: Numbers, bounds: np.ndarray
-) -> OptimizeResult:
-    """Maximise the likelihood at a given size, as least squares on the deviance residuals."""
-    return least_squares(
-        lambda x: deviance_residuals(new, mean_of(log_mean(x)), size),
-        np.clip(start, *bounds),
-        bounds=bounds,
-        ftol=1e-10,
-        max_nfev=400,
-    )
+    def residuals(x: np.ndarray) -> np.ndarray:
+        return deviance_residuals(new, expected(x), size * weight)
 
-
-def fit_mean_and_size(
-    new: np.ndarray, log_mean: LogMean, start: np.ndarray, weight: np.ndarray, bounds: np.ndarray
-) -> tuple[OptimizeResult, float]:
-    """Fit the mean and the size by turns. They are nearly independent, so few turns are needed."""
     size = TYPICAL_SIZE
-    for _ in range(MOST_TURNS):
-        result = fit_mean(new, log_mean, start, size * weight, bounds)
-        start = result.x
-        size_before = size
-        size = best_size(new, mean_of(log_mean(result.x)), weight)
-        if abs(np.log(size / size_before)) < SETTLED:
-            break
-    return result, size
+    x = start
+    with np.errstate(all="ignore"):
+        for _ in range(MOST_TURNS):
+            x, _, _, converged = search(residuals, np.zeros(len(new)), x, space)
+            size_before = size
+            size = best_size(new, expected(x), weight)
+            if abs(np.log(size / size_before)) < SETTLED:
+                break
+    return x, converged, size

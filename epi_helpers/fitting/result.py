@@ -1,6 +1,5 @@
 """What the fits of the four papers have in common."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -10,7 +9,6 @@ from epi_helpers.common.dates import days_since, to_date, to_dates
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised
 from epi_helpers.common.types import Date, Dates, Interval
-from epi_helpers.common.wording import number
 from epi_helpers.series import warn_if_rates
 
 if TYPE_CHECKING:
@@ -25,14 +23,12 @@ class Fit(Summarised):
     """A model fitted to dated `counts`. A subclass gives `params`, their ends and its curve."""
 
     counts: pd.Series
-    _QUANTITY: ClassVar[str] = "Cumulative cases"
+    kind: str = "cumulative"
     _NEEDS_WHOLE_CASES: ClassVar[bool] = True  # to judge the noise
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Open a pickle, without the cached results, which an earlier release found otherwise."""
-        for name, value in state.items():
-            if not isinstance(getattr(type(self), name, None), cached_property):
-                vars(self)[name] = value
+    @property
+    def _quantity(self) -> str:
+        return f"{self.kind.capitalize()} cases"
 
     @property
     def _day_zero(self) -> pd.Timestamp:
@@ -90,8 +86,10 @@ class Fit(Summarised):
             counts do not determine is infinite or NaN, as are both ends of a value that was held.
         """
         self._warn_if_rates()
-        ends = pd.DataFrame(self._ends(), ["low", "high"], dtype=float).T
-        return self.params.to_frame("estimate").join(ends)
+        params = self.params
+        ends = self._ends()
+        rows = [(value, *ends.get(name, (np.nan, np.nan))) for name, value in params.items()]
+        return pd.DataFrame(np.array(rows), params.index, ["estimate", "low", "high"])
 
     def _warn_if_rates(self) -> None:
         if self._NEEDS_WHOLE_CASES:
@@ -162,7 +160,7 @@ class Fit(Summarised):
             raise InputError(f"until must be after the first fitted date, {first:%Y-%m-%d}")
         ax = ax or drawing.pyplot_axes()
         self._draw(ax, pd.date_range(first, last, CURVE_POINTS))
-        drawing.label_dated_axes(ax, self._QUANTITY)
+        drawing.label_dated_axes(ax, self._quantity)
         return ax
 
     def _draw(self, ax: "Axes", dates: pd.DatetimeIndex) -> None:
@@ -176,18 +174,8 @@ class Fit(Summarised):
 
 def parameter_table(values: dict[str, float], undetermined: set[str]) -> pd.Series:
     """Make a fit's `params`, with NaN for each value that the counts do not determine."""
-    table = pd.Series(values, dtype=float, name="value").rename_axis("parameter")
-    return table.mask(table.index.isin(undetermined))
-
-
-def shown(value: float) -> str:
-    """Write a value of `params` for a fit's summary."""
-    return "not determined" if np.isnan(value) else number(value)
-
-
-def misses_plainly(fit: Fit) -> bool:
-    """Say whether a curve lies far from its cumulative counts, by more than chance could put it."""
-    return is_plain_miss(np.abs(fit.residuals.to_numpy()).max(), fit.counts.max())
+    known = [np.nan if name in undetermined else value for name, value in values.items()]
+    return pd.Series(known, pd.Index(list(values), name="parameter"), float, name="value")
 
 
 def is_plain_miss(miss: float, highest: float) -> bool:

@@ -1,101 +1,129 @@
 """Calibrate SALIR's seed, contact rate and control rate to cumulative counts."""
 
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from operator import attrgetter
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from lmfit.minimizer import MinimizerResult
-from numpy.typing import ArrayLike
 
 from epi_helpers.common.dates import days_since, to_date
-from epi_helpers.common.errors import DataWarning, FitError, InputError, require_among
-from epi_helpers.common.summary import Summary
+from epi_helpers.common.errors import FitError, InputError, require_among
 from epi_helpers.common.types import Date, Dates, Interval
-from epi_helpers.common.wording import number, period
-from epi_helpers.fitting import final_size
-from epi_helpers.fitting.result import misses_plainly, parameter_table, shown
-from epi_helpers.fitting.salir_search import FIELDS, LOG_L0, LOG_R0, Calibration
-from epi_helpers.fitting.search import lmfit_result
+from epi_helpers.fitting.curve_fit import CurveFit
+from epi_helpers.fitting.search import Space
 from epi_helpers.fitting.total import OutbreakFit
-from epi_helpers.fitting.uncertainty import Spread, around
 from epi_helpers.models.checks import floats
 from epi_helpers.models.salir import Salir
 from epi_helpers.series import checked, totals_to_fit
 
-AT_ONCE = 1.0  # per day: a faster control than this hardly changes the plateau
+FIELDS = ("l0", "contacts", "k")  # of the model
+LOG_L0, LOG_R0, LOG_K, FIRST_COUNT = range(4)  # the places in x
+SMALLEST_SEED = 1e-9
+R0_BOUNDS = (0.05, 50)
+CONTROL_BOUNDS = (1e-4, 5)  # per day; at 5 transmission stops within a day, and counts show no more
+START_R0 = (1.1, 1.5, 2.2, 3.5, 6)
+START_K = (0.01, 0.05, 0.5)
+TRIAL_SEED = 1e-3  # so small that the susceptible do not run short
+FEW_INFECTED = 0.01  # nor do they, up to this share of the people
 SETTABLE = [
     one.name for one in fields(Salir) if one.name not in ("population", "lockdown", "confirmed0")
 ]
 
 
-@dataclass(frozen=True, eq=False)
-class SalirFit(OutbreakFit):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SalirFit(CurveFit, OutbreakFit):
     """The result of `fit_salir`. Call it with dates to get the columns of `Salir.solve`.
+
+    Its `params` are the seed `l0`, the daily `contacts`, the daily control rate `k`, `r0` and the
+    `plateau`.
 
     Attributes
     ----------
     counts : pandas.Series
         The cumulative counts that were fitted. The model's column C follows them.
-    model : Salir
-        The calibrated model. Its day 0 is the first date of `counts`.
-    k_identified : bool
-        Whether the counts determine the control rate k.
     """
 
-    counts: pd.Series = field(repr=False)
-    model: Salir
-    k_identified: bool
-    _calibration: Calibration = field(default=None, repr=False)  # type: ignore[assignment]
-    _days_of_zeros: float = field(default=0, repr=False)
+    _base: Salir  # with the values that are held
+    _days_of_zeros: float
+    _a0_per_l0: float | None = None
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Open a pickle. One from an earlier release may lack the calibration."""
-        super().__setstate__(state)
-        if "_calibration" not in state:
-            days = days_since(self.counts.index[0], self.counts.index)
-            vars(self)["_calibration"] = Calibration(self.model, days, self.counts.to_numpy())
+    _TITLE = "The SALIR model"
+    _LABELS: ClassVar = {
+        "l0": "Seed L0",
+        "contacts": "Contacts c",
+        "k": "Control k, per day",
+        "r0": "R0 before control",
+        "plateau": "Plateau",
+    }
+    _CEILING = "plateau"
+
+    def _model(self, x: np.ndarray) -> Salir:
+        l0, r0, k = np.exp(x[:FIRST_COUNT]).tolist()
+        found = {"l0": l0, "contacts": r0 / self._r0_per_contact, "k": k}
+        changes = {name: found[name] for at, name in enumerate(FIELDS) if self._space.free[at]}
+        if self._a0_per_l0 is not None:
+            changes["a0"] = self._a0_per_l0 * changes.get("l0", self._base.l0)
+        return replace(self._base, **changes, confirmed0=x[FIRST_COUNT])
 
     @cached_property
-    def result(self) -> MinimizerResult:
-        """lmfit's statistics, in cases and days. Its standard errors are too small."""
-        days, y = self._calibration.days, self._calibration.y
-        return lmfit_result(
-            lambda values: replace(self.model, **values).solve(days).C.to_numpy() - y,
-            {name: getattr(self.model, name) for name in FIELDS},
-            self._calibration.held,
-            earlier=dict(zip(("log_l0", "log_r0", "log_k"), self._x, strict=True)),
-        )
+    def _r0_per_contact(self) -> float:
+        return replace(self._base, contacts=1).r0
+
+    def _curve(self, days: np.ndarray, x: np.ndarray) -> np.ndarray:
+        try:
+            return self._model(x).solve(np.maximum(days, 0)).C.to_numpy() * (days >= 0)
+        except InputError:  # a trial with more cases than people, or one that cannot be solved
+            return np.full(len(days), np.nan)
+
+    def _values(self, x: np.ndarray) -> dict[str, float]:
+        model = self._model(x)
+        # The plateau takes long to solve for, and the fit with a larger seed is not asked for it.
+        names = self._LABELS if self._a0_per_l0 is None else (*FIELDS, "r0")
+        return {name: getattr(model, name) for name in names}
+
+    def _limits(self, name: str) -> Interval:
+        return 0, self._base.population if name == "plateau" else np.inf
+
+    def _ruled_out(self) -> dict[str, str]:
+        if self._base.lockdown >= 0:
+            return {}
+        return dict.fromkeys((*FIELDS, "r0"), "the counts begin after the lockdown")
+
+    def _best_on_grid(self) -> np.ndarray:
+        """Find the best start on a grid of R0 and k, each with the seed that ends on the count."""
+        y = self._observed
+        starts = []
+        misfits = []
+        for r0 in START_R0 if self._space.free[LOG_R0] else START_R0[:1]:
+            for k in START_K if self._space.free[LOG_K] else START_K[:1]:
+                x = np.append(np.log([TRIAL_SEED, r0, k]), y[0])
+                gained = self._expected(x) - y[0]
+                # Until the susceptible run short, the cases are in proportion to the seed.
+                factor = (y[-1] - y[0]) / max(gained[-1], SMALLEST_SEED)
+                x[LOG_L0] += np.log(factor)
+                starts.append(self._space.clip(x))
+                if self._space.free[LOG_L0] and y[-1] < FEW_INFECTED * self._base.population:
+                    curve = y[0] + factor * gained
+                else:
+                    curve = self._expected(starts[-1])
+                misfits.append(np.sum((curve - y) ** 2))
+        return starts[np.nanargmin(misfits)]
+
+    @cached_property
+    def model(self) -> Salir:
+        """The calibrated model, whether the counts determine it or not. Day 0 is their first."""
+        return self._model(self._found.x)
+
+    @property
+    def k_identified(self) -> bool:
+        """Whether the counts determine the control rate k."""
+        return "k" in self._certainty.fitted and "k" not in self._why_undetermined
 
     @property
     def r0_identified(self) -> bool:
-        """Whether the counts determine R0.
-
-        They do not if they begin after the lockdown, or if the seed or R0 ended on a bound.
-        """
-        is_free = self._calibration.is_free(self._x)
-        has_seed = is_free[LOG_L0] or "l0" in self._calibration.held
-        return bool(self.model.lockdown >= 0 and has_seed and is_free[LOG_R0])
-
-    @property
-    def params(self) -> pd.Series:
-        """The seed `l0`, the daily `contacts`, the daily control rate `k`, `r0` and `plateau`.
-
-        A value that the counts do not determine is NaN. `model` still has the best fit's.
-        """
-        undetermined = set()
-        if not (self.r0_identified or "contacts" in self._calibration.held):
-            undetermined |= {"l0", "contacts", "r0"}
-        if not self._determines("k"):
-            undetermined.add("k")
-        if not self._determines("plateau"):
-            undetermined.add("plateau")
-        values = {name: getattr(self.model, name) for name in (*FIELDS, "r0", "plateau")}
-        return parameter_table(values, undetermined - self._calibration.held)
+        """Whether the counts determine R0. They do not if they begin after the lockdown."""
+        return "r0" in self._certainty.fitted and "r0" not in self._why_undetermined
 
     def rmse(self, counts: pd.Series | None = None) -> float:
         """Compute the root mean square error of the cumulative confirmed count.
@@ -114,7 +142,7 @@ class SalirFit(OutbreakFit):
         return float(np.sqrt(np.mean((self._fitted(counts.index) - counts) ** 2)))
 
     def interval(self, name: str) -> Interval:
-        """Find a 95% interval, by the delta method on a log scale.
+        """Find the 95% interval of one quantity, as `intervals` does.
 
         It covers the noise in the counts. Unless you gave `a0`, it also covers the number of
         asymptomatic cases on day 0: it joins the intervals from the assumed seed and from that of
@@ -133,84 +161,27 @@ class SalirFit(OutbreakFit):
             held, the interval has no upper end. It then begins at zero, or for the plateau at the
             last count. For the outbreak's total, use `total`.
         """
-        require_among(["r0", "k", "plateau", "l0", "contacts"], name=name)
+        require_among(list(self._LABELS), name=name)
         self._warn_if_rates()
-        return self._interval(name)
+        return self._interval(name) if name in self._certainty.fitted else (0, np.inf)
 
     def _interval(self, name: str) -> Interval:
-        if not self._determines(name):
-            return float(self.counts.iloc[-1] if name == "plateau" else 0), np.inf
-        if name == "plateau":
-            low, high = around(self.model.plateau, self._margins(lambda model: model.plateau)[0])
-            return float(low), float(high)
-        ends = []
-        for search, x, spread in self._both_seeds:
-            value = getattr(search.model(x), name)
-            [margin] = spread.margins(search.gradients(attrgetter(name), x))
-            with np.errstate(over="ignore"):
-                ends += list(value * np.exp([-margin / value, margin / value]))
-        return float(np.min(ends)), float(np.max(ends))
-
-    def _margins(self, quantity: Callable[[Salir], ArrayLike]) -> np.ndarray:
-        """Find half the 95% interval of some values of the model."""
-        return self._spread.margins(self._calibration.gradients(quantity, self._x))
-
-    def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        curve = self._on_days(days).C.to_numpy()
-        return curve, self._margins(lambda model: model.solve(np.maximum(days, 0)).C)
-
-    def _to_come(self, after: float) -> tuple[float, float]:
-        def to_come(model: Salir) -> float:
-            return max(model.plateau - model.solve([after]).C.iloc[0], 0)
-
-        return to_come(self.model), self._margins(to_come)[0]
+        low, high = super()._interval(name)
+        if name != "plateau" and name not in self._why_undetermined and self._base.a0 is None:
+            other_low, other_high = self._with_larger_seed._certainty.interval(name)
+            low, high = min(low, other_low), max(high, other_high)
+        return float(low), float(high)
 
     @cached_property
-    def _spread(self) -> Spread:
-        return self._calibration.spread(self._x)
+    def _with_larger_seed(self) -> Self:
+        """The asymptomatic stay infectious for longer, so they pile up as growth slows."""
+        base = self._base
+        settled = base.alpha / (1 - base.alpha) * base.gamma2 / base.gamma1
+        return replace(self, _a0_per_l0=settled)._searched(self._found.x)
 
-    def _ends(self) -> dict[str, Interval]:
-        fitted = [name for name in self.params.index if name not in self._calibration.held]
-        if "contacts" in self._calibration.held:
-            fitted.remove("r0")  # which follows from the contacts
-        return {name: self._interval(name) for name in fitted}
-
-    @property
-    def _x(self) -> np.ndarray:
-        with np.errstate(divide="ignore"):  # a held value may be zero
-            return np.log([self.model.l0, self.model.r0, self.model.k])
-
-    def _determines(self, name: str) -> bool:
-        """Say whether the counts determine a quantity of the model."""
-        if name in self._calibration.held:
-            return False
-        if name == "k":
-            return self.k_identified
-        if name == "plateau":
-            return not self._why_no_total
-        return self.r0_identified
-
-    @cached_property
-    def _why_no_total(self) -> str:
-        if why := final_size.why_no_total(self.counts):
-            return why
-        acts_at_once = self.model.k >= AT_ONCE and self.model.lockdown < self._calibration.days[-1]
-        if self.k_identified or acts_at_once or "k" in self._calibration.held:
-            return ""
-        return "the counts do not show how fast control takes effect"
-
-    @cached_property
-    def _both_seeds(self) -> list[tuple[Calibration, np.ndarray, Spread]]:
-        """The search, its best x and their spread, for the assumed A0 and for a larger one."""
-        found = [(self._calibration, self._x, self._spread)]
-        model = self.model
-        if model.a0 is None:
-            # The asymptomatic stay infectious for longer, so they pile up as growth slows.
-            settled = model.alpha / (1 - model.alpha) * model.gamma2 / model.gamma1
-            other = replace(self._calibration, a0_per_l0=settled)
-            x, _ = other.minimise(self._x)
-            found.append((other, x, other.spread(x)))
-        return found
+    def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        low, high = super()._band(days)
+        return low, np.where(np.isinf(high), high, np.minimum(high, self._base.population))
 
     def _on_days(self, days: np.ndarray) -> pd.DataFrame:
         if (days < -self._days_of_zeros).any():
@@ -223,22 +194,6 @@ class SalirFit(OutbreakFit):
 
     def _fitted(self, dates: Dates) -> pd.Series:
         return self(dates).C
-
-    def _summary(self) -> Summary:
-        params = self.params
-        why = {"Why the plateau is not determined": self._why_no_total}
-        return Summary(
-            f"A SALIR model, fitted to the counts from {period(self.counts.index)}",
-            {
-                "Seed L0": shown(params["l0"]),
-                "Contacts c": shown(params["contacts"]),
-                "R0 before control": shown(params["r0"]),
-                "Plateau": shown(params["plateau"]),
-                "Control k, per day": shown(params["k"]),
-                "RMSE, cases": number(self.rmse()),
-                **(why if self._why_no_total else {}),
-            },
-        )
 
 
 def fit_salir(
@@ -296,8 +251,8 @@ def fit_salir(
     """
     if unknown := sorted(set(fixed) - set(SETTABLE)):
         raise FitError(f"cannot set {unknown[0]!r}; SALIR's parameters are {', '.join(SETTABLE)}")
-    held = frozenset(fixed) & frozenset(FIELDS)
-    if len(held) == len(FIELDS):
+    free = np.array([*(name not in fixed for name in FIELDS), False])
+    if not free.any():
         raise FitError("l0, contacts and k are all given, so nothing is left to fit; use Salir")
     first_row = checked(counts, at_least=5).index[0]
     known = totals_to_fit(counts, at_least=5, keep_zeros=keep_zeros)
@@ -306,29 +261,24 @@ def fit_salir(
         raise FitError(
             f"the population ({population:g}) must exceed the confirmed cases ({known.max():g})"
         )
-    days = days_since(known.index[0], known.index)
-    [lockdown_day] = days_since(known.index[0], to_date(lockdown, "lockdown"))
-    y = known.to_numpy()
-    base = Salir(population, confirmed0=y[0], lockdown=lockdown_day, **fixed)
-    calibration = Calibration(base, days, y, held)
-    x, converged = calibration.minimise(calibration.best_on_grid())
-    if not converged:
+    lockdown = to_date(lockdown, "lockdown")
+    [lockdown_day] = days_since(known.index[0], lockdown)
+    base = Salir(population, confirmed0=known.iloc[0], lockdown=lockdown_day, **fixed)
+    # The seeds may be half of the unconfirmed people.
+    seeds = (SMALLEST_SEED, (population - base.confirmed0 - (base.a0 or 0)) * (1 - base.alpha) / 2)
+    low, high = np.vstack([np.log([seeds, R0_BOUNDS, CONTROL_BOUNDS]), (0, population)]).T
+    fit = SalirFit(
+        counts=known,
+        _base=base,
+        _days_of_zeros=days_since(first_row, known.index[0])[0],
+        _space=Space(low, high, free, np.array([1, 1, 1, known.max()])),
+        _from_first_count=FIRST_COUNT,
+    )
+    fit = fit._searched(fit._best_on_grid())
+    if not fit._found.converged:
         message = "the SALIR calibration did not converge"
-        if lockdown_day >= days[-1]:
+        if lockdown >= known.index[-1]:
             message += ": the lockdown is after the last count, so nothing can slow the model"
         raise FitError(message)
-    model = calibration.model(x)
-    [days_of_zeros] = days_since(first_row, known.index[0])
-    k_identified = bool(lockdown_day >= 0 and calibration.determines_k(x))
-    fit = SalirFit(known, model, k_identified, calibration, days_of_zeros)
-    # Counts may run on beyond the day of the plateau.
-    total = max(model.plateau, calibration.confirmed(fit._x)[-1])
-    if not final_size.warn_if_below(total, known, stacklevel=3) and misses_plainly(fit):
-        largest = number(round(fit.residuals.abs().max()))
-        warnings.warn(
-            f"The SALIR model misses the counts by up to {largest} cases. Fit one wave alone, or "
-            "try another lockdown date.",
-            DataWarning,
-            stacklevel=2,
-        )
+    fit._warn_of_a_miss("Fit one wave alone, or try another lockdown date.")
     return fit

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from lmfit.minimizer import MinimizerResult
 from scipy.special import logit
 
 from epi_helpers.common.dates import days_since
@@ -16,7 +15,7 @@ from epi_helpers.common.types import Dates, Interval
 from epi_helpers.common.wording import day, number
 from epi_helpers.fitting import final_size
 from epi_helpers.fitting.logistic import LogisticFit, fit_logistic
-from epi_helpers.fitting.result import is_plain_miss, parameter_table, shown
+from epi_helpers.fitting.result import is_plain_miss, parameter_table
 from epi_helpers.fitting.total import OutbreakFit
 from epi_helpers.fitting.uncertainty import Noise
 from epi_helpers.models.checks import within
@@ -25,6 +24,7 @@ from epi_helpers.models.sard import Removal, Sard
 from epi_helpers.series import by_date, checked, from_first_case, warn_if_new_cases
 
 if TYPE_CHECKING:
+    from lmfit.minimizer import MinimizerResult
     from matplotlib.axes import Axes
 
 RECOVERY_FORMS = ("logistic count", "logistic share")
@@ -53,10 +53,12 @@ class SardFit(OutbreakFit):
 
     model: Sard
     origin: pd.Timestamp
-    window: pd.DataFrame = field(default=None, repr=False, compare=False)
+    window: pd.DataFrame = field(repr=False, compare=False)
     infections: LogisticFit | None = field(default=None, repr=False, compare=False)
 
-    _QUANTITY = "People"
+    @property
+    def _quantity(self) -> str:
+        return "People"
 
     @property
     def counts(self) -> pd.Series:
@@ -64,7 +66,7 @@ class SardFit(OutbreakFit):
         return self.window.confirmed.dropna()
 
     @property
-    def result(self) -> MinimizerResult | None:
+    def result(self) -> "MinimizerResult | None":
         """lmfit's statistics for the infections, or None for a bare curve."""
         return self.infections.result if self.infections else None
 
@@ -93,7 +95,7 @@ class SardFit(OutbreakFit):
             ("death", "deaths", self.model.deaths),
         )
         for name, column, removal in lines:
-            if self.window is None or np.isnan(self.params[f"{name}_intercept"]):
+            if np.isnan(self.params[f"{name}_intercept"]):
                 continue
             margins = self._margins(column, removal, ends.get("nmax"))
             for part, margin in zip(("intercept", "slope"), margins, strict=True):
@@ -134,12 +136,14 @@ class SardFit(OutbreakFit):
 
     @property
     def _why_no_total(self) -> str:
-        return self.infections._why_no_total if self.infections else super()._why_no_total
-
-    def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.infections:
-            return self.infections._curve_and_margin(days)
-        return np.asarray(self.model.infections(days)), np.full(len(days), np.nan)
+            return self.infections._why_no_total
+        return final_size.why_no_total(self.counts)
+
+    def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.infections:
+            return self.infections._band(days)
+        return np.full(len(days), np.nan), np.full(len(days), np.nan)
 
     def _to_come(self, after: float) -> tuple[float, float]:
         if self.infections:
@@ -191,7 +195,7 @@ class SardFit(OutbreakFit):
     def _summary(self) -> Summary:
         values = self.model._summary().values
         if np.isnan(self.params["nmax"]):
-            values["Total N"] = shown(np.nan)
+            values["Total N"] = "not determined"
         if self.infections and np.isnan(self.params["nmax"]):
             values["Why it is not determined"] = self.infections.why_no_size
         return Summary(f"A SARD model, fitted from {day(self.origin)}", values)

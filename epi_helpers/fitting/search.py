@@ -1,194 +1,241 @@
-"""The least-squares search that the fits share. An array `x` holds the free parameters."""
+"""The one least-squares search, on MINPACK. An array `x` holds all of a curve's parameters."""
 
-from collections.abc import Callable, Collection
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-import lmfit
 import numpy as np
-from lmfit.minimizer import MinimizerResult
-from scipy.optimize import OptimizeResult, least_squares
+from scipy.optimize import leastsq
 
 STEP = 1e-5  # of a numerical derivative, as a share of the parameter
-LOST_IN_ROUNDING = 1e-11  # a smaller change, as a share of the curve, gives no derivative
-TOLERANCE = 1e-10  # the search ends when the sum of squares falls by less than this share
+ONE_SIDED_STEP = 1e-6
+LOST_IN_ROUNDING = 1e-11  # a smaller change, as a share of the values, gives no derivative
+NO_EFFECT = 1e-6  # a direction with less than this share of the strongest effect has none
+# MINPACK ends when the sum of squares falls by less than such a share.
+ROUGHLY = 1e-3
+FULLY = 1e-13
 STEPS_PER_PARAMETER = 200
-FAR_FROM_START = 100  # times the starting value
-SAME_FIT = 1e-4  # the share by which two sums of squares may differ
-WIDER_STEP = 1e-3
-ROUGH = 0.3  # the share by which the slopes over the two steps may differ,
-NOTICEABLE = 1e-2  # unless both move the curve by less than this share of the parameter's change
-LARGEST_POLISH = 1e-3  # a larger Gauss-Newton step is no longer a small correction
-SMALLEST_POLISH = 1e-12
-POLISH_SHRINKS = 0.8  # a step that is not this much smaller than the last is rounding noise
+MOST_RESTARTS = 6  # from a bound
+FAR_FROM_START = 100  # times a parameter's size
+NO_SLOPES = np.empty(0)
+HUGE = 1e100  # stands in for a miss that is not a number
+# Gauss-Newton steps, as a share of each parameter.
+LARGEST_POLISH = 1e-2  # a larger one is no longer a small correction
+SETTLED = 1e-6
+SMALLEST_POLISH = 1e-10
+NEAR_ZERO = 1e-3  # of a parameter's size
 
-Curve = Callable[[np.ndarray], np.ndarray]  # from x to some values, which are NaN where it fails
+Function = Callable[[np.ndarray], np.ndarray]  # from x to some values, which are NaN where it fails
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    """Where the free parameters `start`, and their lowest and highest `bounds`."""
+class Space:
+    """Where a search may go: the `low` and the `high` bounds, and which parameters are `free`.
 
-    start: np.ndarray
-    bounds: np.ndarray
+    `sizes` holds a change that is large for each parameter, even where its value is near zero.
+    """
 
-    def sizes(self, x: np.ndarray) -> np.ndarray:
-        """Give each parameter a size that is large for it, even where its value is near zero."""
-        return np.maximum(np.abs(x), np.where(self.start, np.abs(self.start), 1))
+    low: np.ndarray
+    high: np.ndarray
+    free: np.ndarray
+    sizes: np.ndarray
 
-    def jacobian(self, curve: Curve, x: np.ndarray, here: np.ndarray | None = None) -> np.ndarray:
-        """Find a curve's derivatives, one column for each parameter.
+    def clip(self, x: np.ndarray) -> np.ndarray:
+        """Bring parameters within their bounds."""
+        return np.minimum(np.maximum(x, self.low), self.high)
 
-        If its values `here` are given, we step to one side only, which halves the work.
-        """
-        sides = 2 if here is None else 1
-        here = curve(x) if here is None else here
-        columns = []
-        for index, size in enumerate(self.sizes(x)):
-            for step in dict.fromkeys(STEP * np.array([abs(x[index]) or size, size])):
-                column = self.slope(curve, x, here, index, step, sides)
-                if step * _length(column) > LOST_IN_ROUNDING * _length(here):
-                    break
-            columns.append(column)
-        return np.column_stack(columns)
+    def is_on_a_bound(self, x: np.ndarray) -> np.ndarray:
+        """Say of each parameter whether it is free, and has reached a bound."""
+        return self.free & ((x == self.low) | (x == self.high))
+
+    def slopes(
+        self, function: Function, x: np.ndarray, here: np.ndarray, one_sided: bool = False
+    ) -> np.ndarray:
+        """Differentiate a function whose values are `here`. A held parameter's row is zero."""
+        rows = np.zeros((len(x), len(here)))
+        share = ONE_SIDED_STEP if one_sided else STEP
+        noticeable = LOST_IN_ROUNDING**2 * (here @ here)
+        for index in np.flatnonzero(self.free).tolist():
+            step = share * (abs(x[index]) or self.sizes[index])
+            row = self.slope(function, x, here, index, step, one_sided)
+            if step < share * self.sizes[index] and step**2 * (row @ row) < noticeable:
+                row = self.slope(function, x, here, index, share * self.sizes[index], one_sided)
+            rows[index] = row
+        return rows
 
     def slope(
-        self, curve: Curve, x: np.ndarray, here: np.ndarray, index: int, step: float, sides: int = 2
+        self,
+        function: Function,
+        x: np.ndarray,
+        here: np.ndarray,
+        index: int,
+        step: float,
+        one_sided: bool = False,
     ) -> np.ndarray:
-        """Take one parameter's mean slope, on the sides that are within bounds and give numbers."""
-        lowest, highest = self.bounds[:, index]
-        slopes: list[np.ndarray] = []
+        """Take one parameter's slope, on the sides that are within its bounds and give numbers."""
+        points: list[tuple[float, np.ndarray]] = []
         for change in (step, -step):
             moved = x.copy()
             moved[index] += change
-            if lowest <= moved[index] <= highest and len(slopes) < sides:
-                with np.errstate(all="ignore"):
-                    slope = (curve(moved) - here) / change
-                if np.isfinite(slope[np.isfinite(here)]).all():
-                    slopes.append(slope)
-        return np.mean(slopes, axis=0) if slopes else np.zeros(len(here))
-
-    def best(self, curve: Curve, y: np.ndarray) -> tuple[np.ndarray, bool]:
-        """Bring a curve near to y. Return the best x, and whether the search converged."""
-        latest: dict[bytes, np.ndarray] = {}  # the derivatives are wanted where we have just been
-
-        def values(x: np.ndarray) -> np.ndarray:
-            if x.tobytes() not in latest:
-                latest.clear()
-                latest[x.tobytes()] = curve(x)
-            return latest[x.tobytes()]
-
-        # A search can run off to a far value, such as a curve without a ceiling. Steps on another
-        # scale take another way, so we try those until one stays near or two agree.
-        best: OptimizeResult = None
-        for scale in ("jac", self.sizes(self.start), 1.0):
-            with np.errstate(all="ignore"):
-                found = least_squares(
-                    lambda x: values(x) - y,
-                    self.start,
-                    lambda x: self.jacobian(curve, x, values(x)),
-                    self.bounds,
-                    x_scale=scale,
-                    ftol=TOLERANCE,
-                    xtol=1e-14,
-                    gtol=1e-15,
-                    max_nfev=STEPS_PER_PARAMETER * len(self.start),
-                )
-            agrees = best is not None and np.isclose(found.cost, best.cost, rtol=SAME_FIT)
-            best = min(best or found, found, key=lambda one: (agrees and not one.success, one.cost))
-            is_far = np.abs(best.x) > FAR_FROM_START * self.sizes(self.start)
-            if agrees or (best.success and not (is_far | (best.x * self.start < 0)).any()):
-                break
-        return best.x, best.success
-
-    def is_rough(self, curve: Curve, x: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
-        """Say of each parameter whether a wider step gives the curve quite another slope."""
-        here = curve(x)
-        found = []
-        for index, (value, fine) in enumerate(zip(x, jacobian.T, strict=True)):
-            size = abs(value) or self.sizes(x)[index]
-            # Where a fine step changes nothing, a whole day may.
-            step = WIDER_STEP * size if fine.any() else min(1, size / 2)
-            wide = self.slope(curve, x, here, index, step)
-            gap = _length(wide - fine)
-            found.append(
-                gap > ROUGH * max(_length(wide), _length(fine))
-                and gap * size > NOTICEABLE * _length(here)
-            )
-        return np.array(found)
-
-    def polished(self, curve: Curve, y: np.ndarray, x: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        """Apply `polish` to the parameters that may move, within their bounds."""
-        units = np.where(x, np.abs(x), 1)
-
-        def linearised(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            return curve(shares * units), self.jacobian(curve, shares * units).T * units[:, None]
-
-        better = units * polish(linearised, y, x / units, moves)
-        return better if (np.clip(better, *self.bounds) == better).all() else x
+            if self.low[index] <= moved[index] <= self.high[index] and not (one_sided and points):
+                values = function(moved)
+                if math.isfinite(values.sum()) or np.isfinite(values[np.isfinite(here)]).all():
+                    points.append((change, values))
+        if not points:
+            return np.zeros(len(here))
+        (change, values), (other_change, other_values), *_ = [*points, (0, here)]
+        return (values - other_values) / (change - other_change)
 
 
-def between_steps(curve: Curve, index: int) -> Curve:
-    """Join a curve's values at whole values of one parameter, so that a search can move it."""
+class Found(NamedTuple):
+    """The end of a search: the parameters, the function's `values` there, and their `slopes`."""
 
-    def joined(x: np.ndarray) -> np.ndarray:
-        below, above = x.copy(), x.copy()
-        below[index] = np.floor(x[index])
-        above[index] = below[index] + 1
-        share = x[index] - below[index]
-        return (1 - share) * curve(below) + share * curve(above)
-
-    return joined
+    x: np.ndarray
+    values: np.ndarray
+    slopes: np.ndarray
+    converged: bool
 
 
-def polish(
-    linearised: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray | list[np.ndarray]]],
-    y: np.ndarray,
-    x: np.ndarray,
-    moves: np.ndarray,
-) -> np.ndarray:
-    """Take Gauss-Newton steps for as long as they shrink, given a curve and its derivatives.
-
-    A search stops when the sum of squares is flat, at about six digits. Liang prints eight.
-    """
-    largest = LARGEST_POLISH
-    step = np.zeros(len(x))
-    while moves.any():
-        curve, derivatives = linearised(x + step)
-        if not (np.isfinite(curve).all() and np.isfinite(derivatives).all()):
-            break
-        x = x + step
-        step[moves] = np.linalg.lstsq(np.array(derivatives)[moves].T, y - curve)[0]
-        if not SMALLEST_POLISH < np.abs(step).max() < largest:
-            break
-        largest = POLISH_SHRINKS * np.abs(step).max()
-    return x
-
-
-def lmfit_result(
-    misses: Callable[[dict[str, Any]], np.ndarray],
-    best: dict[str, float] | lmfit.Parameters,
-    held: Collection[str] = (),
-    earlier: dict[str, float] | None = None,
-) -> MinimizerResult:
-    """Get lmfit's statistics at the best values. `earlier` adds the names of earlier releases."""
-    parameters = best if isinstance(best, lmfit.Parameters) else lmfit.create_params(**best)
-    for name in held:
-        parameters[name].vary = False
+def search(function: Function, y: np.ndarray, start: np.ndarray, space: Space) -> Found:
+    """Bring a function's values near to y, by least squares."""
     with np.errstate(all="ignore"):
-        result = lmfit.minimize(
-            lambda moved: misses(moved.valuesdict()),
-            parameters,
-            method="least_squares",
-            nan_policy="propagate",
-            diff_step=STEP,
-            gtol=np.inf,  # so that it takes no step
+        start = space.clip(start)
+        found = _from(function, y, start, space, is_cautious=False)
+        # A long first step can lead to a far valley, such as that of a curve without a ceiling.
+        has_run_off = np.abs(found.x) > FAR_FROM_START * np.maximum(np.abs(start), space.sizes)
+        has_run_off |= np.abs(found.x) < np.abs(start) / FAR_FROM_START**2
+        has_changed_sign = (found.x * start < 0) & np.isinf(space.low)
+        has_stalled = space.free & ~has_effect(found.slopes, found.values, found.x, space)
+        if found.converged and not (has_run_off | has_changed_sign | has_stalled).any():
+            return found
+        other = _from(function, y, start, space, is_cautious=True)
+        return min(found, other, key=lambda one: _squares(one.values - y))
+
+
+def has_effect(slopes: np.ndarray, values: np.ndarray, x: np.ndarray, space: Space) -> np.ndarray:
+    """Say of each parameter whether a large change of it moves some values noticeably."""
+    effects = np.einsum("ij,ij->i", slopes, slopes) * np.maximum(np.abs(x), space.sizes) ** 2
+    return effects > NO_EFFECT**2 * (values @ values)
+
+
+def _from(
+    function: Function, y: np.ndarray, start: np.ndarray, space: Space, is_cautious: bool
+) -> Found:
+    """Search from one start. MINPACK goes all the way only if the polish does not settle."""
+    options = {"factor": 0.1, "diag": 1 / space.sizes[space.free]} if is_cautious else {}
+    found = Found(start, function(start), NO_SLOPES, False)
+    if _squares(found.values) == math.inf:
+        return found._replace(slopes=np.zeros((len(start), len(y))))
+    for tolerance in (ROUGHLY, FULLY):
+        found = _descend(function, y, found, space, options | {"ftol": tolerance})
+        found, has_settled = _polished(function, y, found, space)
+        if has_settled:
+            break
+    return found
+
+
+def _squares(misses: np.ndarray) -> float:
+    """Add up squared misses. Where one is no number, the sum is infinite."""
+    total = float(misses @ misses)
+    return total if math.isfinite(total) else math.inf
+
+
+def _descend(
+    function: Function, y: np.ndarray, start: Found, space: Space, options: dict[str, Any]
+) -> Found:
+    """Run Levenberg and Marquardt's method. A parameter that steps past a bound rests on it."""
+    free = space.free
+    latest = start
+
+    def at(trial: np.ndarray) -> Found:
+        """MINPACK asks for the slopes where it has just been, so that point is kept."""
+        nonlocal latest
+        x = start.x.copy()
+        x[free] = trial
+        x = space.clip(x)
+        if x.tobytes() != latest.x.tobytes():
+            latest = Found(x, function(x), NO_SLOPES, False)
+        return latest
+
+    def misses(trial: np.ndarray) -> np.ndarray:
+        found = at(trial).values - y
+        return found if _squares(found) < math.inf else np.full(len(y), HUGE)
+
+    def slopes(trial: np.ndarray) -> np.ndarray:
+        nonlocal latest
+        x, values, rows, _ = at(trial)
+        if not rows.size:
+            rows = space.slopes(function, x, values, one_sided=True)
+            latest = Found(x, values, rows, False)
+        if not space.is_on_a_bound(x).any():
+            return rows[free]
+        uphill = rows @ (values - y)
+        is_stopped = ((x == space.low) & (uphill > 0)) | ((x == space.high) & (uphill < 0))
+        is_moving = ~is_stopped[free] & (trial == x[free])
+        return rows[free] * is_moving[:, None]
+
+    options = options | {"xtol": SMALLEST_POLISH, "maxfev": STEPS_PER_PARAMETER * free.sum()}
+    trial = start.x[free]
+    for _ in range(MOST_RESTARTS):
+        end, *_, status = leastsq(
+            misses, trial, Dfun=slopes, col_deriv=True, full_output=True, **options
         )
-    for name, value in (earlier or {}).items():
-        result.params.add(name, value, vary=False)
-    return result
+        trial = at(end).x[free]
+        if (
+            trial == end
+        ).all():  # else it may be better off its bound, now that the rest have moved
+            break
+    return latest._replace(converged=status != 5 and _squares(latest.values - y) < math.inf)
 
 
-def _length(values: np.ndarray) -> float:
-    """Measure an array by its largest finite value."""
-    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+def _polished(function: Function, y: np.ndarray, found: Found, space: Space) -> tuple[Found, bool]:
+    """Take Gauss-Newton steps with exact slopes while they shrink, and say if they have settled.
+
+    A sum of squares is flat at about six digits of the parameters, and Liang prints eight.
+    """
+    x, values, _, converged = found
+    squares = _squares(values - y)
+    largest = LARGEST_POLISH
+    while True:
+        slopes = space.slopes(function, x, values)
+        is_on_a_bound = space.is_on_a_bound(x)
+        step = influence_of(slopes * ~is_on_a_bound[:, None]) @ (y - values)
+        size = np.max(np.abs(step) / (np.abs(x) + NEAR_ZERO * space.sizes))
+        if not SMALLEST_POLISH < size < largest:
+            break
+        better = space.clip(x + step)
+        better_values = function(better)
+        if _squares(better_values - y) > (1 + SETTLED) * squares:
+            break
+        x, values = better, better_values
+        # The next step would be smaller by about the share of the values that the misses are.
+        if size < SETTLED and size**2 * squares < SMALLEST_POLISH**2 * _squares(values):
+            break
+        largest = size / 2
+    return Found(x, values, slopes, converged), size < SETTLED and not is_on_a_bound.any()
+
+
+def directions(slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Split the changes of the parameters into directions whose effects have nothing in common.
+
+    Each parameter counts in the unit that gives it an effect of 1. The result is the size of each
+    direction's effect, and a row of parameters for each. Those without slopes take no part.
+    """
+    products = slopes @ slopes.T
+    lengths = np.sqrt(np.diag(products))
+    acts = np.isfinite(lengths) & (lengths > 0)
+    squares, vectors = np.linalg.eigh(
+        products[acts][:, acts] / np.outer(lengths[acts], lengths[acts])
+    )
+    rows = np.zeros((len(squares), len(slopes)))
+    rows[:, acts] = vectors.T / lengths[acts]
+    return np.sqrt(np.maximum(squares, 0)), rows
+
+
+def influence_of(slopes: np.ndarray) -> np.ndarray:
+    """Find the derivatives of a least-squares fit's parameters by each count, in rows."""
+    effects, rows = directions(slopes)
+    is_seen = effects > NO_EFFECT * effects.max(initial=0)
+    scaled = rows[is_seen] / effects[is_seen, None]
+    return scaled.T @ (scaled @ slopes)

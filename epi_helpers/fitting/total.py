@@ -4,11 +4,8 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.dates import days_since
-from epi_helpers.fitting import final_size
 from epi_helpers.fitting.levels import WEEK, Levels
 from epi_helpers.fitting.result import Fit
-from epi_helpers.fitting.uncertainty import around
-from epi_helpers.series import days_spanned
 
 # Real outbreaks fall more slowly than these curves do. So the upper end lets the last level of new
 # cases go on: for so many weeks, or in a slow outbreak for so many times its length at its peak.
@@ -18,22 +15,14 @@ STRAGGLERS = 3  # cases a week that may still come where none did (the "rule of 
 
 
 class OutbreakFit(Fit):
-    """A fit whose curve levels off. A subclass says where, and how sure it is of the curve."""
-
-    @property
-    def _last_day(self) -> float:
-        return float(days_since(self._day_zero, self.counts.index[-1:])[0])
+    """A fit whose curve levels off. A subclass says where, or why the counts do not tell."""
 
     @property
     def _why_no_total(self) -> str:
-        return final_size.why_no_total(self.counts)
+        raise NotImplementedError
 
     def _to_come(self, after: float) -> tuple[float, float]:
         """Give the cases that the curve has after some day, and half their 95% interval."""
-        raise NotImplementedError
-
-    def _curve_and_margin(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give the cumulative count so many days after day 0, and half its 95% interval."""
         raise NotImplementedError
 
     def total(self) -> pd.Series:
@@ -54,24 +43,11 @@ class OutbreakFit(Fit):
         estimate, high = np.nan, np.inf
         if not self._why_no_total:
             self._warn_if_rates()
-            to_come, margin = self._to_come(self._last_day)
+            to_come, margin = self._to_come(days_since(self._day_zero, self.counts.index)[-1])
             if np.isfinite(to_come):
                 estimate = counted + to_come
                 high = estimate + np.hypot(np.nan_to_num(margin), _slow_tail(self.counts))
         return pd.Series({"estimate": estimate, "low": counted, "high": high}, name="total")
-
-    def _band(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        low, high = around(*self._curve_and_margin(np.append(days, self._last_day)))
-        if self._why_no_total:
-            # The outbreak may stop at once, or go on growing as it has over the fitted days.
-            cases = self.counts[self.counts > 0]
-            growth = np.log(cases.iloc[-1] / cases.iloc[0]) / max(days_spanned(cases), 1)
-            ahead = np.append(days - self._last_day, 0)
-            with np.errstate(over="ignore"):
-                unchecked = high[-1] * np.exp(growth * ahead)
-            low = np.where(ahead > 0, low[-1], low)
-            high = np.where(ahead > 0, np.fmax(high, unchecked), high)
-        return low[:-1], high[:-1]
 
 
 def _slow_tail(counts: pd.Series) -> float:

@@ -11,7 +11,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_banded
-from scipy.signal import savgol_filter
 
 from epi_helpers.common.dates import days_since
 from epi_helpers.common.types import Numbers
@@ -24,7 +23,6 @@ FEWEST_DOF = 4  # unless there are fewer reports
 NEARBY = 15  # reports, whose trend a parabola can follow
 RISES_AND_FALLS = 0.05  # a curve that makes this share of its moves downwards is no total
 TURNS = 4  # the weights of the reports depend on the swing that they measure
-NO_EFFECT = 1e-6  # a direction with less than this share of the strongest effect has none
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,8 @@ class Noise:
         new = np.diff(counts)
         misses = new - np.diff(fitted)
         # Where the curve has died out and the cases have not, its mean would explain no miss.
-        nearby = pd.Series(np.abs(new)).rolling(3, center=True, min_periods=1).mean().to_numpy()
+        three = np.ones(3)
+        nearby = (np.convolve(np.abs(new), three) / np.convolve(np.ones(len(new)), three))[1:-1]
         mean = np.maximum(np.maximum(np.abs(np.diff(fitted)), nearby / 2), SMALLEST_MEAN)
         if -np.minimum(np.diff(fitted), 0).sum() > RISES_AND_FALLS * mean.sum():
             mean = np.maximum(mean, mean.mean())  # people come and go, even where it stands still
@@ -58,7 +57,7 @@ class Noise:
             reports = np.sum(weight) ** 2 / np.sum(weight**2)  # so many that count in full
             shrinkage = max(1 - parameters / reports, 1 / reports)  # a fit hides part of the noise
             beyond_poisson = (misses / mean) ** 2 / shrinkage - 1 / mean
-            excess = max(np.average(beyond_poisson, weights=weight**2), 0)
+            excess = max(beyond_poisson @ weight**2 / (weight @ weight), 0)
 
         scaled = misses / mean * weight
         streak = scaled[1:] @ scaled[:-1] / max(scaled @ scaled, np.finfo(float).tiny)
@@ -82,6 +81,8 @@ class Noise:
     @classmethod
     def around_trend(cls, counts: pd.Series) -> Self:
         """Judge the noise without a model, by how far the new cases lie from a smooth trend."""
+        from scipy.signal import savgol_filter  # slow to import
+
         values = counts.to_numpy()
         gaps = np.diff(days_since(counts.index[0], counts.index))
         per_day = np.diff(values) / gaps
@@ -114,22 +115,6 @@ class Spread:
     covariance: np.ndarray
     errors: float
 
-    @classmethod
-    def of_least_squares(
-        cls, jacobian: np.ndarray, counts: np.ndarray, fitted: np.ndarray
-    ) -> "Spread":
-        """Find the spread of a fit's parameters. `jacobian` has a column for each of them."""
-        return Noise.around(counts, fitted, jacobian.shape[1]).spread(influence_of(jacobian))
-
-    @classmethod
-    def of_reports(
-        cls, jacobian: np.ndarray, errors: np.ndarray, totals: np.ndarray, fitted: np.ndarray
-    ) -> "Spread":
-        """Do the same for a fit to the steps between totals, each weighted by its error."""
-        by_report = influence_of(jacobian / errors[:, None]) / errors
-        by_count = -np.diff(by_report, axis=1, prepend=0, append=0)
-        return Noise.around(totals, fitted, len(by_count)).spread(by_count)
-
     def margins(self, gradients: np.ndarray | None = None) -> np.ndarray:
         """Find half the 95% interval of each estimate, or of quantities with these derivatives."""
         if gradients is None:
@@ -139,23 +124,8 @@ class Spread:
         return self.errors * np.sqrt(np.maximum(variance, 0))
 
 
-def influence_of(jacobian: np.ndarray) -> np.ndarray:
-    """Find the derivatives of a least-squares fit's parameters by each count, in rows."""
-    lengths = np.maximum(np.linalg.norm(jacobian, axis=0), np.finfo(float).tiny)
-    return np.linalg.pinv(jacobian / lengths, rcond=NO_EFFECT) / lengths[:, None]
-
-
 def around(value: Numbers, margin: Numbers) -> tuple[np.ndarray, np.ndarray]:
     """Lay a margin around a quantity that cannot be negative, with the same ratio on each side."""
     with np.errstate(all="ignore"):
         high = np.hypot(value, margin) + margin
         return np.where(high == 0, 0, value * (value / high)), high
-
-
-def ends(value: Numbers, margin: Numbers) -> tuple[np.ndarray, np.ndarray]:
-    """Lay a margin around a value: as `around` does if its sign is clear, and otherwise evenly."""
-    low, high = np.sort(np.sign(value) * np.array(around(np.abs(value), margin)), axis=0)
-    has_clear_sign = margin < np.abs(value)
-    low = np.where(has_clear_sign, low, value - margin)
-    high = np.where(has_clear_sign, high, value + margin)
-    return low, high

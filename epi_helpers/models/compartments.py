@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import odeint
 from scipy.special import exprel
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.types import Numbers
 from epi_helpers.models.checks import check_fields, floats, within
+from epi_helpers.models.equations import integrate
 
 PAPERS_LN_2 = 0.693  # the paper rounds ln 2, and its tables follow from the rounded value
+PEOPLE = 1000  # the solver's tolerance suits people, and would be coarse for small shares
 
 
 def kt(first: Numbers, last: Numbers, days: Numbers) -> Numbers:
@@ -186,8 +187,9 @@ def sir(t: np.ndarray, beta: float, gamma: float, infected: float) -> np.ndarray
     if not (np.isfinite(t).all() and (np.diff(t) >= 0).all()):
         raise InputError("t must be days in rising order")
 
-    def change(state: np.ndarray, _: float) -> list[float]:
+    def sir(_: float, state: list[float]) -> list[float]:
         S, I, _R = state
-        return [-beta * S * I, beta * S * I - gamma * I, gamma * I]
+        return [-beta * S * I / PEOPLE, beta * S * I / PEOPLE - gamma * I, gamma * I]
 
-    return odeint(change, [1 - infected, infected, 0], t, rtol=1e-10, atol=1e-13).T
+    start = {"S": PEOPLE * (1 - infected), "I": PEOPLE * infected, "R": 0}
+    return integrate(sir, start, t - t[0]).to_numpy().T / PEOPLE

@@ -1,8 +1,9 @@
-"""Solve a reader's own differential equations."""
+"""Solve differential equations: a reader's own, and those of our models."""
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,20 @@ from scipy.integrate import ODEintWarning, odeint
 
 from epi_helpers.common.blame import blame, name_of
 from epi_helpers.common.errors import FitError
+from epi_helpers.models.checks import floats
 
 TOLERANCE = 1e-10  # a fit takes numerical derivatives, for which SciPy's default is too coarse
-MOST_STEPS = 10_000  # from one time to the next
+LONGEST_STEP = 0.99  # days; a solver that is at rest would step over a short event
+SAME_TIME = 1e-9  # days; the solver cannot take a smaller first step
+MOST_STEPS = 10_000  # from one time to the next, beyond those that `LONGEST_STEP` asks for
 
 
 def integrate(
     equations: Callable[..., Any], start: Mapping[str, float], t: ArrayLike, /, **values: Any
 ) -> pd.DataFrame:
     """Solve differential equations from day 0, with SciPy's `odeint`, finely enough for a fit.
+
+    It misses no event that lasts a day or longer, and never looks past the last day in `t`.
 
     Parameters
     ----------
@@ -42,8 +48,8 @@ def integrate(
     Raises
     ------
     FitError
-        If the solver fails, or if `equations` raises an error or returns too many or too few
-        values. The message names the function.
+        If the solver fails, or if `equations` raises an error, or returns NaN or too many or too
+        few values. The message names the function.
 
     Examples
     --------
@@ -54,11 +60,22 @@ def integrate(
     [100.0, 50.0, 25.0]
     """
 
-    def change(time: float, state: np.ndarray) -> Any:
-        return equations(time, state.tolist(), **values)  # plain floats are faster
+    if not isinstance(start, Mapping | pd.Series):
+        raise FitError(
+            'start must give each compartment a name and a value, such as {"S": 999, "I": 1}, and '
+            f"it is a {type(start).__name__}"
+        )
+    start = dict(start)
+    with_values = partial(equations, **values)
 
-    first = np.array(list(start.values()), dtype=float)
-    times, rows = np.unique(np.append(0, np.maximum(t, 0)), return_inverse=True)
+    def change(time: float, state: np.ndarray) -> Any:
+        return with_values(time, state.tolist())  # plain floats are faster
+
+    first = floats(list(start.values()), "each value of start")
+    days = floats(np.ravel(t), "each day in t")
+    if not np.isfinite(days).all():
+        raise FitError("each day in t must be a finite number")
+    times, rows = np.unique(np.append(0, np.where(days > SAME_TIME, days, 0)), return_inverse=True)
     with _blaming(equations):
         returned = change(0.0, first)
         count = 0 if returned is None else np.size(returned)
@@ -69,9 +86,23 @@ def integrate(
         )
     with _blaming(equations):
         states = odeint(
-            change, first, times, tfirst=True, rtol=TOLERANCE, atol=TOLERANCE, mxstep=MOST_STEPS
+            change,
+            first,
+            times,
+            tfirst=True,
+            rtol=TOLERANCE,
+            atol=TOLERANCE,
+            tcrit=times[-1:],
+            hmax=LONGEST_STEP,
+            mxstep=MOST_STEPS + int(times[-1] / LONGEST_STEP),
         )
-    return pd.DataFrame(states[rows[1:]], np.asarray(t), list(start))
+    if not np.isfinite(states).all():
+        row, column = np.argwhere(~np.isfinite(states))[0]
+        raise FitError(
+            f"{name_of(equations)} made {list(start)[column]} NaN or infinite by day "
+            f"{times[row]:g}; look for a division by zero, or the root of a negative number"
+        )
+    return pd.DataFrame(states[rows[1:]], np.ravel(t), list(start))
 
 
 @contextmanager

@@ -1,22 +1,20 @@
 """The SALIR equations of Zhou et al. 2022. We supply the contact rate and the control function."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.integrate import ODEintWarning, odeint
 
-from epi_helpers.common.errors import FitError, InputError
+from epi_helpers.common.errors import InputError
 from epi_helpers.common.summary import Summarised, Summary
 from epi_helpers.common.wording import number
 from epi_helpers.models.checks import check_fields, floats
+from epi_helpers.models.equations import integrate
 
 PLATEAU_DAY = 365
-SAME_TIME = 1e-9  # days; the solver cannot take a smaller first step
 
 
 @dataclass(frozen=True)
@@ -194,33 +192,8 @@ class Salir(Summarised):
         days = np.atleast_1d(floats(days, "each day"))
         if not (np.isfinite(days) & (days >= 0)).all():
             raise InputError("SALIR cannot be solved for days before day 0, or for missing days")
-        # m(t) has a kink at the lockdown, so the solver restarts there.
-        kink = np.clip(self.lockdown, 0, days.max(initial=0))
-        kink = 0.0 if kink < SAME_TIME else kink
-        times = days
-        for restart in (0, kink):
-            times = np.where(np.abs(times - restart) < SAME_TIME, restart, times)
-        grid = np.union1d(times, [0, kink])
-        states = np.array([self._first_state()])
-        for part in (grid[grid <= kink], grid[grid >= kink]):
-            if len(part) > 1:
-                states = np.vstack([states, self._integrate(states[-1], part)[1:]])
-        rows = np.searchsorted(grid, times)
-        return pd.DataFrame(states[rows], index=days, columns=list("SALIRDC"))
-
-    def _integrate(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Run the solver. It only warns of a failure, and returns numbers that mean nothing."""
-        try:
-            with warnings.catch_warnings(action="error", category=ODEintWarning):
-                states = odeint(
-                    self._equations(), start, times, rtol=1e-11, atol=1e-11, mxstep=50_000
-                )
-        except ODEintWarning as warning:
-            reason = str(warning).partition(" Run with")[0]
-            raise FitError(f"SALIR cannot be solved with these values: {reason}") from None
-        if not np.isfinite(states).all():
-            raise FitError("SALIR cannot be solved with these values: the solution is not finite")
-        return states
+        start = dict(zip("SALIRDC", self._first_state(), strict=True))
+        return integrate(self._equations(), start, days)
 
     def _first_state(self) -> list[float]:
         """Return S, A, L, I, R, D and C on day 0."""
@@ -228,16 +201,16 @@ class Salir(Summarised):
         S = self.population - A - self.l0 - self.confirmed0
         return [S, A, self.l0, self.confirmed0, 0, 0, self.confirmed0]
 
-    def _equations(self) -> Callable[[np.ndarray, float], tuple[float, ...]]:
-        """Return the derivatives of S, A, L, I, R, D and C, as a function of them and of time."""
+    def _equations(self) -> Callable[[float, list[float]], tuple[float, ...]]:
+        """Return the derivatives of S, A, L, I, R, D and C, as a function of time and of them."""
         # A fit evaluates the equations a million times, and local names are the quickest to read.
         alpha, delta, own_kind = self.alpha, self.delta, self.own_kind
         gamma1, gamma2, gamma3 = self.gamma1, self.gamma2, self.gamma3
         births, mortality = self.births, self.natural_deaths
         control, contacts, beta = self.control, self.contacts, self.beta
 
-        def change(state: np.ndarray, t: float) -> tuple[float, ...]:
-            S, A, L, I, R, _D, _C = state.tolist()
+        def salir(t: float, state: list[float]) -> tuple[float, ...]:
+            S, A, L, I, R, _D, _C = state
             N = S + A + L + R  # the isolated meet nobody
             force = control(t) * contacts * beta * S / N
             into_A = alpha * force * (A if own_kind else A + L)
@@ -252,12 +225,4 @@ class Salir(Summarised):
                 gamma2 * L,
             )
 
-        return change
-
-
-def knee(x: ArrayLike, y: ArrayLike) -> float:
-    """Find the x at which a rising curve lies furthest below the line between its two ends."""
-    x = np.asarray(x)
-    y = np.asarray(y)
-    chord = np.interp(x, x[[0, -1]], y[[0, -1]])
-    return float(x[np.argmax(chord - y)])
+        return salir

@@ -15,13 +15,13 @@ from epi_helpers.models.logistic import Logistic
 TRUTH = Logistic(28, 0.3, 1300)
 
 
-def test_batch_agrees_with_lmfit_and_reports_failures():
+def test_batch_agrees_with_the_search_and_reports_failures():
     series = [simulate(increments(TRUTH, 28), seed, size=10) for seed in range(60)]
     counts = np.array([*series, [np.nan] * 28, 2 * 1.3 ** np.arange(28) ** 1.02]) / 1300
-    x, converged = batch.refit(np.linspace(0, 1, 28), counts, np.array([1, np.log(28 / 1300), 8.1]))
-    assert 1300 / x[0, :60] == approx([fit_logistic(s).curve.nmax for s in series], rel=1e-6)
+    x, converged = batch.refit(np.linspace(0, 1, 28), counts, np.array([np.log(28 / 1300), 8.1, 1]))
+    assert 1300 / x[2, :60] == approx([fit_logistic(s).curve.nmax for s in series], rel=1e-6)
     assert list(converged) == [True] * 60 + [False, True]
-    assert x[0, -1] == 0
+    assert x[2, -1] == 0
 
 
 @pytest.mark.slow

@@ -84,7 +84,7 @@ def test_the_command_gives_no_size_that_the_function_would_not():
 def test_three_counts_determine_no_margin():
     fit = epi.fit_logistic(dated([1709, 2136, 2423]), fix_first=True)
     assert np.isnan(fit.params["nmax"])
-    assert fit.nmax_margin == fit.nmax_profile_interval()[1] == np.inf
+    assert fit.intervals().high["nmax"] == np.inf and np.isnan(fit.intervals().high["r0"])
 
 
 def weekly(new):
@@ -165,7 +165,7 @@ def test_a_curve_that_misses_its_counts_says_what_to_try():
     with pytest.warns(DataWarning, match="misses the counts.*without fix_first and nmax"):
         epi.fit_logistic(CLEAN_TABLE, nmax=50_000)
     late_rise = dated(TwoCompartment(900, 0.3, 0.1)(np.arange(80) - 40) + 1)
-    with pytest.warns(DataWarning, match="explains only.*lag=True"):
+    with pytest.warns(DataWarning, match="misses the counts.*lag=True"):
         assert epi.fit_two_compartment(late_rise).params.isna().all()
     with warnings.catch_warnings(action="error"):
         assert epi.fit_two_compartment(late_rise, lag=True).identified
@@ -208,7 +208,7 @@ def test_a_day_a_rounding_error_from_the_lockdown_is_solved(lockdown):
 
 def test_a_failed_solve_raises():
     model = Salir(1e6, contacts=4, k=1, control_form=lambda days, k: np.sin(1e9 * days) + 1)
-    with pytest.raises(FitError, match="cannot be solved"):
+    with pytest.raises(FitError, match="cannot follow the function 'salir'"):
         model.solve([50])
 
 
@@ -225,8 +225,8 @@ def jhu(folder, measure):
         (epi.fit_logistic, "France", slice("2020-05-31"), "5 corrections"),
         (epi.fit_sard, "France", slice("2020-03-20", "2020-03-31"), "misses its own window"),
         (epi.fit_sard, "Switzerland", slice("2020-03-28", "2020-04-08"), "921 deaths, but 946"),
-        (epi.fit_two_compartment, "Cambodia", slice(None), "only 5%"),
-        (epi.fit_two_compartment, "Germany", slice("2020-05-31"), "only 30%.*lag=True"),
+        (epi.fit_two_compartment, "Cambodia", slice(None), "misses the counts"),
+        (epi.fit_two_compartment, "Germany", slice("2020-05-31"), "misses the counts.*lag=True"),
     ],
 )
 def test_real_counts_that_mislead_a_fit(outside, fit, country, dates, warning):

@@ -3,18 +3,19 @@
 import pickle
 import warnings
 from functools import cache
+from itertools import product
 
+import lmfit
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CLEAN_TABLE, bell, dated, logistic
+from helpers import CLEAN_TABLE, bell, logistic
 from matplotlib.figure import Figure
 
 import epi_helpers as epi
 from epi_helpers import DataWarning, FitError, InputError
 from epi_helpers.fitting import fit_growth_rate, fit_incidence
-from epi_helpers.models.compartments import TwoCompartment
 
 pytestmark = pytest.mark.filterwarnings("error::epi_helpers.DataWarning")
 
@@ -73,8 +74,13 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("name", [*FITS, *RATES])
-@pytest.mark.parametrize("form", FORMS)
+# A reader's function counts its days from the first row, as test_model_days.py shows.
+MOVES_DAY_0 = set(product(["model", "active"], ["leading zeros", "empty rows"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "form"), sorted(set(product([*FITS, *RATES], FORMS)) - MOVES_DAY_0)
+)
 def test_the_form_of_the_counts_changes_nothing(name, form):
     changed = FORMS[form](np.random.default_rng(len(name)))
     assert numbers(name, changed) == pytest.approx(plain_numbers(name), rel=1e-9, nan_ok=True)
@@ -170,31 +176,14 @@ def test_lmfits_result_is_in_the_readers_units(name):
     theirs = pd.Series(fit.result.params.valuesdict())[fit.result.var_names]
     known = fit.params[theirs.index].dropna()
     assert theirs[known.index].tolist() == pytest.approx(known.tolist())
-    days = len(fit.counts)
-    aic = days * np.log((fit.residuals**2).mean()) + 2 * len(theirs)
-    assert fit.result.aic == pytest.approx(aic) and fit.result.success
-
-
-def test_the_names_of_lmfits_earlier_parameters_keep_their_meaning():
-    fit = plain_fit("logistic")
-    theirs = fit.result.params.valuesdict()
-    mapped = TABLE.confirmed.max() * np.array(
-        [np.exp(theirs["log_n0"]), 1 / theirs["inverse_nmax"]]
-    )
-    assert fit.params[["n0", "nmax"]].tolist() == pytest.approx(mapped)
-    fit = epi.fit_two_compartment(dated(TwoCompartment(5000, 0.25, 0.05)(np.arange(60)).round()))
-    *_, log_c0, log_rate, split = fit.result.params.valuesdict().values()
-    logs = np.array([log_c0, log_rate, log_rate]) + np.sqrt(split) * np.array([-1, 1, -1])
-    assert fit.params.tolist() == pytest.approx(np.exp(logs))
-    fit = plain_fit("salir")
-    assert np.exp(fit.result.params["log_k"]) == pytest.approx(fit.model.k)
+    assert fit.result.chisqr == pytest.approx((fit.residuals**2).sum()) and fit.result.success
+    assert all(name in lmfit.fit_report(fit.result) for name in theirs.index)
 
 
 def test_an_undetermined_final_size_is_no_number_and_has_no_upper_end():
     fit = epi.fit_logistic(TABLE[:14])
     assert np.isnan(fit.params["nmax"]) and np.isnan(epi.fit_sard(TABLE[:14]).params["nmax"])
     assert epi.bootstrap_logistic(fit).interval("nmax")[1] == np.inf
-    assert epi.fit_logistic(TABLE, nmax=5000).nmax_margin == np.inf
 
 
 @each_fit

@@ -39,20 +39,17 @@ def test_incidence_fit_is_the_maximum_that_scipy_finds():
     assert fit.aicc == approx(2 * best.fun + 2 * 4 + 2 * 4 * 5 / (28 - 4 - 1), abs=1e-3)
 
 
-def test_aicc_picks_the_true_curve_and_profiles_hold_its_rate():
+def test_aicc_picks_the_true_curve_and_the_intervals_hold_its_rate():
     mean, held = np.diff(5000 * np.exp(log_share(np.arange(60), 0.1, 20, 0))), 0
     for seed in range(20):
         counts = simulate(mean, seed, 20)
         fit = fit_incidence(counts, "gompertz")
         assert fit.aicc < fit_incidence(counts, "logistic").aicc
-        low, high = fit.rate_interval()
+        _, low, high = fit.intervals().loc["rate"]
         held += low <= 0.1 <= high
     assert held >= 17
 
 
-def test_incidence_profile_is_unbounded_for_exponential_growth():
+def test_the_curve_does_not_level_off_in_exponential_growth():
     counts = simulate(5 * np.exp(0.15 * np.arange(30)), 0, 20)
-    assert all(
-        fit_incidence(counts, curve).final_size_interval()[1] == np.inf
-        for curve in ("logistic", "richards")
-    )
+    assert all(not fit_incidence(counts, curve).levels_off() for curve in ("logistic", "richards"))

@@ -1,4 +1,4 @@
-"""The least-squares logistic fit, and its profile."""
+"""The least-squares logistic fit."""
 
 import lmfit
 import numpy as np
@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from helpers import dated, increments, read_nist, simulate
 from pytest import approx
-from scipy import stats
 from scipy.optimize import curve_fit
 
 from epi_helpers import FitError
@@ -28,7 +27,7 @@ def test_logistic_gives_nists_certified_rat42(outside):
         (b1, b3, b2), rel=1e-9
     )
     assert (1 - fit.dc) * np.sum((y - y.mean()) ** 2) == approx(sse, rel=1e-9)
-    assert fit.nmax_margin / stats.t.ppf(0.975, 6) == approx(1.7340283401, rel=1e-8)
+    assert fit.result.params["nmax"].stderr == approx(1.7340283401, rel=1e-7)
 
 
 def test_richards_gives_nists_certified_rat43(outside):
@@ -86,25 +85,12 @@ def test_early_growth_does_not_determine_nmax(mean):
     assert not fit_logistic(dated(10 * np.arange(1, 30))).identified
 
 
-def test_five_day_fit_and_profile_agree_with_curve_fit():
+def test_five_day_fit_and_its_error_agree_with_curve_fit():
     fixed, free = fit_logistic(FEDERAL, fix_first=True), fit_logistic(FEDERAL)
-    assert (fixed.curve.nmax, fixed.nmax_margin, free.curve.nmax) == approx(
-        (4523, 1827, 4830), abs=1
+    assert (fixed.curve.nmax, free.curve.nmax) == approx((4523, 4830), abs=1)
+    best, covariance = curve_fit(
+        lambda t, r0, nmax: Logistic(1709, r0, nmax)(t), np.arange(5), FEDERAL, [0.3, 5000]
     )
-    low, high = free.nmax_profile_interval()
-    t = np.arange(5)
-    best, _ = curve_fit(lambda t, n0, r0: Logistic(n0, r0, low)(t), t, FEDERAL, [1700, 0.5])
-    ratio = np.sum((Logistic(*best, low)(t) - FEDERAL) ** 2) / np.sum(
-        (free(FEDERAL.index) - FEDERAL) ** 2
-    )
-    assert ratio == approx(1 + stats.f.ppf(0.95, 1, 2) / 2, rel=1e-5)
-    assert high == np.inf and not free.identified
-
-
-def test_a_profile_never_puts_the_ceiling_below_the_first_count():
-    assert (
-        fit_logistic(
-            dated([65596, 65914, 66337, 66907, 67103]), fix_first=True
-        ).nmax_profile_interval()[0]
-        > 65596
-    )
+    assert [fixed.curve.r0, fixed.curve.nmax] == approx(best, rel=1e-4)
+    assert fixed.result.covar == approx(covariance, rel=1e-3)
+    assert not free.identified

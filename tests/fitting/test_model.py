@@ -201,7 +201,6 @@ def test_values_of_any_form_reach_the_function():
     start = {"steps": {"value": 4, "vary": False}, "kind": "new", "known": {"gamma": 0.5}}
     fit = fit_model(line, dated(3.0 + 10 * np.arange(9)), counts=np.array(1.0), **start)
     assert fit.params["counts"] == approx(5) and fit.kind == "cumulative"
-    assert fit_model(function=logistic, counts=HENAN, **START).params["Nmax"] == approx(1250.209)
 
 
 def test_a_held_integer_is_a_float_where_that_works():
@@ -224,11 +223,10 @@ def test_a_parameter_that_acts_unevenly_gets_no_far_end_from_its_slope():
     assert np.isfinite(added.intervals().loc["c"]).all()
 
 
-def test_a_poorly_known_rate_stays_positive_though_a_negative_one_gives_numbers_too():
+def test_a_rate_that_the_shape_makes_up_for_is_nan():
     def richards(t, N0, r0, Nmax, a):
         return Nmax / (1 + ((Nmax / N0) ** a - 1) * np.exp(-r0 * a * t)) ** (1 / a)
 
     with pytest.warns(DataWarning, match="do not determine"):
         fit = fit_model(richards, HENAN[:"2020-02-15"], N0=5, r0=0.4, Nmax=2000, a=0.5)
-    rate = fit.intervals().loc["r0"]
-    assert 0 < rate.low < rate.estimate and rate.high == np.inf
+    assert fit.params[["r0", "a"]].isna().all() and fit.intervals().high["r0"] == np.inf

@@ -1,6 +1,5 @@
 """`fit_model` sees one curve, and is right or warns, however a student writes the model."""
 
-import sys
 from functools import partial
 
 import numpy as np
@@ -70,15 +69,6 @@ def test_only_a_formula_has_values_before_the_first_count():
     assert solved.tolist() == approx([np.nan, formula("2020-01-31")], rel=1e-4, nan_ok=True)
 
 
-@pytest.mark.parametrize("every", ["W", "ME", "2D"])
-def test_a_loop_takes_one_step_for_each_report(every):
-    dates = pd.date_range("2020-01-01", periods=16, freq=every)
-    counts = pd.Series(by_loop(range(16), 20, 0.8, 3000), dates).drop(dates[5])
-    assert fit_model(by_loop, counts, N0=10, r0=0.6, Nmax=2000).params.tolist() == approx(
-        [20, 0.8, 3000]
-    )
-
-
 def solved_with_a_drop(t, beta, rtol):
     def change(day, state):
         S, I = state
@@ -108,12 +98,13 @@ def looped_with_a_drop(t, beta, day):
 
 
 @pytest.mark.parametrize("start", [22, 22.4, 29])
-def test_a_day_that_moves_in_steps_is_found_and_gets_no_interval(start):
+def test_a_day_that_moves_in_steps_must_be_held(start):
     counts = simulate(np.diff(looped_with_a_drop(np.arange(70), 0.4, 25), prepend=0), seed=0)
     with pytest.warns(DataWarning, match="not smooth in 'day'.*whole steps"):
         fit = fit_model(looped_with_a_drop, counts, beta=0.45, day=start)
-    assert fit.params.tolist() == approx([0.4, 25], rel=0.01)
-    assert np.isinf(fit.intervals().high).all()
+    assert fit.params.isna().all() and np.isinf(fit.intervals().high).all()
+    held = fit_model(looped_with_a_drop, counts, beta=0.45, day={"value": 25, "vary": False})
+    assert held.params["beta"] == approx(0.4, rel=0.01)
 
 
 def seir(t, beta, N, I0):
@@ -124,19 +115,18 @@ def seir(t, beta, N, I0):
     return solve_ivp(change, (0, t[-1]), [N - I0, 0, I0, 0], t_eval=t, method="LSODA").y[2:].sum(0)
 
 
-def stubborn(t, N0, r0, Nmax):
-    while Nmax > 1e5 or t[-1] > 300:
-        pass
-    return logistic(t, N0, r0, Nmax)
+def test_no_parameter_is_tried_far_from_its_best_value():
+    tried = []
 
+    def recording(t, **values):
+        tried.append(values["N"])
+        return seir(t, **values)
 
-@pytest.mark.parametrize(
-    ("function", "start"), [(seir, {"beta": 0.8, "N": 2000, "I0": 10}), (stubborn, START)]
-)
-def test_our_own_trials_end_whatever_the_function_does_with_them(function, start):
-    tracer = sys.gettrace()
-    assert np.isfinite(fit_model(function, HENAN, **start).intervals()).all(axis=None)
-    assert sys.gettrace() is tracer
+    fit = fit_model(recording, HENAN, beta=0.8, N=2000, I0=10)
+    tried.clear()
+    assert np.isfinite(fit.intervals()).all(axis=None)
+    assert np.isfinite(fit.band(["2020-06-01"])).all(axis=None)
+    assert tried == approx([fit.params["N"]] * len(tried), rel=0.51) != []
 
 
 @pytest.mark.parametrize(

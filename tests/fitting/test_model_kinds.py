@@ -64,7 +64,14 @@ def test_steps_of_a_total_are_fitted_as_new_cases():
         return np.diff(logistic(t, N0, r0, Nmax), prepend=logistic(-1, N0, r0, Nmax))
 
     counts = dated(new_cases(np.arange(60), 500, 0.2, 1e5).round())
-    fit = fit_model(new_cases, counts.drop(counts.index[20]), kind="new", N0=99, r0=0.1, Nmax=5e4)
+    fit = fit_model(
+        new_cases,
+        counts.mask(counts.index == counts.index[20]),
+        kind="new",
+        N0=99,
+        r0=0.1,
+        Nmax=5e4,
+    )
     assert fit.params.tolist() == approx([500, 0.2, 1e5], rel=2e-3)
 
 

@@ -59,20 +59,21 @@ def test_counts_without_extra_noise_get_the_largest_size():
 def test_a_billionth_in_the_rate_moves_no_interval(seed):
     mean = increments(Logistic(28, 0.3, 1300), 29)
     fit = fit_logistic(simulate(mean, seed, 10 if seed % 2 else None) if seed else HONG_KONG)
-    other = replace(fit, curve=replace(fit.curve, r0=fit.curve.r0 * (1 + 1e-9)))
+    other = replace(fit, _found=fit._found._replace(x=fit._found.x * [1, 1 + 1e-9, 1]))
     before, after = bootstrap_logistic(fit), bootstrap_logistic(other)
     assert before.size == after.size
     assert after.refits.nmax.to_numpy() == approx(before.refits.nmax, rel=1e-6)
 
 
-def test_an_undetermined_k_leaves_the_rest_of_salir_in_place():
+def test_a_poorly_known_k_leaves_the_rest_of_salir_in_place():
     counts = datasets.reported("covid_china_2020", "Zhejiang").confirmed
     counts = counts.reindex(pd.date_range("2020-01-20", "2020-03-01"), fill_value=0)
     one, other = (
         fit_salir(nudged(counts, seed), 58e6, "2020-02-05", keep_zeros=True) for seed in (1, 2)
     )
-    assert not one.k_identified
-    assert one.params.to_numpy() == approx(other.params, rel=1e-4, nan_ok=True)
+    low, high = one.interval("k")
+    assert high > 100 * low
+    assert one.params.drop("k").to_numpy() == approx(other.params.drop("k"), rel=1e-4)
     for name in ("r0", "plateau"):
         assert one.interval(name) == approx(other.interval(name), rel=1e-3)
 

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import T
 from pytest import approx
 
 from epi_helpers import InputError
-from epi_helpers.models.salir import Salir, knee
+from epi_helpers.models.salir import Salir
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -46,10 +45,6 @@ def test_salir_control_is_the_same_whichever_days_are_asked_for():
     assert model.solve([40]).C.iloc[0] == approx(model.solve(range(41)).C.iloc[-1], rel=1e-8)
     with pytest.raises(InputError, match="above zero"):
         replace(model, beta=-1)
-
-
-def test_knee_of_a_parabola_is_its_middle():
-    assert knee(T, T**2) == 30
 
 
 def test_salir_read_literally_has_two_separate_chains():

@@ -60,7 +60,8 @@ def test_a_reader_may_run_a_cell_again_but_a_whole_run_may_not(listed, monkeypat
     [
         ("a,p,A,1,,as stated,,\n" * 2, "listed twice"),
         ("a,p,A,1,,guessed,,\n", "basis"),
-        ("a,p,A, with a comma,1,,as stated,,\n", "each row needs"),
+        ("a,p,A, with a comma,1,,as stated,,\n", "put quotes around"),
+        ("a,p,A,1\n", "each row needs"),
     ],
 )
 def test_a_malformed_list_names_its_line(listed, rows, cause):

@@ -9,6 +9,7 @@ import pytest
 from helpers import FIRST_SIX, NOTEBOOKS, ROOT, run_cells, saved_outputs
 from nbclient import NotebookClient
 from pytest import approx
+from scipy import stats
 
 import epi_helpers as epi
 from epi_helpers.models.compartments import TwoCompartment, kt
@@ -84,7 +85,9 @@ def test_zhangs_fit_and_compartments_are_the_packages(form):
     fit, ours = zhang["fit"], zhang["ours"]
     infections = epi.fit_logistic(fit.counts, fix_first=True)
     assert fit.params.tolist() == approx([1709, infections.curve.nmax, infections.curve.r0])
-    assert zhang["margin"](fit) == approx(infections.nmax_margin, rel=1e-3)
+    assert zhang["margin"](fit) == approx(
+        stats.t.ppf(0.975, 3) * infections.result.params["nmax"].stderr, rel=1e-3
+    )
     packages = epi.fit_sard(zhang["their_outcomes"], infections, form)(ours.index)
     assert ours[packages.columns].to_numpy() == approx(packages.to_numpy(), rel=1e-5, abs=1e-3)
 

@@ -189,7 +189,7 @@ def test_no_switch_of_a_variant_stands_in_the_reproduction(path):
         ("fix_first = None", False),
         ("sars_end = None", None),
         ('covid_end = "2020-02"', "2020-02"),
-        ('covid_end = "10 Feb 2020"', "10 Feb 2020"),
+        ('covid_end = "2020-2-10"', "2020-2-10"),
         ('mers_cycles = [[201519, 201530]] * 4; mers_counts = "south_korea"', "south_korea"),
     ],
 )

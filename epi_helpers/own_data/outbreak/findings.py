@@ -35,7 +35,7 @@ from epi_helpers.own_data.surveillance.screening import (
 )
 from epi_helpers.own_data.surveillance.screening import UNKNOWN as LOST
 from epi_helpers.own_data.surveillance.waves import SMALLEST_PEAK
-from epi_helpers.series import Counted, checked, days_spanned, rising
+from epi_helpers.series import Counted, checked, days_spanned, require_rising
 
 FEWEST_COUNTS = 4
 LAST_PERIODS = 3  # whose counts the briefing quotes
@@ -168,7 +168,7 @@ def _from(first: pd.Timestamp, counts: pd.Series, settings: Settings) -> Prepare
             f"the counts are flat, or reports stopped: only {len(prepared.totals)} of them differ "
             "from the one before"
         )
-    rising(prepared.totals, FEWEST_COUNTS)
+    require_rising(checked(prepared.totals, FEWEST_COUNTS))
     return prepared
 
 
