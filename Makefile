@@ -48,8 +48,8 @@ lint: $(READY) ## Run ruff on everything, and mypy on the package
 	$(BIN)/mypy
 
 lab: $(READY) ## Open JupyterLab on the notebooks
-	PATH="$(CURDIR)/$(BIN):$$PATH" JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab notebooks \
-		--LabApp.default_url=/lab/tree/README.md --LabApp.app_settings_dir="$(CURDIR)/notebooks/.lab" $(ARGS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab . \
+		--LabApp.default_url=/lab/tree/notebooks/README.md --LabApp.app_settings_dir="$(CURDIR)/notebooks/.lab" $(ARGS)
 
 refresh: $(READY) ## Publish a change: record the runs, and save the tables, the notebooks' outputs and the README's results
 	$(BIN)/epi-helpers describe

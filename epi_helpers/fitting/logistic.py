@@ -78,8 +78,11 @@ class LogisticFit(CurveFit, OutbreakFit):
 
     @property
     def dof(self) -> int:
-        """The degrees of freedom: the number of counts less the number of free parameters."""
-        return len(self.counts) - int(self._space.free.sum())
+        """The degrees of freedom: the counts, less one each for N0, r0 and a fitted Nmax.
+
+        A held first count costs one too, since it has no error.
+        """
+        return len(self.counts) - 2 - int(self._space.free[INVERSE_NMAX])
 
     @property
     def past_midpoint(self) -> bool:
@@ -112,7 +115,7 @@ class LogisticFit(CurveFit, OutbreakFit):
         rise, gradients = self._slopes_of(
             lambda x: self._curve(self._t[-1] + days, x) - self._curve(self._t[-1:], x)
         )
-        variance = np.sum(gradients @ statistics.covariance(self) * gradients, axis=1)
+        variance = np.sum(gradients @ statistics.covariance(self, self.dof) * gradients, axis=1)
         return rise, np.sqrt(np.maximum(variance, 0))
 
 

@@ -166,7 +166,7 @@ def _descend(
         nonlocal latest
         x, values, rows, _ = at(trial)
         if not rows.size:
-            rows = space.slopes(function, x, values, one_sided=True)
+            rows = space.slopes(function, x, values, one_sided=options["ftol"] == ROUGHLY)
             latest = Found(x, values, rows, False)
         if not space.is_on_a_bound(x).any():
             return rows[free]

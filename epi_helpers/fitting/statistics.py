@@ -21,11 +21,10 @@ def misses(fit: "CurveFit") -> np.ndarray:
     return -noise.deviance_residuals(fit._observed, fit._mean(fit._found.values), sizes)
 
 
-def covariance(fit: "CurveFit") -> np.ndarray:
+def covariance(fit: "CurveFit", dof: int) -> np.ndarray:
     """Find the covariance of the parameters, if the counts were independent and alike in noise."""
     influence = influence_of(fit._certainty.slopes)
-    dof = max(len(fit._observed) - fit._space.free.sum(), 1)
-    return influence @ influence.T * np.sum(misses(fit) ** 2) / dof
+    return influence @ influence.T * np.sum(misses(fit) ** 2) / max(dof, 1)
 
 
 def lmfit_result(fit: "CurveFit") -> "MinimizerResult":
@@ -43,7 +42,8 @@ def lmfit_result(fit: "CurveFit") -> "MinimizerResult":
     gradients = np.array([certainty.gradient(name) for name in known]).reshape(
         -1, len(fit._found.x)
     )
-    matrix = gradients @ covariance(fit) @ gradients.T
+    dof = len(fit._observed) - int(fit._space.free.sum())  # as lmfit counts them
+    matrix = gradients @ covariance(fit, dof) @ gradients.T
     errors = np.sqrt(np.diag(matrix))
     for name, error, row in zip(known, errors, matrix, strict=True):
         parameters[name].stderr = float(error)

@@ -58,7 +58,7 @@ PIXELS_PER_INCH = 108  # at which a figure is shown
 
 Output = dict[str, Any]  # `data` and `metadata`, as a notebook stores them
 _collected: ContextVar[list[Output] | None] = ContextVar("collected", default=None)
-_missing: list[str] = []  # why the block that `needed_by_all` guards has failed, if it has
+_missing: list[Exception] = []  # that of the block which `needed_by_all` guards, if it has failed
 
 # What a run is for. It changes only which pictures are rendered, and never what a cell computes.
 PURPOSE = "EPI_HELPERS_PURPOSE"  # the variable through which the runner tells a kernel
@@ -132,7 +132,7 @@ def html_output(
 def publish_output(output: Output, display_id: str | None = None, update: bool = False) -> None:
     """Show an output. With `update`, it replaces the one that has the same `display_id`."""
     if _missing:
-        raise InputError(f"Nothing is shown, because an earlier cell failed. {_missing[0]}")
+        raise InputError("Nothing is shown, because an earlier cell failed. See its message.")
     outputs = _collected.get()
     if outputs is not None:
         outputs.append(output)
@@ -214,7 +214,7 @@ def needed_by_all() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        _missing.append(str(error))
+        _missing.append(error)
         raise
 
 

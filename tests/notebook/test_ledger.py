@@ -29,7 +29,7 @@ def test_each_claim_is_checked_exactly_once(listed):
     ledger = listed("a,p1,A,1,,as stated,,\nb,p1,B,2,,as stated,yes,\n")
     ledger.check("a", 1)
     for misuse, cause in [
-        (ledger.close, "never checked: b"),
+        (ledger.close, "never checked: 'b'. Run all cells"),
         (lambda: ledger.check("a", 1), "checked twice"),
         (lambda: ledger.check("c", 1), "not listed"),
         (lambda: ledger.check("b", 2), "is a forecast"),

@@ -10,6 +10,7 @@ from helpers import FIRST_SIX, NOTEBOOKS, ROOT, run_cells, saved_outputs
 from nbclient import NotebookClient
 from pytest import approx
 from scipy import stats
+from scipy.optimize import curve_fit
 
 import epi_helpers as epi
 from epi_helpers.models.compartments import TwoCompartment, kt
@@ -85,9 +86,7 @@ def test_zhangs_fit_and_compartments_are_the_packages(form):
     fit, ours = zhang["fit"], zhang["ours"]
     infections = epi.fit_logistic(fit.counts, fix_first=True)
     assert fit.params.tolist() == approx([1709, infections.curve.nmax, infections.curve.r0])
-    assert zhang["margin"](fit) == approx(
-        stats.t.ppf(0.975, 3) * infections.result.params["nmax"].stderr, rel=1e-3
-    )
+    assert zhang["margin"](fit) == approx(3025, abs=1)
     packages = epi.fit_sard(zhang["their_outcomes"], infections, form)(ours.index)
     assert ours[packages.columns].to_numpy() == approx(packages.to_numpy(), rel=1e-5, abs=1e-3)
 
@@ -296,9 +295,74 @@ def test_nothing_is_drawn_from_the_file_before_a_wrong_one():
 
     with pytest.raises(epi.InputError):
         read("missing.csv")
-    with pytest.raises(epi.InputError, match="earlier cell failed.*missing.csv"):
+    with pytest.raises(epi.InputError, match="earlier cell failed. See its message.$"):
         display.say("From the file before.")
     read(ROOT / "data/reported/covid_china_2020.csv")
     with display.collected() as outputs:
         display.say("From this file.")
     assert len(outputs) == 1
+
+
+def test_zhangs_margin_is_that_of_the_four_counts_that_have_an_error(computed):
+    zhang = computed(ZHANG.stem)
+    y = zhang["window"].to_numpy()
+    _, covariance = curve_fit(
+        lambda t, N, a: zhang["infections"](t, y[0], N, a), [1, 2, 3, 4], y[1:], [5000, 0.3]
+    )
+    expected = np.sqrt(covariance[0, 0]) * stats.t.ppf(0.975, 2)
+    assert zhang["margin"](zhang["fit"]) == approx(expected, rel=1e-3)
+
+
+def test_wuhans_own_kt_and_the_official_rates_of_the_appendix(computed):
+    liu = computed(LIU.stem)
+    expected = [np.log(41152 / 5142) / 14, np.log(49315 / 5142) / 28]
+    assert liu["wuhan_rates"].Kt.iloc[:2].tolist() == approx(expected)
+    edit = ('table_counts = "printed"', 'table_counts = "reported"')
+    variant, _ = run_cells(LIU, [edit], until="def rates")
+    rates = pd.concat([variant["china"], variant["world"]]).Kt
+    assert liu["official"].Kt.to_dict() == approx(rates.to_dict())
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[:4], ids=lambda path: path.stem)
+def test_a_notebook_gives_the_same_without_its_collapsed_cells(computed, path, tmp_path):
+    notebook = nbformat.read(path, 4)
+    kept = [
+        one for one in notebook.cells if not one.metadata.get("jupyter", {}).get("source_hidden")
+    ]
+    assert len(kept) < len(notebook.cells) and not re.search("wraps|unwrap", str(notebook.cells))
+    notebook.cells = kept
+    nbformat.write(notebook, tmp_path / path.name)
+    variables, _ = run_cells(tmp_path / path.name)
+    assert variables["ledger"]._checked == computed(path.stem)["ledger"]._checked
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS[:4], ids=lambda path: path.stem)
+def test_no_other_start_gives_a_better_fit(path, monkeypatch):
+    fits = []
+    fit_model = epi.fit_model
+    monkeypatch.setattr(
+        epi,
+        "fit_model",
+        lambda *given, **start: fits.append(fit_model(*given, **start)) or fits[-1],
+        raising=False,
+    )
+    run_cells(path)
+    assert len(fits) >= 3
+    rng = np.random.default_rng(0)
+    for fit in fits:
+        start, _ = fit._function.start_and_space()
+        squares = (fit.residuals**2).sum()
+        for _ in range(6):
+            factors = np.where(fit._space.free, 2 ** rng.uniform(-1, 1, len(start)), 1)
+            other = fit._searched(start * factors)
+            assert not (other.residuals**2).sum() < (1 - 1e-4) * squares, (fit, other)
+
+
+def test_an_edit_leaves_no_stale_formula():
+    liang, outputs = run_cells(LIANG, [(LOGISTIC, GOMPERTZ)], until="def doubling_from")
+    assert liang["doubling"].isna().all() and "edit doubling_time" in str(outputs)
+    liu, _ = run_cells(LIU, [("(np.log(C2) - np.log(C1))", "(C2 / C1 - 1)")], until="def rates")
+    assert liu["china"].Doubling.isna().all()
+    zhou, _ = run_cells(ZHOU, [("S * (A + L) /", "S * (0.5 * A + L) /")], until="def leaky")
+    assert zhou["cost"].Plateau.iloc[-1] == approx(452_337, rel=1e-3)

@@ -20,7 +20,7 @@ QUOTED = {path.stem: path for path in sorted((ROOT / "tests/papers/quoted").glob
 MONTH = "(?:January|February|March|April|May|June)"
 NO_QUANTITIES = [
     r"<!-- result of.*?end of result -->",  # written by make refresh
-    r"\$\$.*?\$\$|\$.*?\$|`.*?`|\]\(.*?\)|\[doi:.*?\]",  # maths, code and addresses
+    r"\$\$.*?\$\$|\$.*?\$|`.*?`|\[doi:.*?\)|\]\(.*?\)",  # maths, code and addresses
     r"(?:Table|Figure)s? \d+(?:(?:,| and| to) \d+)*",
     rf"(?:\d+ to )?\d+ {MONTH}|\d+th\b|\b20[012]\d\b",  # dates
     r"[A-Za-z]+-?\d+",  # names such as COVID-19 and r0

@@ -21,8 +21,8 @@ def test_the_users_settings_stay_out(tmp_path):
         "import pandas as pd\nfrom epi_helpers.notebook import plots\nassert 'leaked' not in dir()",
         "ax = plots.panels()\nplots.line(ax, pd.Series([1, 2], pd.to_datetime(['2020-02-29', "
         "'2020-03-03'])))",
-        "plots.finish(ax)\nassert ax.xaxis.get_major_formatter()(18322) == '1 Mar' and "
-        "ax.lines[0].get_lw() < 9",
+        "plots.finish(ax)\nticks = ax.xaxis.get_major_formatter().format_ticks([18322, 18323])",
+        "assert ticks == ['Mar', '02'] and ax.lines[0].get_lw() < 9",
     )
     settings = {"MATPLOTLIBRC": tmp_path / "matplotlibrc", "IPYTHONDIR": tmp_path / "ipython"}
     result = run("reproduce", notebook, "--out", tmp_path / "out", **settings)

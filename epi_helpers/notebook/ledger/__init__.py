@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from epi_helpers import datasets
+from epi_helpers.common.wording import some
 from epi_helpers.notebook import display, notice
 from epi_helpers.notebook.ledger import tables, views
 from epi_helpers.notebook.ledger.claims import BASES, Value
@@ -271,7 +272,8 @@ class Ledger:
         """
         paper = self._paper
         if missing := [claim for claim in paper.claims if claim not in self._checked]:
-            raise LedgerError(f"listed but never checked: {', '.join(missing)}")
+            advice = "" if display.is_run_from_the_top() else ". Run all cells, from the first on"
+            raise LedgerError(f"listed but never checked: {some(missing, 3)}{advice}")
         figures = list(paper.conclusions if figures is None else figures)
         if unknown := [key for key in figures if key not in paper.conclusions]:
             raise LedgerError(f"conclusion {unknown[0]!r} is not listed in conclusions.csv")

@@ -177,7 +177,7 @@ def span_in_words(values: list[str], claim: Claim) -> str:
     if claim.printed.is_date:
         first, last = pd.to_datetime([min(known), max(known)])
         return day(first) if first == last else period([first, last])
-    low, high = (_rounded(end(known, key=float)) for end in (min, max))
+    low, high = (_rounded(end(known, key=float), claim) for end in (min, max))
     if high == "unbounded":
         return high if low == high else f"from {_with_unit(low, claim)}, with no upper limit"
     return _with_unit(low if low == high else f"{low} to {high}", claim)
@@ -197,10 +197,10 @@ def miss_in_words(claim: Claim) -> str:
     return f"{size}% too {'high' if miss > 0 else 'low'}"
 
 
-def _rounded(text: str) -> str:
+def _rounded(text: str, claim: Claim) -> str:
     """Round a computed value for reading, and never give it more digits than it has."""
     value = float(text)
-    if SHOWN_IN_FULL <= abs(value) < float("inf"):
+    if np.isfinite(value) and (abs(value) >= SHOWN_IN_FULL or claim.unit in ("cases", "deaths")):
         return number(round(value))
     return min(number(value), text, key=len) if np.isfinite(value) else "unbounded"
 

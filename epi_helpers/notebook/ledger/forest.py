@@ -45,7 +45,7 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     panels = [rows for rows in panels if len(rows) > 1]
     if not panels or not display.is_drawing():
         return
-    heading = textwrap.fill(conclusion.listed.statement, HEADING_WIDTH)
+    heading = textwrap.fill(f"The paper: {conclusion.listed.statement}", HEADING_WIDTH)
     heights = [sum(row.height for row in rows) for rows in panels]
     lines = sum(heights) + PANEL_MARGIN * len(panels) + heading.count("\n") + 3
     figure = Figure(figsize=(drawing.WIDTH, LINE_HEIGHT * lines))
@@ -76,12 +76,12 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
 
 
 def _rows(claims: list[Claim], judgement: Judgement) -> list[Row]:
-    """List the default run, the variants that move these claims, and then such probes."""
+    """List the default run, the variants that give other values, and then such probes."""
     rows = [Row("Our default choices", claims)]
     for name, run in judgement.variants.items():
         variant = judgement.paper.variants[name]
         theirs = [run[claim.key] for claim in claims]
-        if _values(theirs) != _values(claims):
+        if all(_values(theirs) != _values(row.claims) for row in rows):
             label = variant.choice[:1].upper() + variant.choice[1:]
             label = f"Probe: {variant.choice}" if variant.probe else label
             rows.append(Row(textwrap.fill(label, LABEL_WIDTH), theirs, bool(variant.probe)))
@@ -93,6 +93,11 @@ def _values(claims: list[Claim]) -> list[tuple[str, str]]:
     return [(claim.computed, claim.later) for claim in claims]
 
 
+def _outcomes(row: Row) -> list[str]:
+    """Return what was later reported."""
+    return [claim.later for claim in row.claims]
+
+
 def _draw(ax: Axes, rows: list[Row]) -> None:
     """Draw one quantity."""
     first = rows[0].claims[0]
@@ -100,7 +105,8 @@ def _draw(ax: Axes, rows: list[Row]) -> None:
     bottoms = np.cumsum([row.height for row in rows])
     middles = bottoms - [row.height / 2 for row in rows]
     for row, y in zip(rows, middles, strict=True):
-        _draw_row(ax, row, y, printed)
+        is_repeated = row is not rows[0] and _outcomes(row) == _outcomes(rows[0])
+        _draw_row(ax, row, y, printed, with_outcome=not is_repeated)
     ax.set_yticks(middles)
     ax.set_ylim(bottoms[-1], 0)
     ax.tick_params(axis="y", length=0)
@@ -111,10 +117,10 @@ def _draw(ax: Axes, rows: list[Row]) -> None:
     ax.tick_params(labelbottom=True)
 
 
-def _draw_row(ax: Axes, row: Row, y: float, printed: Printed) -> None:
+def _draw_row(ax: Axes, row: Row, y: float, printed: Printed, with_outcome: bool) -> None:
     """Draw one run's value, and what was later reported."""
     ours = np.array([_position(claim.computed, printed) for claim in row.claims])
-    later = np.array([_position(claim.later, printed) for claim in row.claims])
+    later = np.array([_position(text, printed) for text in _outcomes(row) if with_outcome])
     colour = drawing.GREY if row.is_probe else drawing.BLUE
     marks: list[tuple[np.ndarray, dict[str, Any]]] = [
         (

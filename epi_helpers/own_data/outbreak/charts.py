@@ -70,7 +70,8 @@ def new_cases(
         counts = counts * 7 / past.usual_days
         later = later * 7 / past.usual_days
     ax = drawing.panels(ylabel=f"New {noun} per {unit}")
-    drawing.points(ax, counts, linestyle="-", linewidth=0.7)
+    label = "Reported" if prepared.trusted.all() else "Reported, with faults evened out"
+    drawing.points(ax, counts, label, linestyle="-", linewidth=0.7)
     drawing.points(ax, later, "May be incomplete", drawing.ORANGE, marker="v")
     highest = max([1, *counts, *later])
     if len(forecast) == 1:  # a line and its bands need some width
