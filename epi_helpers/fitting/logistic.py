@@ -1,6 +1,6 @@
 """The papers' own estimator: unweighted least squares of a logistic curve on cumulative counts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -13,7 +13,7 @@ from epi_helpers.common.errors import FitError
 from epi_helpers.fitting import batch, statistics
 from epi_helpers.fitting.batch import INVERSE_NMAX, LOG_N0, RATE
 from epi_helpers.fitting.curve_fit import CurveFit
-from epi_helpers.fitting.search import Space
+from epi_helpers.fitting.search import Found, Space, search
 from epi_helpers.fitting.total import OutbreakFit
 from epi_helpers.models.checks import floats
 from epi_helpers.models.logistic import Logistic
@@ -180,6 +180,8 @@ def fit_logistic(
     space = Space(np.array([-np.inf, -np.inf, 0]), np.full(3, np.inf), free, np.ones(3))
     held = LOG_N0 if fix_first else None
     fit = LogisticFit(counts=counts, _space=space, _from_first_count=held)._searched(start)
+    if nmax is None and y[0] > 0 and np.interp(t[-1] / 2, t, y) <= (y[0] + y[-1]) / 2:
+        fit = _or_without_a_ceiling(fit)
     n0, r0, ceiling = fit.best_values.values()
     if not (fit._found.converged and r0 > 0 and 0 < n0 < ceiling):
         raise FitError(
@@ -188,6 +190,23 @@ def fit_logistic(
     remedy = "Fit one wave alone, or spread a backlog over the days that it belongs to."
     fit._warn_of_a_miss(remedy if free.all() else "Try the fit without fix_first and nmax.")
     return fit
+
+
+def _or_without_a_ceiling(fit: LogisticFit) -> LogisticFit:
+    """Try plain exponential growth too, for counts that do not slow down.
+
+    Where they hardly rise, rounding hides the slope that would lead the search there.
+    """
+    if fit._found.converged and fit._found.x[INVERSE_NMAX] == 0:
+        return fit
+    y = fit._observed
+    start = np.array([np.log(y[0] / y.max()), np.log(y[-1] / y[0]), 0])
+    held = replace(fit._space, free=fit._space.free & (np.arange(3) != INVERSE_NMAX))
+    x, values, _, converged = search(fit._expected, y, start, held)
+    if fit._found.converged and np.sum((fit._found.values - y) ** 2) < np.sum((values - y) ** 2):
+        return fit
+    slopes = fit._space.slopes(fit._expected, x, values)
+    return replace(fit, _found=Found(x, values, slopes, converged))
 
 
 def _best_on_grid(t: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -94,3 +94,12 @@ def test_five_day_fit_and_its_error_agree_with_curve_fit():
     assert [fixed.curve.r0, fixed.curve.nmax] == approx(best, rel=1e-4)
     assert fixed.result.covar == approx(covariance, rel=1e-3)
     assert not free.identified
+
+
+@pytest.mark.parametrize("last", [[0, 0, 0, 0, 1], [0, 0, 0, 1, 1], [0, 0, 1, 1, 3]])
+def test_totals_that_hardly_rise_and_do_not_slow_have_no_ceiling(last):
+    counts = pd.Series(67_800 + np.array(last), pd.date_range("2020-03-17", periods=5))
+    fit = fit_logistic(counts, fix_first=True)
+    days = np.arange(5)
+    assert fit.curve.nmax == np.inf
+    assert fit.curve.r0 == pytest.approx(days @ last / (days @ days) / 67_800, rel=1e-3)
