@@ -15,7 +15,7 @@ from epi_helpers import fit_outbreak
 from epi_helpers.cli import main
 from epi_helpers.notebook import display, notice
 from epi_helpers.own_data.outbreak.sentences import conclusions
-from epi_helpers.reporting import check
+from epi_helpers.reporting import differences
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -96,7 +96,7 @@ def saved_outputs(notebook):
 
 def ledger_differences(committed, fresh):
     """The claims that differ in any column, as `reproduce --check` compares them."""
-    return list(check.differences(committed, fresh))
+    return list(differences.differences(committed, fresh))
 
 
 def read_nist(path):

@@ -26,18 +26,8 @@ def installed(tmp_path_factory):
 
 
 def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
-    assert run("init", tmp_path, cwd=tmp_path, PYTHONPATH=installed).returncode == 0
-    assert (tmp_path / "data/printed/liang2020/claims.csv").exists()
-    blocks = re.findall(
-        r"```(csv|toml|python)\n(.*?)```", (ROOT / "docs/adding-a-paper.md").read_text(), re.S
-    )
-    (folder := tmp_path / "data/printed/example2020").mkdir(exist_ok=True)
-    lists = [text for kind, text in blocks if kind != "python"]
-    for name, text in zip(("claims.csv", "conclusions.csv", "variants.toml"), lists, strict=True):
-        (folder / name).write_text(text)
-    parameters, *cells = (text for kind, text in blocks if kind == "python")
-    notebook = write_notebook(tmp_path / "07_example2020.ipynb", *cells, parameters=parameters)
-    assert run("describe", notebook.name, cwd=tmp_path, PYTHONPATH=installed).returncode == 0
+    assert run("new", "mine2020", cwd=tmp_path, PYTHONPATH=installed).returncode == 0
+    notebook = tmp_path / "mine2020.ipynb"
     result = run("reproduce", notebook.name, cwd=tmp_path, PYTHONPATH=installed)
     assert result.returncode == 0, result.stderr
     assert list(read_ledger(tmp_path / "reports").verdict) == ["matches", "close", "matches"]
@@ -49,7 +39,10 @@ def test_a_fifth_paper_as_the_docs_describe_it(installed, tmp_path):
     assert check().returncode == 0
     notebook.write_text(notebook.read_text().replace("-r0 * t", "-2 * r0 * t"))
     broken = check()
-    assert broken.returncode == 1 and "table1.henan.rate: was 0.29" in broken.stderr
+    assert (
+        broken.returncode == 1
+        and "rate: was 0.2923 (0.2606 to 0.3278) (matches), now 0.1461" in broken.stderr
+    )
 
 
 def test_our_papers_are_checked_from_an_empty_folder(installed, tmp_path):
@@ -75,7 +68,7 @@ def test_the_wheel_works_from_any_folder(installed, tmp_path):
     assert len(fresh) > 5 and ledger_differences(COMMITTED.loc[fresh.index], fresh) == []
 
 
-@pytest.mark.parametrize("page", ["four-methods.md", "commands.md"])
+@pytest.mark.parametrize("page", ["four-methods.md", "commands.md", "adding-a-paper.md"])
 @pytest.mark.parametrize("place", ["notebooks", "elsewhere"])
 def test_the_code_of_the_docs_runs_from_any_folder(installed, tmp_path, page, place):
     code = "".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S))

@@ -42,6 +42,17 @@ def init(options: Namespace) -> None:
         print(f"Copied {path}" if copied else f"Kept {path}, which already exists")
 
 
+def new(options: Namespace) -> None:
+    """Write the notebook and the lists with which a paper starts."""
+    from epi_helpers.reporting import notebooks
+
+    for path in notebooks.start_paper(options.key):
+        print(f"Wrote {path}")
+    command = f"epi-helpers reproduce {options.key}.ipynb"
+    print(f"To make its page and store its results: {command}")
+    print(f"To check those from then on: {command} --check")
+
+
 def refresh(options: Namespace) -> None:
     """Run the notebooks, and save their outputs in place."""
     from epi_helpers.reporting import build

@@ -59,12 +59,16 @@ def _reproduce(parser: ArgumentParser) -> None:
     depth.add_argument(
         "--quick",
         action="store_true",
-        help="skip the variants and the sliders, which makes it a partial run",
+        help="run no variants and no sliders",
     )
 
 
 def _init(parser: ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path)
+
+
+def _new(parser: ArgumentParser) -> None:
+    parser.add_argument("key", metavar="KEY", help="the paper's short name, such as althaus2014")
 
 
 def _cases(parser: ArgumentParser) -> None:
@@ -223,6 +227,7 @@ def _add_preparation(parser: ArgumentParser) -> None:
 _COMMANDS = {
     "reproduce": ("execute the notebooks and their variants, and write the reports", _reproduce),
     "init": ("copy the notebooks and their claims out for editing; overwrites nothing", _init),
+    "new": ("start the notebook and the lists of another paper, in this folder", _new),
     "refresh": ("execute notebooks and save their outputs in place", _add_notebooks),
     "describe": ("record the run that a notebook's text describes, for its notice", _add_notebooks),
     "cases": ("print the cumulative counts that a file holds, as CSV", _cases),

@@ -36,6 +36,7 @@ PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
 LINE_STYLES = ("-", ":", "-.")  # plain dashes are kept for the paper's curves
 
 STYLE = Path(__file__).with_name("style.mplstyle")
+FONT_SETTINGS: Any = ("font.family", "font.sans-serif", "font.serif", "axes.unicode_minus")
 WIDTH = 5.8  # inches: so narrow that the labels can still be read when a phone shrinks the figure
 HEADROOM = 1.5  # a forecast's axis reaches this multiple of the highest count
 INCHES_PER_DATE = 0.4
@@ -58,8 +59,9 @@ class DatedFit(Protocol):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Apply our style whatever the user's settings, and put those back afterwards."""
-    with matplotlib.style.context(["default", STYLE]):
+    """Apply our style with the user's font, and put their other settings back afterwards."""
+    font = {name: matplotlib.rcParams[name] for name in FONT_SETTINGS}
+    with matplotlib.style.context(["default", STYLE, font]):
         matplotlib.rcParams["timezone"] = "UTC"  # which no style sheet may set
         yield
 

@@ -19,7 +19,10 @@ from epi_helpers.fitting.search import Space
 if TYPE_CHECKING:
     import lmfit
 
-ONE_SERIES = "We fit one series, without weights"
+ONE_SERIES = (
+    "We fit one series, without weights. For several, use lmfit: docs/adding-a-paper.md has a "
+    'recipe, under "Any fitter"'
+)
 
 
 class Setting(NamedTuple):

@@ -7,6 +7,7 @@ import ast
 import hashlib
 import inspect
 import json
+import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -36,11 +37,17 @@ class Described:
         """Read the record of a notebook. One that has none describes nothing."""
         path = datasets.record_of(name)
         try:
-            return cls(**json.loads(path.read_text(encoding="utf-8"))) if path.is_file() else cls()
+            record = (
+                cls(**json.loads(path.read_text(encoding="utf-8"))) if path.is_file() else cls()
+            )
         except (ValueError, TypeError):
             raise InputError(
                 f"{path} is damaged; delete it, and run epi-helpers describe"
             ) from None
+        is_a_copy = datasets.paper_folder(name).parent != datasets.PRINTED
+        if is_a_copy and path.parent == datasets.DESCRIBED:  # our code may have changed since
+            return cls(record.parameters, counts=record.counts)
+        return record
 
     def changed_parameters(self, variables: Mapping[str, Any]) -> dict[str, Any]:
         """Find the parameters that have other values among a notebook's variables."""
@@ -120,6 +127,9 @@ def is_same_value(one: str, other: str) -> bool:
     """Compare two computed values of a claim. They may differ in their last digit."""
     if one == other:
         return True
+    if "(" in one and "(" in other:  # an estimate with its interval
+        ones, others = (re.findall(r"[^ ()]+", text) for text in (one, other))
+        return len(ones) == len(others) and all(map(is_same_value, ones, others))
     try:
         first, second = float(one), float(other)
     except ValueError:  # dates, or no value

@@ -7,17 +7,17 @@ import pandas as pd
 
 from epi_helpers import datasets
 from epi_helpers.common.errors import InputError
-from epi_helpers.common.spreadsheet import as_text
 from epi_helpers.notebook import display
-from epi_helpers.notebook.described import is_same_value
 from epi_helpers.reporting import build, notebooks, runs, stored
+from epi_helpers.reporting.differences import differences
 
 OURS = datasets.ROOT / "reports"
 SCORES = ["later", "came_true"]
+WORDS = ["statement", "answer"]  # a claim's statement ends with its qualifier
 JUDGED = {
-    "claims.csv": ["printed", "computed", "verdict", "basis", *SCORES],
+    "claims.csv": ["printed", "computed", "verdict", "basis", *SCORES, "statement"],
     "variants.csv": ["computed", "verdict", *SCORES],
-    "conclusions.csv": ["claims", "by_default", "status"],
+    "conclusions.csv": ["claims", "by_default", "status", *WORDS],
 }
 
 
@@ -44,8 +44,7 @@ def check(
             "first, or name the folder of the stored tables with --out"
         )
     for name in JUDGED:  # a damaged table fails now, and not after a long run
-        if (folder / name).is_file():
-            stored.read_table(folder / name)
+        stored.read_table(folder / name)
     jobs = [runs.Job(path, sources[path.stem], changed[path.stem]) for path in paths]
     runs.run(jobs, display.VARIANT, depth, at_once)
     build.require_each_ledger_once(jobs, complete=False)
@@ -54,11 +53,11 @@ def check(
         raise InputError("none of these notebooks closes a Ledger, so there is nothing to check")
 
     tables = stored.tables(jobs)
-    fresh = {name: stored.indexed(tables[name])[columns] for name, columns in JUDGED.items()}
+    fresh = {name: tables[name][columns] for name, columns in JUDGED.items()}
     if depth is runs.Depth.QUICK:
         del fresh["variants.csv"]
         fresh["conclusions.csv"] = fresh["conclusions.csv"].drop(columns="status")
-    homes = _homes([as_text(paper) for paper in papers], [folder] if reports else [folder, OURS])
+    homes = _homes(papers, [folder] if reports else [folder, OURS])
     if not names:  # a stored paper that no notebook checks has moved too
         homes |= dict.fromkeys(stored.papers_in(folder), folder)
     moved = [line for paper, home in homes.items() for line in _moved(paper, home, fresh)]
@@ -66,7 +65,7 @@ def check(
     if moved:
         count = "1 result differs" if len(moved) == 1 else f"{len(moved)} results differ"
         raise InputError("\n  ".join([f"{count} from the tables in {where}:", *moved]))
-    variants = len(tables["variants.csv"].groupby(["paper", "variant"]))
+    variants = len(tables["variants.csv"].groupby(level=["paper", "variant"]))
     return (
         f"Nothing moved in {', '.join(papers)}, compared with {where}. "
         f"Claims checked: {len(fresh['claims.csv'])}. Variants checked: {variants}."
@@ -84,46 +83,8 @@ def _moved(paper: str, folder: Path, fresh: dict[str, pd.DataFrame]) -> Iterator
     for name, new in fresh.items():
         if name == "conclusions.csv" and not (folder / name).is_file():  # as in the first format
             continue
-        old = stored.read_table(folder / name) if (folder / name).is_file() else new.iloc[:0]
-        columns = new.columns.intersection(old.columns)
-        before, after = (
-            rows.loc[rows.index.isin([paper], "paper"), columns] for rows in (old, new)
-        )
+        if folder == OURS:  # a copy has its own words
+            new = new.drop(columns=WORDS, errors="ignore")
+        old = stored.read_table(folder / name)
+        before, after = (rows[rows.index.isin([paper], "paper")] for rows in (old, new))
         yield from differences(before, after).values()
-
-
-def differences(old: pd.DataFrame, new: pd.DataFrame) -> dict[tuple[str, ...], str]:
-    """Describe each row that differs. Only our value has a tolerance: that of `is_same_value`."""
-    before = dict(zip(old.index, old.to_dict("records"), strict=True))
-    after = dict(zip(new.index, new.to_dict("records"), strict=True))
-    found = {}
-    for key in before | after:
-        paper, *variant, claim = key
-        name = f"{paper}, {claim}" + "".join(f" (variant {one})" for one in variant)
-        if key not in after:
-            found[key] = f"{name}: was {_result(before[key])}, and is no longer checked"
-        elif key not in before:
-            found[key] = f"{name}: is not stored, and is now {_result(after[key])}"
-        elif moved := _moved_columns(before[key], after[key]):
-            found[key] = (
-                f"{name}: was {_result(before[key], moved)}, now {_result(after[key], moved)}"
-            )
-    return found
-
-
-def _moved_columns(old: dict[str, str], new: dict[str, str]) -> list[str]:
-    """Name the cells of one claim that differ."""
-    return [
-        column
-        for column in old
-        if old[column] != new[column]
-        and not (column == "computed" and is_same_value(old[column], new[column]))
-    ]
-
-
-def _result(row: dict[str, str], moved: list[str] | None = None) -> str:
-    """Write a claim's value and verdict, or a conclusion's status, and whatever else has moved."""
-    others = [f"{name} {row[name]}" for name in moved or [] if name not in ("computed", "verdict")]
-    if "computed" not in row:
-        return f"a conclusion ({', '.join(others) or row['by_default']})"
-    return f"{row['computed'] or 'no value'} ({', '.join([row['verdict'], *others])})"

@@ -1,11 +1,12 @@
 """nbconvert, set up to render a notebook's cells and outputs for a page that works offline."""
 
+import os
 import re
 from collections.abc import Collection
 from html import escape, unescape
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import jinja2
 from nbconvert import HTMLExporter
@@ -111,10 +112,8 @@ class _Renderer(IPythonRenderer):
             return super().link(text, f"#{_anchor(unquote(url))}", title)
         if not url.endswith(".ipynb") or "://" in url:
             return super().link(text, url, title)
-        name = url.removesuffix(".ipynb")
-        return (
-            super().link(text, f"{name}.html", title) if unquote(name) in self.page.pages else text
-        )
+        name = unquote(url.removesuffix(".ipynb"))
+        return super().link(text, address_of(name), title) if name in self.page.pages else text
 
     def inline_math(self, body: str) -> str:
         """Draw a formula within a line."""
@@ -127,6 +126,11 @@ class _Renderer(IPythonRenderer):
     def latex_environment(self, name: str, body: str) -> str:
         """Draw an environment such as `align`."""
         return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")
+
+
+def address_of(page: str) -> str:
+    """Write the link to a page. A browser looks for the bytes that the locale gave its name."""
+    return quote(os.fsencode(f"{page}.html"))
 
 
 def _anchor(heading: str) -> str:

@@ -3,7 +3,7 @@
 import os
 import shutil
 import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,35 +19,51 @@ def require_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: {folder} is not a writable folder")
 
 
-def write_all(texts: dict[Path, str], require_replaceable: Callable[[Path], None]) -> None:
-    """Write every file or none.
+def write_all(
+    texts: Mapping[Path, str | None], require_replaceable: Callable[[Path], None]
+) -> None:
+    """Write every file or none. A file whose text is None is removed.
 
     Each is written under another name first. `require_replaceable` is asked just before they are
     renamed, since the user may have saved one of them while the notebooks ran.
     """
-    drafts = {path: _draft_of(path.resolve()) for path in texts}
+    drafts = {path: _hidden(path.resolve(), "part") for path in texts}
+    backups = {path: _hidden(path.resolve(), "old") for path in texts}
+    replaced = []
     try:
         for path, text in texts.items():
             with _naming(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
-                drafts[path].write_text(text, encoding="utf-8", errors="replace", newline="\n")
+                drafts[path].write_text(text or "", "utf-8", errors="replace", newline="\n")
                 if path.exists():
                     shutil.copymode(path, drafts[path])
         for path in texts:
             require_replaceable(path)
         for path, draft in drafts.items():
             with _naming(path):
+                if path.exists():
+                    shutil.copy2(path, backups[path])
                 draft.replace(path.resolve())  # so that a link stays a link
+            replaced.append(path)
+    except BaseException:
+        for path in replaced:
+            if backups[path].exists():
+                backups[path].replace(path.resolve())
+            else:
+                path.unlink()
+        raise
     finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        for hidden in (*drafts.values(), *backups.values()):
+            hidden.unlink(missing_ok=True)
+    for path in (path for path in texts if texts[path] is None):
+        path.unlink()
 
 
 def copy_if_new(source: Path, target: Path) -> bool:
     """Copy a file, or a folder, unless the target exists. Say whether it was copied."""
     if os.path.lexists(target):
         return False
-    draft = _draft_of(target)
+    draft = _hidden(target, "part")
     try:
         with _naming(target):
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -71,9 +87,9 @@ def _copy_contents(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def _draft_of(path: Path) -> Path:
-    """Name the hidden file that is written first."""
-    return path.with_name(f".{path.name}.{os.getpid()}.part")
+def _hidden(path: Path, ending: str) -> Path:
+    """Name a hidden file beside another, for its draft or its backup."""
+    return path.with_name(f".{path.name}.{os.getpid()}.{ending}")
 
 
 @contextmanager
@@ -82,4 +98,7 @@ def _naming(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        message = f"cannot write {path}: {error.strerror or error}"
+        if isinstance(error, PermissionError):
+            message += ". If it is open in a spreadsheet or another program, close it"
+        raise InputError(message) from None

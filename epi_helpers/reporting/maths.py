@@ -26,13 +26,17 @@ class Maths:
 
     def __init__(self) -> None:
         self._macros: dict[str, _Macro] = {}
+        self.not_drawn: list[str] = []
 
     def html(self, tex: str, inline: bool) -> str:
         """Draw a formula. One that cannot be drawn is shown as its source."""
         expanded = self._expanded(self._without_definitions(tex)).strip()
         if not expanded:
             return ""
-        drawing = _svg(expanded, inline) or f'<code class="not-drawn">{escape(tex)}</code>'
+        drawing = _svg(_plainer(expanded), inline)
+        if not drawing:
+            self.not_drawn.append(" ".join(tex.split()))
+            drawing = f'<code class="not-drawn">{escape(tex)}</code>'
         return drawing if inline else f'<span class="maths scroll">{drawing}</span>'
 
     def _without_definitions(self, tex: str) -> str:
@@ -72,12 +76,31 @@ def _argument(tex: str, start: int) -> tuple[str, int]:
     return tex[start:], len(tex)
 
 
+def _plainer(tex: str) -> str:
+    """Leave out what only spaces or labels a formula, and rename what ziamath knows otherwise."""
+    tex = re.sub(r"\\\\\s*\[-?[\d.]+\s*[a-z]{2}\]", r"\\\\", tex)
+    tex = re.sub(r"\\label\s*\{[^}]*\}|\\nonumber\b|\\notag\b", "", tex)
+    tex = re.sub(r"\\begin\{eqnarray\*?\}", r"\\begin{array}{rcl}", tex)
+    tex = re.sub(r"\\begin\{gather(ed|\*)?\}", r"\\begin{array}{c}", tex)
+    return re.sub(r"\\end\{(eqnarray|gather)(ed|\*)?\}", r"\\end{array}", tex)
+
+
+def _would_be_wrong(tex: str) -> bool:
+    """Say whether ziamath would draw a command as a word, a letter as a box, or a tag for two."""
+    font = ziamath.zmath.loadedfonts["default"]
+    lacks_a_letter = any(not font.glyphindex(letter) for letter in tex if not letter.isascii())
+    words = ziamath.zmath.tex2mml(re.sub(r"\\tag\{[^}]*\}", "", tex))
+    return lacks_a_letter or tex.count(r"\tag") > 1 or "\\" in words or "$" in words
+
+
 @cache
 def _svg(tex: str, inline: bool) -> str:
     """Draw a formula as SVG that sits on the line of the text. Return nothing if that fails."""
     ziamath.config.svg2 = False  # shared glyph ids would clash between the formulas of a page
     ziamath.config.precision = 2
     try:
+        if _would_be_wrong(tex):
+            return ""
         svg = ziamath.Latex(tex, size=SIZE, inline=inline, color="currentColor").svg()
     except Exception:  # its parsers raise many kinds
         return ""

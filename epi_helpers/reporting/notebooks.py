@@ -3,6 +3,7 @@
 import ast
 import difflib
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,9 @@ from nbformat import NotebookNode
 from epi_helpers import datasets
 from epi_helpers.common.errors import InputError
 from epi_helpers.notebook.parameters import like
-from epi_helpers.reporting.files import copy_if_new
+from epi_helpers.reporting.files import copy_if_new, write_all
+
+_STARTER = Path(__file__).with_name("starter")
 
 
 def bundled() -> list[Path]:
@@ -169,8 +172,34 @@ def copy_out(folder: Path) -> dict[Path, bool]:
 
     Says of each whether it was copied.
     """
-    targets = {source: folder / source.name for source in bundled()}
+    copied = {folder / path.name: copy_if_new(path, folder / path.name) for path in bundled()}
+    # A record describes its notebook as it is today, and would not suit an earlier copy.
+    sources = [
+        record
+        for record in sorted(datasets.DESCRIBED.glob("*.json"))
+        if any(is_new and f"_{record.stem}" in path.stem for path, is_new in copied.items())
+    ]
     # A paper's files refer to one another, so they are copied together or not at all.
-    for source in sorted(path for path in datasets.PRINTED.iterdir() if path.is_dir()):
-        targets[source] = folder / "data" / "printed" / source.name
-    return {target: copy_if_new(source, target) for source, target in targets.items()}
+    sources += sorted(path for path in datasets.PRINTED.iterdir() if path.is_dir())
+    targets = {source: folder / source.relative_to(datasets.ROOT) for source in sources}
+    return copied | {target: copy_if_new(source, target) for source, target in targets.items()}
+
+
+def start_paper(key: str) -> list[Path]:
+    """Write a short notebook and its lists into the present folder, unless one of them exists."""
+    if not re.fullmatch(r"\w[\w-]*", key) or key == "index":
+        raise InputError(f"the key must be one word, such as althaus2014, and not {key!r}")
+    lists = Path("data", "printed", key)
+    texts = {}
+    for source in sorted(_STARTER.glob("[!.]*")):
+        path = Path(f"{key}.ipynb") if source.suffix == ".ipynb" else lists / source.name
+        texts[path] = source.read_text(encoding="utf-8").replace("example2020", key)
+
+    def require_new(path: Path) -> None:
+        if os.path.lexists(path):
+            raise InputError(f"{path} exists, so nothing was written; choose another key")
+
+    for path in (lists, *texts):
+        require_new(path)
+    write_all(texts, require_new)
+    return list(texts)

@@ -15,18 +15,19 @@ An output's metadata has these keys under `epi_helpers`:
 """
 
 import copy
-import os
 import platform
 import re
-from collections.abc import Collection
+import sys
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 import nbformat
 from bs4 import BeautifulSoup, Tag
+from markupsafe import Markup
 from nbformat import NotebookNode
 from pygments.formatters import HtmlFormatter
 
@@ -36,11 +37,9 @@ from epi_helpers.notebook import display, notice
 from epi_helpers.notebook.ledger import findings, views
 from epi_helpers.notebook.ledger.claims import VERDICTS
 from epi_helpers.notebook.ledger.conclusions import Judgement
-from epi_helpers.notebook.ledger.papers import Paper
-from epi_helpers.notebook.ledger.records import Claim
 from epi_helpers.reporting import downloads
 from epi_helpers.reporting.execute import marks, without_run_details
-from epi_helpers.reporting.exporter import Exporter, Heading, plain
+from epi_helpers.reporting.exporter import Exporter, Heading, address_of, plain
 from epi_helpers.reporting.finishing import finished
 from epi_helpers.reporting.runs import Job
 
@@ -48,16 +47,6 @@ PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "lmfit", "papermill")
 CITE_AS = "The epi-helpers maintainers (2026)"  # as in CITATION.cff
 MOST_FRAME_BYTES = 2_000_000  # of all a page's sliders, which keeps it under 4 MB
 NOT_FOR_USERS = {"finding", "interactive"}  # the tags of our own example's opening, and of a slider
-
-
-class LedgerRow(NamedTuple):
-    """A claim as the index lists it."""
-
-    claim: Claim
-    paper: Paper
-    page: str
-    title: str  # of that page
-    other_verdicts: str  # in the variants
 
 
 @dataclass(frozen=True)
@@ -82,13 +71,9 @@ class Page:
         return self.title.partition(":")[0]
 
     @property
-    def ledger(self) -> list[LedgerRow]:
-        """The claims that this page checks."""
-        return [
-            LedgerRow(claim, judgement.paper, self.name, self.title, judgement.other_verdicts(key))
-            for judgement in self.judgements
-            for key, claim in judgement.default.items()
-        ]
+    def address(self) -> str:
+        """What a link to this page holds."""
+        return address_of(self.name)
 
 
 def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> Page:
@@ -97,7 +82,8 @@ def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> P
     A page `for_user` takes the title that the run gave itself, and leaves out the cells whose tags
     are `NOT_FOR_USERS`.
     """
-    name = os.fsencode(job.path.stem).decode(errors="replace")  # whatever the locale made of it
+    name = job.path.stem
+    readable = name.encode(errors="surrogateescape").decode(errors="replace")  # in any locale
     judgements = [study.judgement for study in job.studies]
     notebook = copy.deepcopy(job.executed)
     for cell in notebook.cells:
@@ -108,9 +94,11 @@ def convert(job: Job, others: Collection[str] = (), for_user: bool = False) -> P
         _retitle(notebook, title)
     exporter = Exporter(job.path.parent, others)
     body = finished(exporter.cells(notebook))
+    for tex in exporter.maths.not_drawn:
+        print(f"Warning: {name} shows this formula as its source: {tex}", file=sys.stderr)
     if not for_user:
-        title = next((plain(one.html) for one in exporter.headings if one.level == 1), name)
-    downloads.name_files(body, name, title)
+        title = next((plain(one.html) for one in exporter.headings if one.level == 1), readable)
+    downloads.name_files(body, readable, title)
     has_own_notice = any(marks(notebook, "changed"))
     return Page(
         name=name,
@@ -234,10 +222,16 @@ _TEMPLATES.globals.update(
 )
 
 
-def render(template: str, pages: list[Page], **values: Any) -> str:
-    """Fill "page.html", "index.html" or "scoreboard.md". `pages` are the pages to link to."""
-    claims = [row for page in pages for row in page.ledger]
-    forecasts = [row for row in claims if row.claim.outcome]
-    return _TEMPLATES.get_template(template).render(
-        pages=pages, claims=claims, forecasts=forecasts, **values
-    )
+def render(template: str, entries: Mapping[str, Any], **values: Any) -> str:
+    """Fill "page.html", "index.html" or "README.md", beside the `entries` of a folder's pages."""
+
+    def parts(kind: str) -> Markup:
+        return Markup("".join(entry.parts.get(kind, "") for entry in entries.values()))
+
+    return _TEMPLATES.get_template(template).render(parts=parts, entries=entries, **values)
+
+
+def macros(template: str) -> dict[str, Callable[[Page], str]]:
+    """Give the macros of a template by their names."""
+    found = vars(_TEMPLATES.get_template(template).module)
+    return {name: one for name, one in found.items() if isinstance(one, jinja2.runtime.Macro)}

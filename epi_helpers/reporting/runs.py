@@ -35,7 +35,7 @@ _DRAW_FRAMES = "from epi_helpers.notebook import explorer as _explorer\n_explore
 class Depth(Enum):
     """How much is run beyond the notebooks themselves."""
 
-    QUICK = auto()  # nothing
+    QUICK = auto()  # nothing; a page shows the stored variants if they are up to date
     STORED_VARIANTS = auto()  # the sliders, and the variants whose stored results are out of date
     FULL = auto()  # the sliders, and every variant
 
@@ -76,6 +76,7 @@ class Job:
     path: Path
     source: NotebookNode
     changed: dict[str, Any] = field(default_factory=dict)
+    reports: Path | None = None  # where its results go, if they are stored
     executed: NotebookNode = field(default_factory=nbformat.v4.new_notebook)
     sliders: list[dict[str, Any]] = field(default_factory=list)
     studies: list[Study] = field(default_factory=list)
@@ -184,8 +185,11 @@ def _record(job: Job, future: Future[NotebookNode], depth: Depth) -> str:
         job.studies.append(study)
         if depth is not Depth.QUICK and paper.variants:
             _require_parameters(job, paper)
-            if depth is Depth.STORED_VARIANTS:
-                _take_stored_variants(study, datasets.reports_beside(folder))
+        if depth is not Depth.FULL and paper.variants and job.reports:
+            folders = (job.reports, datasets.reports_beside(folder))
+            if not any(_take_stored_variants(study, one) for one in folders):
+                then = "left out" if depth is Depth.QUICK else "run now"
+                _tell(f"{paper.name} has no stored variants that fit this run, so they are {then}.")
     return "done"
 
 
@@ -197,7 +201,7 @@ def digests(job: Job, folder: Path) -> dict[str, str]:
     return {"notebook": notebook} | published.file_digests(folder, job.path.parent)
 
 
-def _take_stored_variants(study: Study, reports: Path) -> None:
+def _take_stored_variants(study: Study, reports: Path) -> bool:
     """Give a study its stored variants, if they were run with the same inputs and results."""
     stored = published.read_published(study.paper, reports, study.digests)
     judgement = published.as_published(study.default, stored)
@@ -208,8 +212,7 @@ def _take_stored_variants(study: Study, reports: Path) -> None:
         study.variants = dict(judgement.variants)
         study.has_stored_variants = True
         study.uses_toolkit = published.TOOLKIT in inputs
-    else:
-        _tell(f"{study.paper.name} has no stored variants that fit this run, so they are run now.")
+    return study.has_stored_variants
 
 
 def _has_failures(judgement: Judgement) -> bool:

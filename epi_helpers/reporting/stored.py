@@ -1,12 +1,13 @@
 """The four tables of results: making them from a run, reading them, and updating stored ones."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from epi_helpers.common.errors import InputError
-from epi_helpers.common.spreadsheet import as_text, saved_table
+from epi_helpers.common.spreadsheet import as_text, from_text, saved_table
 from epi_helpers.notebook.ledger.claims import COLUMNS
 from epi_helpers.notebook.ledger.conclusions import CONCLUSION_COLUMNS, VARIANT_COLUMNS
 from epi_helpers.notebook.ledger.published import INPUT_COLUMNS
@@ -20,13 +21,10 @@ TABLES = {
     "variant_inputs.csv": INPUT_COLUMNS,
 }
 KEYS = ("paper", "variant", "claim", "conclusion", "input")
-FROM_VARIANTS = ["status", "depends_on", "variants"]  # of a conclusion
-# The columns that hold text from a paper's lists, which a spreadsheet must not compute.
-WORDS = [*KEYS, "claims", "depends_on", "where", "statement", "outcome", "note", "answer"]
 
 
 def tables(jobs: list[Job]) -> dict[str, pd.DataFrame]:
-    """Make the tables of some runs, as text, by the names of their files."""
+    """Make the tables of some runs, as text and by their keys, under the names of their files."""
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
     for study in (study for job in jobs for study in job.studies):
         judgement = study.judgement
@@ -42,10 +40,7 @@ def tables(jobs: list[Job]) -> dict[str, pd.DataFrame]:
                     {"paper": study.paper.name, "input": name, "digest": digest}
                 )
     found = {name: pd.DataFrame(rows[name], columns=TABLES[name]).map(str) for name in TABLES}
-    for table in found.values():
-        words = table.columns.intersection(WORDS)
-        table[words] = table[words].map(as_text)
-    return found
+    return {name: table.set_index(_keys(name)) for name, table in found.items()}
 
 
 def _ledger_row(claim: Claim) -> dict[str, Any]:
@@ -59,47 +54,15 @@ def _ledger_row(claim: Claim) -> dict[str, Any]:
     return vars(claim) | named
 
 
-def updated(folder: Path, jobs: list[Job], is_quick: bool) -> dict[Path, str]:
-    """Write out a folder's tables, in which these runs replace only the rows that they computed."""
-    papers = [as_text(study.paper.name) for job in jobs for study in job.studies]
-    texts = {}
-    for name, fresh in tables(jobs).items():
-        old = _as_it_is(folder / name, fresh.columns)
-        is_replaced = old.paper.isin([] if is_quick and name.startswith("variant") else papers)
-        if is_quick and name == "conclusions.csv":
-            fresh = _with_stored_variants(fresh, old)
-        table = pd.concat([fresh, old[~is_replaced]], ignore_index=True)
-        places = pd.Index([*old.paper, *papers]).unique().get_indexer(table.paper)
-        table = table.iloc[places.argsort(kind="stable")]  # each paper keeps its place
-        texts[folder / name] = table.to_csv(index=False, lineterminator="\n")
-    return texts
-
-
-def _with_stored_variants(fresh: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
-    """Keep what the variants said of each conclusion that still stands as it did."""
-    same = ["paper", "conclusion", "claims", "by_default"]
-    known = old.drop_duplicates(same).set_index(same)[FROM_VARIANTS]
-    merged = fresh.set_index(same)
-    merged.update(known)
-    return merged.reset_index()[fresh.columns]
-
-
-def papers_in(folder: Path) -> list[str]:
-    """List the papers in a folder's ledger, if it has one."""
-    return list(_as_it_is(folder / "claims.csv", ["paper"]).paper.unique())
-
-
-def _as_it_is(path: Path, columns: Any) -> pd.DataFrame:
-    """Read a table that may be missing, with at least these columns."""
-    table = read_table(path).reset_index() if path.is_file() else pd.DataFrame()
-    return table.reindex(columns=list(dict.fromkeys([*columns, *table])), fill_value="")
-
-
 def read_table(path: Path) -> pd.DataFrame:
-    """Read a table of results by its keys, or say on which line it is damaged."""
-    table = saved_table(path)
-    if not set(TABLES[path.name][:3]) <= set(table):
-        raise InputError(f"{path}, line 1: this is not the header that epi-helpers wrote")
+    """Read a table of results by its keys, or say where it is damaged. A missing one is empty."""
+    ours = TABLES[path.name]
+    table = saved_table(path) if path.exists() else pd.DataFrame(columns=ours, dtype=object)
+    if not set(ours[:3]) <= set(table):
+        raise InputError(
+            f"{path}, line 1: this header was not written by epi-helpers; mend it, move the file, "
+            "or choose another --out"
+        )
     is_short = table.isna().any(axis="columns")
     if is_short.any():
         line = is_short.idxmax()
@@ -108,14 +71,43 @@ def read_table(path: Path) -> pd.DataFrame:
             f"{path}, line {line}: the table is damaged, since {cells.iloc[0]!r} begins a row of "
             f"{cells.count()} cells and not {len(cells)}"
         )
-    is_repeated = indexed(table).index.duplicated()
+    indexed = _in_our_columns(from_text, table, path.name).set_index(_keys(path.name))
+    is_repeated = indexed.index.duplicated()
     if is_repeated.any():
-        line = table.index[is_repeated][0]
-        key = ", ".join(indexed(table).index[is_repeated][0])
-        raise InputError(f"{path}, line {line}: {key} is on an earlier line too")
-    return indexed(table)
+        key = ", ".join(indexed.index[is_repeated][0])
+        raise InputError(f"{path}, line {table.index[is_repeated][0]}: {key} is there twice")
+    return indexed
 
 
-def indexed(table: pd.DataFrame) -> pd.DataFrame:
-    """Index a table of results by its keys."""
-    return table.set_index([key for key in KEYS if key in table])
+def updated(path: Path, fresh: pd.DataFrame, papers: list[str]) -> str:
+    """Write out a stored table with fresh rows for some papers. A user's own columns stay."""
+    old = read_table(path)
+    is_replaced = old.index.isin(papers, "paper")
+    added = old.columns.difference(fresh.columns, sort=False)
+    dropped = old.loc[is_replaced & ~old.index.isin(fresh.index), added]
+    if noted := list(dropped.index[(dropped != "").any(axis="columns")]):
+        raise InputError(
+            f"this run has no result for {', '.join(noted[0])}, and its row in {path} holds a cell "
+            "of yours; move that cell, or delete the row"
+        )
+    table = pd.concat([fresh.join(old[added]), old[~is_replaced]])
+    order = pd.Index([*old.index.get_level_values("paper"), *papers]).unique()
+    places = order.get_indexer(table.index.get_level_values("paper"))
+    table = table.iloc[places.argsort(kind="stable")]  # each paper keeps its place
+    text = _in_our_columns(as_text, table.reset_index().fillna(""), path.name)
+    return text.to_csv(index=False, lineterminator="\n")
+
+
+def papers_in(folder: Path) -> list[str]:
+    """List the papers in a folder's ledger, if it has one."""
+    return list(read_table(folder / "claims.csv").index.unique("paper"))
+
+
+def _in_our_columns(change: Callable[[str], str], table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Change the cells that we write. A user's own column may hold formulas on purpose."""
+    return table.assign(**{one: table[one].map(change) for one in TABLES[name] if one in table})
+
+
+def _keys(name: str) -> list[str]:
+    """List the columns that tell a table's rows apart."""
+    return [key for key in KEYS if key in TABLES[name]]

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from epi_helpers import InputError
-from epi_helpers.notebook.ledger.claims import Printed
+from epi_helpers.notebook.described import is_same_value
+from epi_helpers.notebook.ledger.claims import Printed, read_printed
 
 
 @pytest.mark.parametrize(
@@ -103,3 +104,41 @@ def test_a_forecast_and_its_miss(text, qualifier, later, came_true, miss):
 )
 def test_scientific_notation_keeps_its_printed_digits(printed, ours, verdict, shown):
     assert (Printed(printed).verdict(ours), Printed(printed).format(ours)) == (verdict, shown)
+
+
+@pytest.mark.parametrize(
+    ("ours", "verdict"),
+    [
+        ((1.514, 1.496, 1.524), "matches"),
+        ((1.54, 1.48, 1.55), "differs"),
+        ((1.519, 1.50, 1.52), "differs"),
+        ((1.51, 1.50, np.inf), "differs"),
+        ((1.51, np.nan, np.nan), "differs"),
+        ((np.nan, 1.50, 1.52), "differs"),
+        (None, "not checkable"),
+    ],
+)
+def test_an_interval_is_one_claim(ours, verdict):
+    assert read_printed("1.51 (1.50 to 1.52)").verdict(ours) == verdict
+
+
+@pytest.mark.parametrize("place", range(3))
+@pytest.mark.parametrize(("shift", "verdict"), [(0.4, "matches"), (10, "close"), (10.1, "differs")])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_each_part_of_an_interval_may_miss_by_a_quarter_of_its_width(place, shift, verdict, sign):
+    ours = np.array([-5.0, -20, 20]) + sign * shift * np.eye(3)[place]
+    assert read_printed("-5 (-20 to 20)").verdict(ours) == verdict
+
+
+def test_an_interval_is_written_and_compared_in_all_three_parts():
+    printed = read_printed("1.51 (1.50 to 1.52)")
+    ours = printed.format(pd.Series({"estimate": 1.54, "low": 1.48, "high": 1.55}))
+    assert ours == "1.5400 (1.4800 to 1.5500)"
+    assert is_same_value(ours, ours.replace("1.5500", "1.5501"))
+    assert not is_same_value(ours, ours.replace("1.5500", "1.5600"))
+    assert "three numbers" in printed.mismatch((1.5, 1.6)) == printed.mismatch(1.5)
+    assert "is one value" in Printed("1.51").mismatch((1.5, 1.6))
+    assert printed.of_one_value.came_true(1.5) == "yes"
+    for text in ("1.51 (1.50-1.52)", "1.51 (low to 2)"):
+        with pytest.raises(InputError, match=r"1.51 \(1.50 to 1.52\)"):
+            read_printed(text)

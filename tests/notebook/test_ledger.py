@@ -118,3 +118,11 @@ def test_a_changed_parameter_is_announced_and_notes_say_which_run_they_describe(
         assert "source = &#x27;&lt;jhu&gt;" in html and "days" not in html
     assert "In the published run: From the federal" in claim
     assert restored == empty and "changed" not in empty
+
+
+def test_a_table_may_hold_intervals(listed):
+    ledger = listed("t.a.r0,p1,R0,1.51 (1.50 to 1.52),,as stated,,\n")
+    with display.collected() as shown:
+        ledger.check_table("t", pd.DataFrame({"R0": [(1.54, 1.48, 1.55)]}, ["a"]), "Table 1. R0.")
+    assert "1.54 (1.48 to 1.55) differs [1.51 (1.50 to 1.52)]" in shown[0]["data"]["text/plain"]
+    assert ledger.printed("t.a.r0") == 1.51

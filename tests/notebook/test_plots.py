@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 from helpers import dated
 
-from epi_helpers.notebook import display, plots
+from epi_helpers.notebook import display, pictures, plots
 
 
 def test_a_figure_has_our_style_and_leaves_the_users_settings_alone():
@@ -31,3 +31,9 @@ def test_an_open_end_is_an_arrow():
     [[start, end], _] = ax.collections[0].get_segments()
     assert (start[0], end[0]) == (0.02, ax.get_xlim()[1]) and ax.get_xlim()[1] > 0.3
     assert [line.get_marker() for line in ax.lines] == ["o", ">"]
+
+
+def test_a_figure_has_the_users_font():
+    with matplotlib.rc_context({"font.sans-serif": ["STIXGeneral"]}):
+        ax = plots.panels(title="Henan")
+        assert "STIXGeneral" in pictures.as_svg(ax.figure)

@@ -11,6 +11,7 @@ from helpers import (
 
 from epi_helpers import datasets
 from epi_helpers.cli import main
+from epi_helpers.notebook.described import Described
 from epi_helpers.reporting import notebooks
 
 
@@ -82,3 +83,29 @@ def test_a_duplicate_is_passed_over_unless_it_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(datasets, "NOTEBOOKS", tmp_path)
     assert notebooks.find([]) == notebooks.find(["04_a"]) == notebooks.find(["04"]) == [original]
     assert notebooks.find(["04_a-Copy1"]) == notebooks.duplicates() == [duplicate]
+
+
+def test_init_copies_a_record_only_with_its_notebook(write, tmp_path):
+    write("an earlier copy", NOTEBOOKS[0].name)
+    assert main(["init", str(tmp_path)]) == 0
+    records = {path.stem for path in (tmp_path / "data/described").iterdir()}
+    assert records == {"liu2020", "zhou2022", "zhang2020", "hindsight"}
+
+
+def test_a_copy_without_a_record_is_not_compared_with_our_code(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ours = Described.read("zhang2020")
+    (tmp_path / "data/printed/zhang2020").mkdir(parents=True)
+    assert ours.functions and Described.read("zhang2020") == Described(
+        ours.parameters, counts=ours.counts
+    )
+
+
+@pytest.mark.parametrize("taken", ["mine.ipynb", "data/printed/mine/notes.txt"])
+def test_new_overwrites_nothing(tmp_path, monkeypatch, capsys, taken):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / taken).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / taken).write_text("mine")
+    assert main(["new", "mine"]) == main(["new", "../a"]) == 1
+    assert "exists, so nothing was written" in capsys.readouterr().err
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [tmp_path / taken]

@@ -56,7 +56,7 @@ def test_a_stored_paper_that_no_notebook_checks_has_moved(stored, capsys):
     ledger.write_text(ledger.read_text() + row.replace("mine", "other") + "\n")
     assert main(["reproduce", stored.name, "--check", "--quick"]) == 0
     assert main(["reproduce", "--check", "--quick"]) == 1
-    assert "other, '=2+2: was 0.5000 (matches), and is no longer" in capsys.readouterr().err
+    assert "other, =2+2: was 0.5000 (matches), and is no longer" in capsys.readouterr().err
 
 
 @pytest.mark.slow

@@ -18,7 +18,8 @@ from helpers import BROWSER, QUIET, ROOT, needs_browser, read_ledger, write_note
 from playwright.sync_api import expect, sync_playwright
 
 from epi_helpers.cli import main
-from epi_helpers.reporting.exporter import Exporter
+from epi_helpers.reporting.exporter import Exporter, address_of
+from epi_helpers.reporting.maths import Maths
 
 
 @pytest.mark.parametrize(
@@ -350,3 +351,29 @@ def test_a_script_gives_way_to_its_plain_text_and_a_gif_is_shown(tmp_path):
     html = Exporter(tmp_path, ()).cells(notebook)
     assert "alert" not in html and "No application/javascript" in html
     assert "data:image/gif" in html and "No image/gif" not in html
+
+
+@pytest.mark.parametrize(
+    ("tex", "same_as"),
+    [
+        (r"\begin{aligned}a&=b\\[6pt]c&=d\end{aligned}", r"\begin{aligned}a&=b\\c&=d\end{aligned}"),
+        (r"a=b\label{one}", "a=b"),
+        (r"\begin{eqnarray}a&=&b\end{eqnarray}", r"\begin{array}{rcl}a&=&b\end{array}"),
+        (r"\eqref{one}", None),
+        (r"\begin{align}a\tag{1}\\b\tag{2}\end{align}", None),
+        (r"\text{if $x$}", None),
+        (r"\text{河南}", None),
+    ],
+)
+def test_a_formula_is_drawn_rightly_or_named(tex, same_as):
+    maths = Maths()
+    html = maths.html(tex, inline=False)
+    assert maths.not_drawn == ([] if same_as else [tex])
+    assert (
+        "<svg" in html and html == maths.html(same_as, inline=False) if same_as else "<code" in html
+    )
+
+
+def test_a_link_holds_the_bytes_of_a_pages_name(monkeypatch):
+    monkeypatch.setattr("os.fsencode", lambda name: name.encode("gbk"))
+    assert address_of("笔记") == "%B1%CA%BC%C7.html"

@@ -1,6 +1,8 @@
 """A run replaces only what it computed, and `--check` notices whatever else has changed."""
 
+import os
 import shutil
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -8,7 +10,7 @@ from helpers import ROOT, read_ledger, write_notebook
 
 from epi_helpers.cli import main
 from epi_helpers.notebook.ledger.papers import read_paper
-from epi_helpers.reporting import build, check, runs, stored
+from epi_helpers.reporting import check, pages, runs, stored
 
 LISTS = "claim,where,statement,printed,qualifier,basis,forecast,note\n"
 LISTS += "half,p1,A half,0.50,,as stated,,\none,p1,One,1,,as stated,,\n"
@@ -50,14 +52,13 @@ def without_kernels(monkeypatch):
                     for key, one in paper.claims.items()
                 }
 
-            variants = {} if depth is runs.Depth.QUICK else {"third": claims(3)}
+            variants = {"third": claims(3)}  # which a quick run finds stored
             default = claims(job.changed.get("x", 2))
             job.studies = [runs.Study(paper, default, {"notebook": "1"}, [], variants)]
             when_done(job)
 
     monkeypatch.setattr(runs, "run", run)
-    monkeypatch.setattr(build, "convert", lambda job, others: None)
-    monkeypatch.setattr(build, "render", lambda *_, **__: " ".join(list(build.MARKS.values())[:2]))
+    monkeypatch.setattr(pages, "_notebook_link", lambda job: "")
 
 
 def tables(folder):
@@ -117,9 +118,19 @@ def test_a_damaged_table_fails_with_its_line_and_a_run_leaves_it(
             "a, c: was a conclusion (claims half, by_default holds",
         ),
         ("claims.csv", "0.50,,as stated", "0.50,,inferred", "now 0.5000 (matches, basis inferred)"),
+        ("claims.csv", "A half", "One half", "now 0.5000 (matches, statement One half)"),
+        ("claims.csv", "0.50,,", "0.50,about,", "statement A half (about 0.50)"),
+        (
+            "conclusions.csv",
+            "claims\nc,It is half.,half",
+            "claims,answer\nc,It is half.,half,No",
+            "answer No",
+        ),
     ],
 )
-def test_a_changed_status_or_basis_is_named(folder, without_kernels, capsys, name, old, new, named):
+def test_a_changed_status_basis_or_wording_is_named(
+    folder, without_kernels, capsys, name, old, new, named
+):
     assert main(["reproduce"]) == 0
     path = folder / "data/printed/a" / name
     path.write_text(path.read_text().replace(old, new))
@@ -164,3 +175,94 @@ def test_a_change_to_the_toolkit_moves_its_fingerprint_alone(tmp_path, monkeypat
     monkeypatch.setattr(published.datasets, "__file__", str(package / "datasets.py"))
     after = [published._code_digest.__wrapped__(one) for one in (False, True)]
     assert before[0] == after[0] and before[1] != after[1]
+
+
+def test_a_statement_that_moves_out_of_a_loop_moves_the_fingerprint(tmp_path, monkeypatch):
+    from epi_helpers.notebook.ledger import published
+
+    monkeypatch.setattr(published.datasets, "__file__", str(tmp_path / "datasets.py"))
+    digests = set()
+    for indent in ("    ", ""):
+        (tmp_path / "a.py").write_text(f"for x in y:\n    a(x)\n{indent}b(x)\n")
+        digests.add(published._code_digest.__wrapped__(False))
+    assert len(digests) == 2
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in (folder / "reports").iterdir() if path.is_file()}
+
+
+def test_a_users_column_stays_as_it_was_written(folder, without_kernels, capsys):
+    assert main(["reproduce"]) == 0
+    path = folder / "reports/claims.csv"
+    header, *rows = path.read_text().splitlines()
+    mine = [f"=A{number}+1" for number in range(len(rows))]
+    lines = [f"{cell},{row}" for cell, row in zip(["mine", *mine], [header, *rows], strict=True)]
+    path.write_text("\n".join(lines))
+    assert main(["reproduce", "07_a"]) == 0
+    assert read_ledger(folder / "reports").mine.tolist() == mine
+
+    lists = folder / "data/printed/a/claims.csv"
+    lists.write_text(lists.read_text().replace("one,p1,One,1,,as stated,,\n", ""))
+    before = contents(folder)
+    assert main(["reproduce", "07_a"]) == 1 and contents(folder) == before
+    assert "no result for a, one" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["claims.csv", "README.md"])
+def test_a_file_that_is_held_open_leaves_every_file_as_it_was(
+    folder, without_kernels, monkeypatch, capsys, name
+):
+    assert main(["reproduce", "07_a"]) == 0
+    before = contents(folder)
+    replace = os.replace
+
+    def as_on_windows(source, target):
+        if Path(target).name == name:
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    assert main(["reproduce"]) == 1 and contents(folder) == before
+    assert f"{name}: Access is denied. If it is open" in capsys.readouterr().err
+
+
+def test_a_run_with_parameters_leaves_any_stored_results_alone(folder, without_kernels):
+    assert main(["reproduce", "07_a"]) == 0
+    before = contents(folder)
+    for options in ([], ["--out", "reports"]):
+        assert main(["reproduce", "07_a", "-p", "x", "4", *options]) == 0
+        assert contents(folder) == before
+    for x, half in ((4, "0.2500"), (5, "0.2000")):  # a folder of such runs holds nothing to keep
+        assert main(["reproduce", "07_a", "-p", "x", str(x), "--out", "tried"]) == 0
+        assert read_ledger(folder / "tried").computed["a", "half"] == half
+
+
+@pytest.mark.slow
+def test_after_a_partial_run_no_file_contradicts_another(folder, capsys):
+    def mentions(text):
+        return {path.name for path, content in contents(folder).items() if text.encode() in content}
+
+    path = folder / "07_a.ipynb"
+    path.write_text(path.read_text().replace("1 / x", "0.987 / x"))
+    assert main(["reproduce"]) == 0
+    shown_in = {"claims.csv", "07_a.html", "index.html", "README.md"}
+    assert mentions("0.493") | mentions("0.494") >= shown_in
+    before = tables(folder)
+    assert main(["reproduce", "07_a", "--quick"]) == 0 and tables(folder) == before
+
+    capsys.readouterr()
+    path.write_text(path.read_text().replace("0.987", "1.234"))
+    assert main(["reproduce", "07_a", "--quick"]) == 0
+    said = capsys.readouterr().out
+    assert "a, half: was 0.4935 (close), now 0.6170" in said and "a, variant third: removed" in said
+    assert not mentions("0.4935") and not mentions("| 0.49") and mentions("0.617") >= shown_in
+    assert mentions("07_b.html") >= {"index.html", "07_a.html"} and "README.md" in mentions(
+        "## 07\\_b"
+    )
+    assert list(read_ledger(folder / "reports", "variants.csv").index.unique("paper")) == ["b"]
+
+    path.rename(folder / "08_a.ipynb")
+    assert main(["reproduce", "08_a"]) == 0
+    assert not (folder / "reports/07_a.html").exists()
+    assert not mentions("07_a.html") & {"index.html", "08_a.html"}

@@ -7,13 +7,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from epi_helpers import datasets
 from epi_helpers.common.wording import some
 from epi_helpers.notebook import display, notice
 from epi_helpers.notebook.ledger import tables, views
-from epi_helpers.notebook.ledger.claims import BASES, Value
+from epi_helpers.notebook.ledger.claims import BASES, Value, parts_of
 from epi_helpers.notebook.ledger.conclusions import Judgement
 from epi_helpers.notebook.ledger.papers import LedgerError, Paper, read_paper
 from epi_helpers.notebook.ledger.published import (
@@ -56,8 +57,10 @@ class Ledger:
     def __init__(self, name: str, edition: int | None = None) -> None:
         folder = datasets.paper_folder(name)
         self._listed = read_paper(folder)
-        reports = datasets.reports_beside(folder)
-        self._stored = read_published(self._listed, reports, file_digests(folder))
+        self._stored = None
+        if display.purpose() == display.READING:  # a report draws its own conclusions
+            reports = datasets.reports_beside(folder)
+            self._stored = read_published(self._listed, reports, file_digests(folder))
         self._display_id = uuid.uuid4().hex  # of the conclusions, which `close` may update
         self._shown_conclusions: str | None = None
         self._checked: Run = {}
@@ -85,7 +88,7 @@ class Ledger:
         -------
         float
         """
-        return float(self._row(claim).printed.text)
+        return float(parts_of(self._row(claim).printed.text)[0])
 
     def printed_table(self, name: str, like: pd.DataFrame) -> pd.DataFrame:
         """Return the printed numbers of a table.
@@ -107,7 +110,7 @@ class Ledger:
     def check(
         self,
         claim: str,
-        ours: Value,
+        ours: Value | Sequence[float] | pd.Series,
         *,
         outcome: object = "",
         later: Value = None,
@@ -119,8 +122,9 @@ class Ledger:
         ----------
         claim : str
             The claim's key in ``claims.csv``.
-        ours : float, date or None
-            Our value, in the paper's unit. None makes the claim `not checkable`.
+        ours : float, date, three floats or None
+            Our value, in the paper's unit. For a printed interval it is the estimate and the two
+            ends, such as a row of ``fit.intervals()``. None makes the claim `not checkable`.
         outcome : str
             For a forecast: what was later reported, in words.
         later : float or date, optional
@@ -144,19 +148,19 @@ class Ledger:
             )
         if basis not in (None, *BASES):
             raise LedgerError(f"basis {basis!r} is none of: {', '.join(BASES)}")
-        printed = row.printed
-        for value in (ours, later):
-            if mismatch := printed.mismatch(value):
-                raise LedgerError(f"claim {claim!r}: {mismatch}")
+        printed: Any = row.printed
+        forecast = printed.of_one_value
+        if mismatch := printed.mismatch(ours) or forecast.mismatch(later):
+            raise LedgerError(f"claim {claim!r}: {mismatch}")
         self._checked[claim] = row.checked(
             computed=printed.format(ours),
             brief=printed.brief(ours),
             verdict=printed.verdict(ours),
             basis=basis or row.basis,
-            later=printed.format(later),
-            outcome=str(outcome) or printed.format(later),
-            came_true=printed.came_true(later),
-            miss=printed.miss(later),
+            later=forecast.format(later),
+            outcome=str(outcome) or forecast.format(later),
+            came_true=forecast.came_true(later),
+            miss=forecast.miss(later),
         )
         self._cells[claim] = cell
         notice.follow(self._listed.name, claim, self._checked[claim].computed)
@@ -200,7 +204,7 @@ class Ledger:
             cells = grid.setdefault((headings or {}).get(column, str(column)), {})
             for label, value in ours[column].items():
                 claim = _key(name, label, column)
-                if claim in self._listed.claims or not pd.isna(value):
+                if claim in self._listed.claims or np.any(pd.notna(value)):
                     outcome = _cell(later, label, column)
                     self.check(claim, value, basis=_cell(basis, label, column), later=outcome)
                     cells[label] = self._checked[self._unshown.pop()]

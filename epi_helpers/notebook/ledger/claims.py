@@ -37,6 +37,7 @@ CLOSE_SHARE = Decimal("0.02")
 CLOSE_SHARE_OF_ABOUT = Decimal("0.1")
 CLOSE_CORRELATION = Decimal("0.002")
 CLOSE_DAYS = 1
+CLOSE_SHARE_OF_INTERVAL = Decimal("0.25")  # of its printed width
 
 Value: TypeAlias = float | Date | None  # of a claim; None where it cannot be computed
 
@@ -45,6 +46,8 @@ _DATE = r"\d{4}-\d\d-\d\d"
 _PRINTED = "|".join(
     [f"[<>]?{_NUMBER}", f"{_NUMBER} to {_NUMBER}", f"{_DATE}( to {_DATE})?", *MULTIPLES]
 )
+
+_INTERVAL = re.compile(r"(\S+) ?\((\S+) to (\S+)\)")
 
 # What a spreadsheet makes of a printed value, and the form that we need.
 _REWRITTEN = {
@@ -80,8 +83,8 @@ class Printed:
     def __post_init__(self) -> None:
         if not re.fullmatch(_PRINTED, self.text):
             raise InputError(
-                f"{self.text!r} is not a number, date, range, comparison or multiple"
-                + _likely_cause(self.text)
+                f"{self.text!r} is not a number, date, range, comparison or multiple, nor an "
+                "interval such as 1.51 (1.50 to 1.52)" + _likely_cause(self.text)
             )
         if not re.fullmatch(f"|about|correlation|±{_NUMBER}%?", self.qualifier):
             raise InputError(
@@ -117,6 +120,11 @@ class Printed:
         return low, high
 
     @property
+    def of_one_value(self) -> "Printed":
+        """What an outcome, which is one value, is compared with."""
+        return self
+
+    @property
     def span_with_margin(self) -> tuple[Any, Any]:
         """The `span`, widened by any margin that the paper states."""
         low, high = self.span
@@ -138,7 +146,12 @@ class Printed:
         return max(-int(end.as_tuple().exponent) for end in self._ends)
 
     def mismatch(self, ours: Value) -> str:
-        """Say so if one of the two values is a date and the other a number."""
+        """Say so if our value is of another kind than the printed one."""
+        if pd.api.types.is_list_like(ours):
+            return (
+                f"the printed value {self.text} is one value, and the computed one is several. "
+                "List an interval as in 1.51 (1.50 to 1.52)"
+            )
         if ours is None or pd.isna(ours):
             return ""
         if self.is_date and isinstance(ours, Real):
@@ -253,3 +266,76 @@ class Printed:
         if extra is None:
             extra = 1 if len(self._ends[0].as_tuple().digits) >= 5 else 2
         return f"{float(f'{ours:.12g}'):z.{max(self._decimals + extra, 0)}f}"
+
+
+@dataclass(frozen=True)
+class PrintedInterval(Printed):
+    """An estimate with its interval, such as "1.51 (1.50 to 1.52)". Ours is three numbers too."""
+
+    def __post_init__(self) -> None:
+        if not all(re.fullmatch(_NUMBER, part) for part in parts_of(self.text)):
+            raise InputError(f"{self.text!r} is not three numbers, as in 1.51 (1.50 to 1.52)")
+        if self.qualifier:
+            raise InputError("an interval takes no qualifier")
+
+    @property
+    def _parts(self) -> list[Printed]:
+        return [Printed(part) for part in parts_of(self.text)]
+
+    @property
+    def _ends(self) -> list[Decimal]:
+        return self.of_one_value._ends
+
+    @property
+    def of_one_value(self) -> Printed:
+        """The printed range, against which an outcome is set."""
+        return Printed(" to ".join(parts_of(self.text)[1:]))
+
+    def mismatch(self, ours: Any) -> str:
+        """Say so unless ours is an estimate with its two ends."""
+        is_three = pd.api.types.is_list_like(ours) and np.shape(ours) == (3,)
+        if ours is None or (is_three and all(isinstance(one, Real) for one in ours)):
+            return ""
+        return (
+            f"the printed value {self.text} has an interval, so pass three numbers: the estimate, "
+            "the low end and the high end, as in a row of fit.intervals()"
+        )
+
+    def verdict(self, ours: Any) -> str:
+        """Judge the estimate and both ends together."""
+        if ours is None:
+            return "not checkable"
+        if pd.isna(list(ours)).any():
+            return "differs"
+        low, high = self._ends
+        pairs = list(zip(self._parts, ours, strict=True))
+        gaps = [abs(Decimal(f"{one:.12g}") - Decimal(part.text)) for part, one in pairs]
+        roundings = [Decimal(10) ** -part._decimals / 2 for part in self._parts]
+        missed = [gap for gap, rounding in zip(gaps, roundings, strict=True) if gap > rounding]
+        if not missed:
+            return "matches"
+        return "close" if max(missed) <= CLOSE_SHARE_OF_INTERVAL * abs(high - low) else "differs"
+
+    def brief(self, ours: Any) -> str:
+        """Write our three values with the printed digits."""
+        return self.format(ours, extra=0)
+
+    def format(self, ours: Any, extra: int | None = None) -> str:
+        """Write our three values as the printed ones are written, with `extra` more decimals."""
+        if ours is None:
+            return ""
+        estimate, low, high = (
+            part.format(one, extra) for part, one in zip(self._parts, ours, strict=True)
+        )
+        return estimate and f"{estimate} ({low or 'nan'} to {high or 'nan'})"
+
+
+def read_printed(text: str, qualifier: str = "") -> Printed:
+    """Read a printed value of any form."""
+    return (PrintedInterval if _INTERVAL.fullmatch(text) else Printed)(text, qualifier)
+
+
+def parts_of(text: str) -> list[str]:
+    """Split a printed or a computed interval into its estimate and its ends. Leave all else."""
+    interval = _INTERVAL.fullmatch(text)
+    return list(interval.groups()) if interval else [text]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.wording import day, number, period
-from epi_helpers.notebook.ledger.claims import MULTIPLES
+from epi_helpers.notebook.ledger.claims import MULTIPLES, parts_of
 from epi_helpers.notebook.ledger.conclusions import Conclusion, Judgement
 from epi_helpers.notebook.ledger.papers import Paper
 from epi_helpers.notebook.ledger.records import Claim, Run
@@ -177,6 +177,9 @@ def span_in_words(values: list[str], claim: Claim) -> str:
     if claim.printed.is_date:
         first, last = pd.to_datetime([min(known), max(known)])
         return day(first) if first == last else period([first, last])
+    if len(set(known)) == 1 and len(parts := parts_of(known[0])) > 1:
+        return _with_unit("{} ({} to {})".format(*(_rounded(one, claim) for one in parts)), claim)
+    known = [parts_of(value)[0] for value in known]  # of several intervals, the estimates
     low, high = (_rounded(end(known, key=float), claim) for end in (min, max))
     if high == "unbounded":
         return high if low == high else f"from {_with_unit(low, claim)}, with no upper limit"
@@ -202,7 +205,8 @@ def _rounded(text: str, claim: Claim) -> str:
     value = float(text)
     if np.isfinite(value) and (abs(value) >= SHOWN_IN_FULL or claim.unit in ("cases", "deaths")):
         return number(round(value))
-    return min(number(value), text, key=len) if np.isfinite(value) else "unbounded"
+    digits = 4 if "(" in claim.printed.text else 3  # the ends of an interval may lie close
+    return min(number(value, digits), text, key=len) if np.isfinite(value) else number(value)
 
 
 def _with_unit(words: str, claim: Claim) -> str:

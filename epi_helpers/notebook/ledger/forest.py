@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from epi_helpers.common import drawing
 from epi_helpers.notebook import display, plots
-from epi_helpers.notebook.ledger.claims import Printed
+from epi_helpers.notebook.ledger.claims import Printed, parts_of
 from epi_helpers.notebook.ledger.conclusions import Conclusion, Judgement
 from epi_helpers.notebook.ledger.findings import quantities
 from epi_helpers.notebook.ledger.records import Claim
@@ -66,6 +66,8 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     caption = "Each row is a choice that moves the numbers of this conclusion."
     if any(len(rows[0].claims) > 1 for rows in panels):
         caption += " A bar runs from our lowest value to our highest."
+    if any("(" in first.printed.text for first in firsts):
+        caption += " Three points are our estimate and its interval, and the paper's is shaded."
     if any(row.is_probe for rows in panels for row in rows):
         caption += " A probe is a choice that the evidence rules out, so we do not judge by it."
     alt = (
@@ -119,7 +121,9 @@ def _draw(ax: Axes, rows: list[Row]) -> None:
 
 def _draw_row(ax: Axes, row: Row, y: float, printed: Printed, with_outcome: bool) -> None:
     """Draw one run's value, and what was later reported."""
-    ours = np.array([_position(claim.computed, printed) for claim in row.claims])
+    ours = np.array(
+        [_position(text, printed) for claim in row.claims for text in parts_of(claim.computed)]
+    )
     later = np.array([_position(text, printed) for text in _outcomes(row) if with_outcome])
     colour = drawing.GREY if row.is_probe else drawing.BLUE
     marks: list[tuple[np.ndarray, dict[str, Any]]] = [

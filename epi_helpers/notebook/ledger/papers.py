@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.spreadsheet import saved_table, saved_text
-from epi_helpers.notebook.ledger.claims import BASES, Printed
+from epi_helpers.notebook.ledger.claims import BASES, read_printed
 from epi_helpers.notebook.ledger.records import FOR_THE_DEFAULT, Listed
 
 FIELDS = ("claim", "where", "statement", "printed", "qualifier", "basis", "forecast", "note")
@@ -99,7 +99,7 @@ def _listed(row: dict[str, str], paper: str) -> Listed:
         key=row["claim"],
         where=row["where"],
         statement=row["statement"],
-        printed=Printed(row["printed"], row["qualifier"]),
+        printed=read_printed(row["printed"], row["qualifier"]),
         basis=row["basis"],
         is_forecast=row["forecast"].lower() not in NO,
         note=row["note"],

@@ -1,13 +1,13 @@
 """The results that `reproduce` last wrote. One run of a notebook cannot know its variants."""
 
-import re
+import ast
 from functools import cache
 from pathlib import Path
 
 from epi_helpers import datasets
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.spreadsheet import from_text, saved_table
-from epi_helpers.notebook.described import digest, is_same_value
+from epi_helpers.notebook.described import code_digest, digest, is_same_value
 from epi_helpers.notebook.ledger.conclusions import Judgement
 from epi_helpers.notebook.ledger.papers import Paper
 from epi_helpers.notebook.ledger.records import Claim, Run
@@ -34,12 +34,12 @@ def _code_digest(of_toolkit: bool) -> str:
     """Fingerprint the toolkit, or the rest of what a notebook can call, without the comments."""
     package = Path(datasets.__file__).parent
     sources = {path.relative_to(package).parts: path for path in package.rglob("*.py")}
-    code = "".join(
-        sources[parts].read_text(encoding="utf-8")
+    digests = [
+        code_digest(ast.parse(sources[parts].read_bytes()))
         for parts in sorted(sources)
         if parts[0] not in NOT_CALLED and (parts[0] == "own_data") == of_toolkit
-    )
-    return digest(re.sub(r'"""(?s:.*?)"""|#.*|\s', "", code).encode())
+    ]
+    return digest("".join(digests).encode())
 
 
 def stored_digests(paper: Paper, reports: Path) -> dict[str, str]:

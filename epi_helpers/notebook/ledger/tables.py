@@ -56,12 +56,13 @@ def _cell(claim: Claim) -> str:
     """Return one cell of a grid. The README takes its values from the attributes."""
     parts = {name: escape(text) for name, text in _parts(claim).items()}
     ours = parts["ours"]
-    lines = [f"({parts['printed']})"]
+    printed = f"[{parts['printed']}]" if "(" in claim.printed.text else f"({parts['printed']})"
+    lines = [printed]
     if claim.verdict != "matches":
         ours = (
             f'<span style="background-color:{COLOURS[claim.verdict]};color:#1a1a1a">{ours}</span>'
         )
-        lines = [f"{claim.verdict} ({parts['printed']})"]
+        lines = [f"{claim.verdict} {printed}"]
     if claim.outcome:
         lines += [f"reported later: {parts['reported later']}", parts["miss"]]
     below = "<br>".join(filter(None, lines))
