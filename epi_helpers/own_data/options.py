@@ -1,5 +1,6 @@
 """The options of `read_cases`, listed once for the reader and for the command line."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, Self
 
@@ -7,16 +8,34 @@ from epi_helpers.common.errors import InputError
 
 
 class Choice(NamedTuple):
-    """One value of one option."""
+    """A value of one option, and any `more` values with which the option is repeated."""
 
     name: str
     value: str
+    more: tuple[str, ...] = ()
 
     @property
     def words(self) -> list[str]:
         """The choice as words of a command line."""
         flag = "--" + self.name.replace("_", "-")
-        return [f"{flag}={self.value}"] if self.value.startswith("-") else [flag, self.value]
+        words = []
+        for value in (self.value, *self.more):
+            words += [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+        return words
+
+
+def leaving_out(column: str, values: Iterable[str]) -> Choice:
+    """Make the choice that leaves out the rows with any of these values."""
+    first, *more = (f"{column}!={value}" for value in values)
+    return Choice("only", first, tuple(more))
+
+
+def by_option(choices: Iterable[Choice]) -> dict[str, list[str]]:
+    """Collect the values of each option."""
+    values: dict[str, list[str]] = {}
+    for name, value, more in choices:
+        values.setdefault(name, []).extend([value, *more])
+    return values
 
 
 def _option(default: Any, help_text: str, **for_parser: Any) -> Any:
@@ -56,7 +75,9 @@ class Options:
         metavar="[ROLE=]NAME",
     )
     only: tuple[str, ...] = _option(
-        (), "keep only the rows with this value; may be repeated", metavar="NAME=VALUE"
+        (),
+        "keep only the rows with this value, or with != those without it; may be repeated",
+        metavar="NAME=VALUE",
     )
     sheet: str | None = _option(None, "the sheet of a workbook", metavar="NAME")
     encoding: str | None = _option(
@@ -80,7 +101,8 @@ class Options:
     def answered(self, choice: Choice) -> Self:
         """Return these options with one more."""
         present = getattr(self, choice.name)
-        value: Any = (*present, choice.value) if isinstance(present, tuple) else choice.value
+        added = (choice.value, *choice.more)
+        value: Any = present + added if isinstance(present, tuple) else choice.value
         return replace(self, **{choice.name: value})
 
     def words(self) -> list[str]:

@@ -4,7 +4,7 @@ import re
 from dataclasses import fields
 
 from epi_helpers.common.errors import InputError
-from epi_helpers.own_data.options import Choice, Options
+from epi_helpers.own_data.options import Options, by_option
 from epi_helpers.own_data.reading.questions import MOST_OFFERS, OpenQuestions
 
 _REPEATED = ("column", "only")  # the parameters that are lists
@@ -27,16 +27,9 @@ def for_parameters_cell(error: InputError) -> str:
         return _FLAG.sub(_as_parameter, "\n".join(lines + found.dead_ends))
     lines.append("In the parameters cell, set the values that describe your table:")
     for offer in found.offers[:MOST_OFFERS]:
-        lines += ["", f"  {offer.description}", *_assignments(offer.choices)]
+        lines += ["", f"  {offer.description}"]
+        lines += [f"  {_assignment(*own)}" for own in by_option(offer.choices).items()]
     return "\n".join(lines)
-
-
-def _assignments(choices: tuple[Choice, ...]) -> list[str]:
-    """Write some answers as lines of the parameters cell."""
-    values: dict[str, list[str]] = {}
-    for name, value in choices:
-        values.setdefault(name, []).append(value)
-    return [f"  {_assignment(name, own)}" for name, own in values.items()]
 
 
 def _assignment(name: str, values: list[str]) -> str:

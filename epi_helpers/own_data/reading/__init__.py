@@ -20,7 +20,6 @@ from epi_helpers.common.types import Date, listed
 from epi_helpers.own_data.options import NAMES, Options
 from epi_helpers.own_data.reading.attempt import attempt, dated_tables
 from epi_helpers.own_data.reading.cells.body import load
-from epi_helpers.own_data.reading.inference.people import ROWS
 from epi_helpers.own_data.reading.inference.weighing import Question
 from epi_helpers.own_data.reading.notes import Notes
 from epi_helpers.own_data.reading.opening import source
@@ -116,9 +115,7 @@ def read_cases(
             raise OpenQuestions(found, ["epi-helpers", "cases", file, *options.words()]) from None
         [cases] = found.results
         reading = found.offers[0].description
-        is_a_line_list = ROWS in found.offers[0].choices
-        for name in ("warnings", "doubts") if is_a_line_list else ("notes",):
-            cases.attrs[name].append(f"Only one reading fits, though {question.text}. {reading}")
+        cases.attrs["notes"].append(f"Only one reading fits, though {question.text}. {reading}")
     for warning in cases.attrs["warnings"]:
         warnings.warn(warning, DataWarning, stacklevel=2)
     return cases

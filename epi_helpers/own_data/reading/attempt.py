@@ -119,13 +119,8 @@ def _cumulative(
         keep = subtotals.counted_once(records, parts, notes)
         records, numbers = records.take(keep), numbers[keep]
         are_totals = next(iter(layout.counts.values())).kind == "cumulative"
-        if (
-            parts
-            and are_totals
-            and (found := subtotals.renamed_parts(records, numbers, series.parts_of(records)))
-        ):
-            numbers = found.answer
-            notes.warnings.append(found.evidence)
+        if parts and are_totals and not layout.carries_forward:
+            subtotals.refuse_renamed_parts(records, numbers, series.parts_of(records), window[1])
     return totals.to_table(records, numbers, layout, span, window, notes)
 
 

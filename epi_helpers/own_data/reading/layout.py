@@ -43,6 +43,7 @@ class Layout:
     across: list[str] = field(default_factory=list)
     label: int | None = None  # its cells say what each row counts
     only: dict[int, str] = field(default_factory=dict)  # the rows to keep
+    left_out: list[tuple[int, str]] = field(default_factory=list)
     line_list: bool = False
     period: str = "day"  # or "week" or "month": how finely its people are dated
     person: int | None = None
@@ -106,6 +107,9 @@ class Layout:
             f"Only rows whose {self.names[i]!r} is {value!r} are read."
             for i, value in self.only.items()
         ]
+        lines += [
+            f"Rows whose {self.names[i]!r} is {value!r} are left out." for i, value in self.left_out
+        ]
         for column, wholes in self.wholes.items():
             if wholes:
                 lines.append(
@@ -113,8 +117,10 @@ class Layout:
                     "within it."
                 )
         if self.line_list:
-            each = "each row is one case, whatever its status"
-            lines.append(f"This is a line list: {each}, and a {self.period} without any is zero.")
+            lines.append(
+                f"This is a line list: each row is one case, and a {self.period} without any is "
+                "zero."
+            )
         else:
             lines += [
                 f"{m.capitalize()}: {c.source}, read as {c.kind} counts, since {c.why}."

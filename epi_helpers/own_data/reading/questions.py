@@ -9,7 +9,7 @@ import pandas as pd
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import is_command_line, quoted
-from epi_helpers.own_data.options import Choice, Options
+from epi_helpers.own_data.options import Choice, Options, by_option
 from epi_helpers.own_data.reading.inference.people import ROWS
 from epi_helpers.own_data.reading.inference.weighing import Question
 from epi_helpers.series import NOUN, NOUNS
@@ -68,8 +68,8 @@ def survey(
         private = private or question.private
         found.must_be_asked |= question.must_be_asked
         for own_rank, (choice, hint) in enumerate(question.choices.items(), start=rank):
-            if private and choice.name == "only":  # its value is some person's
-                found.must_be_asked = True
+            if private and choice.name == "only" and not question.names_only_statuses:
+                found.must_be_asked = True  # the value would be some person's
                 continue
             if choice in path or len(found.offers) + len(found.dead_ends) >= MOST_READINGS:
                 found.untried.append(choice)
@@ -184,9 +184,7 @@ def _words(choices: tuple[Choice, ...]) -> list[str]:
 
 def _arguments(choices: tuple[Choice, ...]) -> str:
     """Spell answers as keyword arguments."""
-    values: dict[str, list[str]] = {}
-    for name, value in choices:
-        values.setdefault(name, []).append(value)
+    values = by_option(choices)
     return ", ".join(f"{name}={own if len(own) > 1 else own[0]!r}" for name, own in values.items())
 
 

@@ -1,7 +1,5 @@
 """Numbers that count no one, and places that only seem to be renamed."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,22 +22,6 @@ def lines(header, *rows):
 def refusal(capsys, path, *options):
     assert main(["cases", str(path), *options]) == 1
     return capsys.readouterr().err
-
-
-def test_the_advice_on_a_dropped_place_keeps_it_apart(write):
-    text = (TABLES / "dropped_place.csv").read_text(encoding="utf-8")
-    [warning] = read_cases(write(text), "all", counts="cumulative").attrs["warnings"]
-    assert "'Eastland' as 'Westland'" in warning
-    row = int(re.search(r"To keep them apart, copy .*\(row (\d+)\)", warning)[1])
-    copy = text.splitlines()[row - 1].replace("2019-03-05", "2019-04-14")
-    assert read_cases(write(text + copy), "all", counts="cumulative").confirmed.iloc[-1] == 905
-
-
-def test_a_renamed_country_is_joined_and_named(write):
-    rows = ["2021-03-01,A,x,5", "2021-03-01,Old,,40", "2021-03-02,A,x,6", "2021-03-02,New,,42"]
-    cases = read_cases(write("\n".join(["date,country,province,total cases", *rows])), "all")
-    assert cases.confirmed.tolist() == [45, 48]
-    assert "'Old' as 'New'" in cases.attrs["warnings"][0]
 
 
 def test_counts_are_offered_beside_mean_coordinates(capsys):

@@ -72,19 +72,6 @@ def test_people_dated_by_week_or_month_get_a_row_for_each(write, form, dates):
     assert list(cases.date.dt.strftime("%m-%d")) == dates and list(cases.confirmed) == [12, 12, 36]
 
 
-def test_a_named_part_that_equals_the_rest_draws_a_warning(write):
-    def warnings(last):
-        path = write(
-            table(
-                "date,country,province,new cases",
-                *by("{d},X,{label},{n}", a=1, b=2, Landesweit=last),
-            )
-        )
-        return " ".join(read_cases(path, "X").attrs["warnings"])
-
-    assert "region='Landesweit'" in warnings(3) and not warnings(4)
-
-
 def test_a_table_whose_counts_are_all_empty_is_no_line_list(write):
     with pytest.raises(InputError, match="no cases"):
         read_cases(write(table("date,age,new cases", *by("{d},{label},", **AGES))))

@@ -6,7 +6,6 @@ import pytest
 
 from epi_helpers.own_data.options import Options
 from epi_helpers.own_data.reading.building.records import Place, Records
-from epi_helpers.own_data.reading.cells import dates
 from epi_helpers.own_data.reading.cells.body import load
 from epi_helpers.own_data.reading.cells.table import Column, find_table
 from epi_helpers.own_data.reading.inference import (
@@ -85,12 +84,9 @@ def test_rules_on_people(rule, found, silent, is_people):
 
 
 def test_repeated_rows_with_an_age_may_be_people():
-    for cells, expected in ((["9,{n}", "9,{n}"], True), (["9,{n}", "8,{n}"], None)):
+    for cells, expected in ((["9,{n}", "9,{n}"], True), (["9,{n}", "8,{n}"], False)):
         rows = rows_of("age,xyz", *cells, numeric=[2], groups=[1])
-        assert (
-            answer(people.may_be_people(rows.table, rows.layout, rows.body, rows.day, [2]))
-            is expected
-        )
+        assert people.may_be_people(rows.table, rows.layout, rows.body, rows.day, [2]) is expected
 
 
 @pytest.mark.parametrize(
@@ -106,40 +102,36 @@ def test_rules_on_columns_of_dates(rule, preferred, other):
     assert rule([two, one]).answer == [one] and rule([one, one]) is None
 
 
-def test_rules_on_weeks_and_months():
-    assert [
-        answer(dating.names_its_calendar(name, ""))
-        for name in ("ISO_WEEK", "MMWRweek", "episode week")
-    ] == ["iso", "mmwr", None]
-    assert [
-        answer(dating.has_a_week_53([dates.readings(week)]))
-        for week in ("2014-W53", "2015-W53", "2015-W09")
-    ] == ["mmwr", "iso", None]
-    assert [answer(dating.names_epi_weeks(name)) for name in ("epi_week", "episode week")] == [
-        "mmwr",
-        None,
-    ]
+@pytest.mark.parametrize(
+    ("header", "week", "calendar"),
+    [
+        ("ISO_WEEK", "2015-W09", "iso"),
+        ("MMWRweek", "2015-W09", "mmwr"),
+        ("epi_week", "2015-W09", "mmwr"),
+        ("episode week", "2015-W09", "iso"),
+        ("week", "2014-W53", "mmwr"),
+        ("epi_week", "2015-W53", "iso"),
+    ],
+)
+def test_the_calendar_of_weeks(header, week, calendar):
+    rule = dating.date_rule(table_of("a", "1"), Layout([header], [0]), [week], Options())
+    assert rule.calendar == calendar
+
+
+def test_only_a_header_says_that_dates_begin_their_weeks():
     weekly = np.array([2, 9, 16])
-    assert [
-        answer(dating.starts_a_period(Layout([name], [0]), weekly, None))
-        for name in ("week start", "date")
-    ] == ["week", None]
+    assert dating.period_begun(Layout(["week start"], [0]), weekly, None) == "week"
+    assert dating.period_begun(Layout(["date"], [0]), weekly, None) is None
 
 
 def test_rules_on_places():
     table = table_of("county,Mexico City,iso3,ward,note,wardname", "a,1,b,c,d,e")
     county, numbers, code, ward, note, names = table.columns[1:]
-    assert [answer(places.is_named_as_a_place(table, one, False)) for one in (county, numbers)] == [
-        3,
-        None,
-    ]
-    assert [answer(places.is_named_as_a_code(one, False)) for one in (code, ward)] == [True, None]
-    assert [answer(places.labels_the_rows(table, one)) for one in (ward, note)] == [True, None]
-    found = places.Places({ward.at: 0}, {})
-    assert [answer(places.names_a_coded_place(table, one, found)) for one in (names, note)] == [
-        ward.at,
-        None,
-    ]
+    assert [places.named_level(table, one, False) for one in (county, numbers)] == [3, None]
+    assert [places.is_a_code(one, [], False) for one in (code, ward)] == [True, False]
+    assert [places.labels_the_rows(table, one) for one in (ward, note)] == [True, False]
+    found = places.find_places(table, Layout(table.names), [ward, note, names], [])
+    assert found == ({ward.at: 0}, {names.at: ward.at})
 
 
 def test_rules_on_headers_that_name_places():
@@ -179,7 +171,7 @@ def test_rules_on_other_counts():
     assert counts.of_the_same_part(names, [2, 3], [1], [0, 1]).answer == [3]
     assert counts.of_the_same_part(names, [2, 3], [0], [0, 1]) is None
     rows = rows_of("population,tests,old,xyz", "9,{n},{late},{n}", numeric=[1, 2, 3, 4])
-    assert [bool(counts.why_not_cases(rows, at)) for at in (1, 2, 3, 4)] == [
+    assert [not counts.could_be_cases(rows, at) for at in (1, 2, 3, 4)] == [
         True,
         True,
         True,
@@ -237,9 +229,10 @@ def test_totals_that_are_named_as_new_are_a_question():
 
 def test_a_missing_row_is_zero_only_after_small_counts():
     series, day = pd.Series([0, 1, 1]), pd.Series([1, 1, 2])
-    assert [
-        answer(kinds.omits_zeros(pd.Series([first, 5, 5]), series, day)) for first in (1, 500)
-    ] == [True, None]
+    assert [kinds.omits_zeros(pd.Series([first, 5, 5]), series, day) for first in (1, 500)] == [
+        True,
+        False,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -271,11 +264,11 @@ def test_many_repeats_that_agree_are_the_same_records():
         rows = counts.Rows(
             None, Layout([], counts={"confirmed": Count([1], "", "")}), None, body, None
         )
-        return answer(
-            repeats.are_the_same_records(repeats.Repeats(rows, body, pd.Series([*range(12)] * 2)))
+        return repeats.are_the_same_records(
+            repeats.Repeats(rows, body, pd.Series([*range(12)] * 2))
         )
 
-    assert (applied(range(12)), applied(range(1, 13))) == (True, None)
+    assert (applied(range(12)), applied(range(1, 13))) == (True, False)
 
 
 def test_rules_on_parts_and_totals():
@@ -295,26 +288,17 @@ def test_rules_on_parts_and_totals():
     for last, expected in ((300, "c"), (400, None)):
         found, part = records("abc", [1, 1, 1], [100, 200, last])
         cases = found.values["confirmed"]
-        assert answer(groups.equal_to_the_rest(found, part)) == expected
-        assert (
-            answer(
-                subtotals.named_part_equals_the_rest(found.places[0], part, whole, found.day, cases)
-            )
-            == expected
-        )
+        assert groups.equal_to_the_rest(found, part) == expected
         unlabelled = np.zeros(3, dtype=bool)
         assert subtotals.holds_the_total(
             whole, found.day, cases, part.names == "c", unlabelled, 1
         ) == bool(expected)
-    for first, is_renamed in ((5, True), (1, False)):
-        found, part = records("ab", [1, 2], [5, first])
-        assert bool(subtotals.renamed_parts(found, np.array([0, 1]), [part])) == is_renamed
 
 
 def test_a_row_without_a_date_is_skipped_only_as_a_note_or_a_total():
     layout = Layout(["date", "cases"], [0])
     rows = (["Total", "9"], ["See above", ""], ["soon", "9"])
-    assert [bool(is_a_note_or_total(row, layout, [1], False)) for row in rows] == [
+    assert [is_a_note_or_total(row, layout, [1]) for row in rows] == [
         True,
         True,
         False,

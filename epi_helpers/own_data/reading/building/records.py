@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.wording import some
-from epi_helpers.own_data.reading.cells import dates, numbers
+from epi_helpers.own_data.reading.cells import dates, new_year, numbers
 from epi_helpers.own_data.reading.cells.labels import holds, labels
 from epi_helpers.own_data.reading.cells.table import Table
 from epi_helpers.own_data.reading.cells.words import quoted_cell
@@ -15,6 +15,7 @@ from epi_helpers.own_data.reading.layout import Count, Layout
 from epi_helpers.own_data.reading.notes import Notes
 
 EVERYWHERE = -1  # the level of the sum of all regions
+HEADER = "the header"  # stands for the column of places, where each place has its own column
 CODE = 9  # the level of a column of codes, which finds a place but divides none
 
 
@@ -72,8 +73,7 @@ def date_texts(layout: Layout, body: pd.DataFrame, notes: Notes | None = None) -
         padded = [
             f"{float(text):.4f}" if re.fullmatch(short, text) else text for text in texts.categories
         ]
-        codes, distinct = pd.factorize(np.array(padded, dtype=object))
-        texts = pd.Categorical.from_codes(codes[texts.codes], distinct)
+        texts = _respelled(texts, padded)
     if layout.first_year:
         texts = _with_years(texts, layout.first_year, 12 if layout.numbered == "month" else 52)
     if layout.numbered:
@@ -82,8 +82,7 @@ def date_texts(layout: Layout, body: pd.DataFrame, notes: Notes | None = None) -
             re.sub(r"^(\d{4})(?:[-/_ ]W?|(?=\d\d$))(\d\d?)$", form, text)
             for text in texts.categories
         ]
-        codes, distinct = pd.factorize(np.array(spelled, dtype=object))
-        texts = pd.Categorical.from_codes(codes[texts.codes], distinct)
+        texts = _respelled(texts, spelled)
     if any(text.endswith("53") for text in texts.categories):
         moved = dates.weeks_that_open_a_year(list(texts.categories[pd.unique(texts.codes)]))
         texts = texts.rename_categories(moved)
@@ -93,26 +92,28 @@ def date_texts(layout: Layout, body: pd.DataFrame, notes: Notes | None = None) -
 
 
 def _with_years(texts: pd.Categorical, year: int, in_a_year: int) -> pd.Categorical:
-    """Put a year before numbered weeks or months. The series begins after their longest gap."""
-    spelled = texts.categories.str.removesuffix(".0")
-    in_row_order = spelled[pd.unique(texts.codes)]
-    numbers = list(dict.fromkeys(int(text) for text in in_row_order if text.isdecimal()))
-    if np.sum(np.diff(numbers) < 0) > np.sum(np.diff(numbers) > 0):  # the newest come first
-        numbers.reverse()
-    rising = sorted(numbers)
-    gaps = dict(zip(rising, np.diff(rising, prepend=rising[-1] - in_a_year), strict=True))
-    first = max(numbers, key=gaps.__getitem__)
+    """Put a year before numbered weeks or months."""
+    numbers = [dates.bare_number(text) for text in texts.categories]
+    in_row_order = [own for code in pd.unique(texts.codes) if (own := numbers[code]) is not None]
+    first = new_year.first_of_the_series(in_row_order, in_a_year)
     dated = [
-        f"{year + (int(text) < first)}-{int(text)}" if text.isdecimal() else text
-        for text in spelled
+        text if number is None else f"{year + (number < first)}-{number}"
+        for text, number in zip(texts.categories, numbers, strict=True)
     ]
-    codes, distinct = pd.factorize(np.array(dated, dtype=object))
+    return _respelled(texts, dated)
+
+
+def _respelled(texts: pd.Categorical, spellings: list[str]) -> pd.Categorical:
+    """Give each category a new spelling, and merge those that are then alike."""
+    codes, distinct = pd.factorize(np.array(spellings, dtype=object))
     return pd.Categorical.from_codes(codes[texts.codes], distinct)
 
 
 def days(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -> np.ndarray:
     """Each row's day, counted from 1970, or else each column's."""
     texts = date_texts(layout, body, notes)
+    if layout.dates.year:  # the order of the rows tells where the year changes
+        texts = texts.set_categories(texts.categories[pd.unique(texts.codes)])
 
     def where(i: int) -> str:
         at = int(np.argmax(texts.codes == i))
@@ -143,7 +144,7 @@ def to_records(table: Table, layout: Layout, body: pd.DataFrame, notes: Notes) -
     day = days(table, layout, body, notes)
     if across and layout.date:
         heads = labels(pd.Series(layout.across, dtype="category"))
-        places.append(Place("the header", 0, heads[np.tile(np.arange(across), len(body))]))
+        places.append(Place(HEADER, 0, heads[np.tile(np.arange(across), len(body))]))
 
     def values(count: Count) -> np.ndarray:
         if layout.line_list:
@@ -174,9 +175,5 @@ def _each_person_once(layout: Layout, body: pd.DataFrame, notes: Notes) -> pd.Da
     if same.any():
         notes.warnings.append(
             f"Rows that repeat another in every cell are counted once ({same.sum()} of them)."
-        )
-    if again := (body[layout.person].duplicated() & known & ~same).sum():
-        notes.warnings.append(
-            f"{again} rows repeat an identifier but differ otherwise. Each is counted as a case."
         )
     return body[~same]

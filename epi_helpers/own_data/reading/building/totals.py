@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import option
 from epi_helpers.common.wording import some
 from epi_helpers.own_data import gaps
@@ -19,6 +20,8 @@ from epi_helpers.own_data.reading.building.series import (
 from epi_helpers.own_data.reading.cells import headers
 from epi_helpers.own_data.reading.layout import Layout
 from epi_helpers.own_data.reading.notes import Notes
+
+MOST_PLACE_DAYS = 15_000_000  # of a line list; Brazil's 5,570 towns reach it in over seven years
 
 
 class _Sum(NamedTuple):
@@ -111,6 +114,14 @@ def _every_period(span: tuple[int, int], layout: Layout) -> np.ndarray:
 def _count_rows(records: Records, days: np.ndarray) -> _Sums:
     """Count a line list's cases in each region, on each of `days`."""
     present, region = np.unique(records.places[0].names.codes, return_inverse=True)
+    if len(present) * len(days) > MOST_PLACE_DAYS:
+        oddest = records.row[np.argmax(np.abs(records.day - np.median(records.day)))]
+        first, last = days[[0, -1]].astype("datetime64[D]")
+        raise InputError(
+            f"{len(present):,} places on the {len(days):,} dates from {first} to {last} pass the "
+            f"limit of {MOST_PLACE_DAYS:,} places times days. Check the date of row {oddest}, "
+            f"which lies furthest from the rest, or choose a place with {option('region', 'NAME')}"
+        )
     at = region * len(days) + days.searchsorted(records.day)
     new = np.bincount(at, minlength=len(present) * len(days)).astype(float)
     sums = {"confirmed": _Sum(new, np.zeros(len(new), dtype=bool))}
@@ -129,10 +140,7 @@ def _add_parts(records: Records, series: np.ndarray, layout: Layout, notes: Note
     added = list(records.places[0].names.categories[np.unique(keys[expected > 1] // DAYS)])
     is_everywhere = records.places[0].level == EVERYWHERE
     if is_everywhere:
-        notes.how.append(
-            "All regions are added up. If one includes others, as a continent does, those cases "
-            "count twice."
-        )
+        notes.how.append("All regions are added up.")
     elif added and parts_of(records):
         notes.how.append(
             f"The total of {some(added)} is the sum of all its rows: provinces, territories and "

@@ -12,6 +12,7 @@ import numpy as np
 
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import option
+from epi_helpers.own_data.reading.cells.new_year import after_the_longest_gap, first_of_the_series
 from epi_helpers.own_data.reading.cells.words import REMEMBERED, WORDS, unaccented
 from epi_helpers.own_data.reading.notes import Notes
 from epi_helpers.own_data.reading.opening import UNSAVED
@@ -51,6 +52,7 @@ _WEEK = re.compile(r"(\d{4})(?:-?w|[-_ ]w)(\d\d?)")
 _YEAR_AND_MONTH = re.compile(r"(?P<year>(19|20)\d\d)\s*[-/m年]\s*(?P<month>\d\d?)\s*月?")
 _MONTH_AND_YEAR = re.compile(r"(?P<month>\d\d?)[-/](?P<year>(19|20)\d\d)")
 _IN_ANY_ORDER = re.compile(r"(\d\d?)\s*[-/. ]\s*(\d\d?)(?:\s*[-/. ]\s*(\d{4}|\d\d))?")
+_NUMBERED = re.compile(r"(?:[^\W\d]+[ ._-]*){0,2}(\d\d?)(?:\.0|[ .]*[^\W\d]*)")
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
 # Most cells are small counts or names. Passing over them quickly matters in a wide table.
 _NEVER_A_DATE = re.compile(r"\d{1,4}|\D*")
@@ -115,6 +117,12 @@ def readings(text: str) -> dict[str, Parts]:
     if found := _IN_ANY_ORDER.fullmatch(text):
         return _in_each_order(*found.groups())
     return _named_month(text)
+
+
+def bare_number(text: str) -> int | None:
+    """Read the number of a week or a month that has no year, as in "7", "W07" or "Semana 7"."""
+    found = _NUMBERED.fullmatch(text.strip())
+    return int(found[1]) if found and "any" not in readings(text) else None  # "May 7" is a date
 
 
 def _bare_date(text: str) -> str:
@@ -221,7 +229,7 @@ def possible_orders(texts: Sequence[str], rule: DateRule) -> list[str]:
     if all(faults.values()):
         return [min(faults, key=faults.__getitem__)]
     days = {
-        order: _days(read[order], lambda i: repr(texts[i]), rule.year)
+        order: _days(read[order], lambda i: repr(texts[i]), rule.year, after_the_longest_gap)
         for order in ORDERS
         if not faults[order]
     }
@@ -286,7 +294,7 @@ def parse(
     for i, parts in enumerate(dates):
         if not is_valid(parts):
             raise InputError(f"{where(i)} is not a date{_why_not(texts[i], rule, texts)}")
-    days = _days(dates, where, rule.year)
+    days = _days(dates, where, rule.year, first_of_the_series)
     if rule.order:
         _require_unswapped(
             dates, days, [i for i, text in enumerate(texts) if "dmy" in readings(text)]
@@ -344,16 +352,21 @@ def _refuse_dates_as_numbers(texts: Sequence[str], where: Callable[[int], str]) 
             )
 
 
-def _days(dates: list, where: Callable[[int], str], year: int | None) -> np.ndarray:
-    yearless = [i for i, parts in enumerate(dates) if parts[0] is None]
-    # Rows come in any order, so a series without years begins after the calendar's longest empty
-    # stretch.
-    seen = sorted({datetime.date(2000, *dates[i][1:]) for i in yearless})
-    gaps = [(date - seen[i - 1]).days % 366 + (i == 0) for i, date in enumerate(seen)]
-    first = seen[int(np.argmax(gaps))].timetuple()[1:3] if seen else (1, 1)
+def _days(
+    dates: list,
+    where: Callable[[int], str],
+    year: int | None,
+    find_first: Callable[[list[int], int], int],
+) -> np.ndarray:
+    """Count the days from 1970. Of the dates without a year, `find_first` is of `year`."""
+
+    def day_of_year(month: int, day: int) -> int:
+        return datetime.date(2000, month, day).timetuple().tm_yday
+
+    first = find_first([day_of_year(*parts[1:]) for parts in dates if parts[0] is None], 366)
     days = []
     for i, (own_year, month, day) in enumerate(dates):
-        parts = (own_year or (year or 0) + ((month, day) < first), month, day)
+        parts = (own_year or (year or 0) + (day_of_year(month, day) < first), month, day)
         if not is_valid(parts):
             raise InputError(f"{where(i)} is not a date in {parts[0]}; check --year")
         days.append(datetime.date(*parts))

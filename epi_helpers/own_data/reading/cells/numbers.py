@@ -122,21 +122,14 @@ def _parse_text(
         _is_bad(other := read[".,"[group == "."]]), 0, np.abs(other)
     )
     grouped &= np.array([*(group in str(cell) for cell in distinct), False])
-    if (
-        not any(faults.values())
-        and grouped.any()
-        and group != delimiter
-        and grouped[~np.isnan(read[group])].all()
-    ):
+    # Files with commas mostly use the point for decimals.
+    could_be_decimals = (group, delimiter) == (".", ",") or grouped[~np.isnan(read[group])].all()
+    if not any(faults.values()) and grouped.any() and group != delimiter and could_be_decimals:
         first = int(np.argmax(grouped[codes]))
         raise InputError(
             f"{where(first)}: {cells[first]!r} may be thousands or decimals; save the counts "
             "without separators"
         )
     if grouped.any():
-        # Files with commas mostly use the point for decimals.
-        unusual = (group, delimiter) == (".", ",")
-        (notes.warnings if unusual else notes.how).append(
-            f"In counts, {group!r} is read as separating thousands."
-        )
+        notes.how.append(f"In counts, {group!r} is read as separating thousands.")
     return read[group][codes]

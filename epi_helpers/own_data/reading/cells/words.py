@@ -27,6 +27,12 @@ _NEVER_JOINED = {
     "within",
     "rolling",
     "whole_year",
+    "no_case",
+    "is",
+    "yes",
+    "no",
+    "continent",
+    "outcome",
 }
 _WITHOUT_SPACES = re.compile("[\u1100-\uffff]")  # the scripts of East Asia
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z\d])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=\d)(?=[A-Z][a-z])")

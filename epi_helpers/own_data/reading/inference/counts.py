@@ -18,7 +18,6 @@ from epi_helpers.own_data.reading.cells.words import only_says, says, spaced, sq
 from epi_helpers.own_data.reading.inference.given import EVERY_HEADER, Given
 from epi_helpers.own_data.reading.inference.people import ROWS, has_coded_answers
 from epi_helpers.own_data.reading.inference.weighing import (
-    NUMBERS,
     Finding,
     Question,
     narrow,
@@ -135,7 +134,9 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
             question.must_be_asked = True
             raise question
         if _look_like_places(rows, unknown, best):
-            notes.how.append(f"If the headers name places, give {option(*AS_PLACES)}.")
+            notes.how.append(
+                f"If the headers name places, give {option(AS_PLACES.name, AS_PLACES.value)}."
+            )
         return best[0]
     if rows.given.counts or (others and not unknown):
         return None
@@ -156,11 +157,10 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
     elif _keys_repeat(rows):
         question.choices[ROWS] = "each row is one case"
     question.must_be_asked = bool(measured) or has_other_counts(rows, free)
-    is_named_otherwise = any(says(rows.names[at], "other_count") for at in unknown)
-    if len(unknown) == len(question.choices) == 1 and not is_named_otherwise:
+    if len(unknown) == len(question.choices) == 1:
         name = rows.names[unknown[0]]
-        notes.warnings.append(f"{name!r} is read as the cases, since no other column could be.")
-        return unknown[0]
+        if says(name, "confirmed") and not says(name, "other_count"):  # as "cases in 7 days"
+            return unknown[0]
     if not question.choices:
         raise InputError(f"no column of cases among {some(rows.names, 60)}; name one with --column")
     raise question
@@ -168,7 +168,7 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
 
 def possible_cases(rows: Rows, free: list[int]) -> list[int]:
     """List the columns that could be the cases, the likeliest first."""
-    possible = [at for at in free if rows.names[at] and not why_not_cases(rows, at)]
+    possible = [at for at in free if rows.names[at] and could_be_cases(rows, at)]
     if len(possible) > 1 and _keys_repeat(rows):  # one of them may be a code that tells rows apart
         possible.sort(key=lambda at: max(_share_that_recurs(rows, at), RECURS_BY_CHANCE))
     return possible
@@ -340,27 +340,23 @@ def of_the_same_part(
     return None
 
 
-def why_not_cases(rows: Rows, at: int) -> Finding | None:
-    """Find a reason why a column of numbers cannot be the cases."""
+def could_be_cases(rows: Rows, at: int) -> bool:
+    """Rule out dates, identifiers, other counts, and columns that stop or never change."""
     name = rows.names[at]
     # "Current week" and "new in week" are counts.
     is_date = headers.is_date(name) and not says(name, "other_count", "cumulative", "new")
     if is_date or says(name, "reference", "person", "code"):
-        return Finding(True, "it is named as a date or an identifier")
+        return False
     is_other_count = (
         says(name, "other_count") and not says(name, "confirmed") and not headers.is_date(name)
     )
-    if is_other_count or says(name, "derived", "deaths", "recovered"):
-        return Finding(True, "it is named as another count")
-    if has_stopped(rows, at):
-        return Finding(True, "it is empty or stops early", NUMBERS)
+    if is_other_count or says(name, "derived", "deaths", "recovered") or has_stopped(rows, at):
+        return False
     head = rows.body.head(ENOUGH_ROWS)
     places = [head[place] for place in rows.layout.places] or np.zeros(len(head))
     by_place = head[at].groupby(places, observed=True, dropna=False)
     is_constant = by_place.size().max() >= FEWEST_TO_BE_CONSTANT and by_place.nunique().max() == 1
-    if is_constant and _known(head[at]).all():
-        return Finding(True, "it never changes within a place", NUMBERS)
-    return None
+    return not (is_constant and _known(head[at]).all())
 
 
 def has_other_counts(rows: Rows, columns: list[int]) -> bool:

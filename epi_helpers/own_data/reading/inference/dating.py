@@ -14,11 +14,8 @@ from epi_helpers.own_data.reading.cells.table import NAME_THE_DATES, SAMPLE_ROWS
 from epi_helpers.own_data.reading.cells.words import says
 from epi_helpers.own_data.reading.inference.given import SPELLED_BY
 from epi_helpers.own_data.reading.inference.weighing import (
-    HABIT,
-    NUMBERS,
     Finding,
     Question,
-    first,
     narrow,
     preferring,
 )
@@ -54,8 +51,35 @@ def date_column(table: Table, free: list[Column], is_line_list: bool) -> Finding
     if not all(_same_dates(table, found[0].at, other.at) for other in found[1:]):
         choices = {Choice("column", f"date={one.name}"): _how_full(table, one) for one in found}
         raise Question("several columns hold dates", choices)
+    _ask_if_it_dates_the_cases(table, found[0], free, is_line_list)
     why = f"The dates are those of {found[0].name!r}: {'; '.join(evidence)}." if evidence else ""
     return Finding([found[0].at], why)
+
+
+def _ask_if_it_dates_the_cases(
+    table: Table, dated: Column, free: list[Column], is_line_list: bool
+) -> None:
+    """Ask before people are dated by birth or outcome, or any rows in place of an empty column."""
+
+    def dates_another_event(name: str) -> bool:
+        return says(name, "other_date", "snapshot", "outcome", "deaths", "recovered")
+
+    empty = [
+        one.name
+        for one in free
+        if not one.cells and headers.is_date(one.name) and not dates_another_event(one.name)
+    ]
+    onsets = [one.name for one in free if not one.cells and says(one.name, "onset")]
+    if is_line_list and onsets and not says(dated.name, "onset"):
+        empty = onsets
+    elif not (dates_another_event(dated.name) and (empty or is_line_list)):
+        return
+    text = f"{dated.name!r} may not date the cases"
+    if empty:
+        where = " in the first rows" if len(table.sample) >= SAMPLE_ROWS else ""
+        text = f"{empty[0]!r} is empty{where}, and {text}"
+    choices = {Choice("column", f"date={dated.name}"): f"the rows are dated by {dated.name!r}"}
+    raise Question(text, choices, must_be_asked=True)
 
 
 def dates_the_cases(found: list[Column]) -> Finding | None:
@@ -111,7 +135,7 @@ def date_parts(table: Table, free: list[Column]) -> list[int]:
 
 def lacks_years(column: Column) -> bool:
     """Say whether most of a column's weeks or months are bare numbers, such as 1 and 52."""
-    bare = [cell for cell in column.cells if re.fullmatch(r"\d\d?(\.0)?", cell)]
+    bare = [cell for cell in column.cells if dates.bare_number(cell) is not None]
     return 2 * len(bare) > len(column.cells)
 
 
@@ -121,7 +145,7 @@ def column_of_years(free: list[Column]) -> Finding | None:
         are_years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in column.cells)
         recur = 0 < FEWEST_PER_YEAR * len(set(column.cells)) <= len(column.cells)
         if are_years and recur and not says(column.name, "reference", "code", *headers.MEASURES):
-            return Finding(column.at, f"{column.name!r} is read as the year.", NUMBERS)
+            return Finding(column.at, f"{column.name!r} is read as the year.")
     return None
 
 
@@ -147,39 +171,27 @@ def date_rule(table: Table, layout: Layout, texts: list[str], options: Options) 
         rule = replace(rule, order=orders[0])
     if any(way.keys() & dates.CALENDARS for way in ways):
         header = " ".join(layout.names[at] for at in layout.date)
-        found = first(
-            [names_its_calendar(header, table.title), has_a_week_53(ways), names_epi_weeks(header)]
-        )
-        rule = replace(rule, calendar=options.calendar or (found.answer if found else "iso"))
+        calendar = options.calendar or _calendar(header, table.title, ways)
+        rule = replace(rule, calendar=calendar)
     return rule
 
 
-def names_its_calendar(header: str, title: str) -> Finding | None:
-    """The header, or the title, says ISO or MMWR."""
+def _calendar(header: str, title: str, ways: list[dict[str, dates.Parts]]) -> str:
+    """Choose the calendar of numbered weeks."""
     if says(header, "iso_weeks"):
-        return Finding("iso", "the header says ISO")
-    return Finding("mmwr", "it says MMWR") if says(f"{header} {title}", "mmwr_weeks") else None
-
-
-def has_a_week_53(ways: list[dict[str, dates.Parts]]) -> Finding | None:
-    """A year has 53 weeks in only one calendar, so its last week tells the two apart."""
+        return "iso"
+    if says(f"{header} {title}", "mmwr_weeks"):
+        return "mmwr"
+    # A year has 53 weeks in only one calendar, so its last week tells the two apart.
     faults = {name: dates.calendar_faults(ways, name) for name in dates.CALENDARS}
-    if faults["iso"] == faults["mmwr"]:
-        return None
-    return Finding(min(faults, key=faults.__getitem__), "only it has all the weeks", NUMBERS)
+    if faults["iso"] != faults["mmwr"]:
+        return min(faults, key=faults.__getitem__)
+    # Epidemiological weeks usually run from Sunday to Saturday, as MMWR's do.
+    return "mmwr" if says(header, "epi_weeks") else "iso"
 
 
-def names_epi_weeks(header: str) -> Finding | None:
-    """Epidemiological weeks usually run from Sunday to Saturday, as MMWR's do."""
-    return (
-        Finding("mmwr", "they are epidemiological weeks", HABIT)
-        if says(header, "epi_weeks")
-        else None
-    )
-
-
-def starts_a_period(layout: Layout, day: np.ndarray, dated_by: str | None) -> Finding | None:
-    """Find dates that are the first days of weeks or months, since counts belong to their ends."""
+def period_begun(layout: Layout, day: np.ndarray, dated_by: str | None) -> str | None:
+    """Say whether the dates each begin a "week" or a "month", since counts belong to its end."""
     if layout.line_list or layout.dates.calendar or dated_by == "end":
         return None
     distinct = np.sort(pd.unique(day))
@@ -189,11 +201,9 @@ def starts_a_period(layout: Layout, day: np.ndarray, dated_by: str | None) -> Fi
     if are_firsts and len(gaps) and gaps.min() <= FIRST_OF_MONTH_GAP:
         are_new = all(count.kind == "new" for count in layout.counts.values())
         is_monthly = is_said or are_new or layout.numbered == "month"
-        return (
-            Finding("month", "each date is the first of a month", NUMBERS) if is_monthly else None
-        )
+        return "month" if is_monthly else None
     if is_said and not (gaps % 7).any():
-        return Finding("week", "the header says that the weeks start on these dates")
+        return "week"
     if dated_by == "start":
         raise InputError(
             "--dated-by start is for dates that begin weeks or months, and these do not"

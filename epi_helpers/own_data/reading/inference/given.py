@@ -25,6 +25,7 @@ class Given:
     options: Options
     roles: dict[str, list[int]]
     only: dict[int, str]
+    left_out: list[tuple[int, str]]
     stand_in: str | None  # a measure to analyse as the cases, as in `--column deaths`
     headers_are_places: bool = False
 
@@ -37,6 +38,10 @@ class Given:
     def counts(self) -> list[int]:
         """The columns of any measure."""
         return [at for measure in MEASURES for at in self.roles[measure]]
+
+    def has_settled(self, at: int) -> bool:
+        """Say whether the user has given a column a role, or has chosen rows by it."""
+        return at in self.columns or at in self.only or at in dict(self.left_out)
 
     @cached_property
     def columns(self) -> set[int]:
@@ -83,8 +88,7 @@ def given_roles(table: Table, options: Options) -> Given:
     if headers_are_places:
         names["region"] = []
     roles = {role: [_position(table, name) for name in names[role]] for role in ROLES}
-    only = dict(_kept_rows(table, text) for text in options.only)
-    return Given(options, roles, only, stand_in, headers_are_places)
+    return Given(options, roles, *_chosen_rows(table, options.only), stand_in, headers_are_places)
 
 
 def _terms(table: Table, text: str) -> list[str]:
@@ -93,14 +97,26 @@ def _terms(table: Table, text: str) -> list[str]:
     return terms if text not in table.names and set(terms) <= set(table.names) else [text]
 
 
-def _kept_rows(table: Table, text: str) -> tuple[int, str]:
-    """Read NAME=VALUE."""
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(
-            f"--only takes NAME=VALUE, a column and the value of the rows to keep, not {name!r}"
-        )
-    return _position(table, name), value
+def _chosen_rows(
+    table: Table, texts: tuple[str, ...]
+) -> tuple[dict[int, str], list[tuple[int, str]]]:
+    """Read each NAME=VALUE and NAME!=VALUE. Return the values to keep, and those to leave out."""
+    kept: dict[int, str] = {}
+    left_out = []
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(
+                f"--only takes NAME=VALUE, a column and the value of the rows to keep, not {name!r}"
+            )
+        if name.endswith("!") and name not in table.names:
+            left_out.append((_position(table, name[:-1]), value))
+        elif kept.setdefault(_position(table, name), value) != value:
+            raise InputError(
+                f"--only names two values of {name!r}, and no row has both. To keep several, "
+                "leave out each of the others with NAME!=VALUE"
+            )
+    return kept, left_out
 
 
 def _position(table: Table, name: str) -> int:

@@ -14,12 +14,9 @@ from epi_helpers.own_data.reading.cells.words import only_says, says, unaccented
 from epi_helpers.own_data.reading.inference.given import Given
 from epi_helpers.own_data.reading.inference.subtotals import OVERALL, equals_the_rest
 from epi_helpers.own_data.reading.inference.weighing import (
-    NUMBERS,
-    Finding,
     Question,
 )
 from epi_helpers.own_data.reading.layout import Layout
-from epi_helpers.own_data.reading.notes import Notes
 
 Band = tuple[float, float]  # the youngest and the oldest age
 
@@ -33,9 +30,7 @@ _FROM = re.compile(
 _OVER = re.compile(rf"(?:>|over|above)\s*(\d+){_UNIT}")
 
 
-def find_wholes(
-    layout: Layout, records: Records, given: Given, notes: Notes
-) -> dict[int, dict[str, list[str]]]:
+def find_wholes(layout: Layout, records: Records, given: Given) -> dict[int, dict[str, list[str]]]:
     """For each column of groups, list the groups that include others, each with those others."""
     found = {}
     for at, group in zip(layout.groups, records.groups, strict=True):
@@ -45,8 +40,10 @@ def find_wholes(
         bands = age_bands(members) if says(group.column, "age") else {}
         totals = [member for member in members if says(member, "everyone")]
         equal = None if totals else equal_to_the_rest(records, group)
-        if equal and equal.answer not in bands:
-            totals = _unlabelled_total(equal, group.column, at in given.roles["group"], notes)
+        if equal == "":
+            totals = [equal]
+        elif equal and equal not in bands and at not in given.roles["group"]:
+            raise _is_it_their_total(group.column, equal)
         wholes = {total: _within(total, totals, members) for total in totals} | nested_bands(
             bands, members
         )
@@ -56,23 +53,16 @@ def find_wholes(
     return found
 
 
-def _unlabelled_total(
-    equal: Finding, column: str, is_added_as_asked: bool, notes: Notes
-) -> list[str]:
-    """Take a blank group that equals the rest as their total, and ask about a named one."""
-    if not equal.answer:
-        return [""]
-    if is_added_as_asked:
-        notes.warnings.append(f"Added up as asked, though {equal.evidence}.")
-        return []
+def _is_it_their_total(column: str, name: str) -> Question:
+    """Make the question about a named group that equals the sum of the others."""
     choices = {
-        Choice("only", f"{column}={equal.answer}"): f"{equal.answer!r} is their total",
+        Choice("only", f"{column}={name}"): f"{name!r} is their total",
         Choice("column", f"group={column}"): "all are added up",
     }
-    raise Question(equal.evidence, choices)
+    return Question(f"in {column!r}, the counts of {name!r} equal the sum of the others", choices)
 
 
-def equal_to_the_rest(records: Records, group: Place) -> Finding | None:
+def equal_to_the_rest(records: Records, group: Place) -> str | None:
     """Find the group whose counts are those of all the others, in each place and on each date."""
     counts = np.nan_to_num(next(iter(records.values.values())))
     sums = pd.Series(counts).groupby(group.names, observed=True).sum()
@@ -87,10 +77,8 @@ def equal_to_the_rest(records: Records, group: Place) -> Finding | None:
     slack = OVERALL if len(sums) > 3 or not largest else 0
     when = [records.day, *(place.names.codes for place in records.places)]
     own, others = np.where(is_own, counts, 0), np.where(is_own, 0, times * counts)
-    if not equals_the_rest(np.zeros(len(counts), dtype=int), when, own, others, slack).all():
-        return None
-    evidence = f"in {group.column!r}, the counts of {largest!r} equal the sum of the others"
-    return Finding(largest, evidence, NUMBERS)
+    is_equal = equals_the_rest(np.zeros(len(counts), dtype=int), when, own, others, slack)
+    return largest if is_equal.all() else None
 
 
 def age_bands(labels: list[str]) -> dict[str, Band]:

@@ -214,12 +214,10 @@ RULES = (
 )
 
 
-def omits_zeros(values: pd.Series, series: pd.Series, day: pd.Series) -> Finding | None:
+def omits_zeros(values: pd.Series, series: pd.Series, day: pd.Series) -> bool:
     """If no row is zero, and series mostly pause after small counts, a missing row is a zero."""
     if (values == 0).any():
-        return None
+        return False
     position = day.rank(method="dense")
     then_pauses = (position.groupby(series).shift(-1) != position + 1) & (position < position.max())
-    if (values[then_pauses] < FEW_CASES).mean() >= 0.5:
-        return Finding(True, "the file has rows only for days with cases", NUMBERS)
-    return None
+    return bool((values[then_pauses] < FEW_CASES).mean() >= 0.5)

@@ -1,19 +1,24 @@
-"""Are the rows people, as in a line list, or counts?"""
+"""Are the rows people, as in a line list, or counts? And is each person a case?"""
 
 from collections.abc import Iterable
 
 import pandas as pd
 
-from epi_helpers.own_data.options import Choice
+from epi_helpers.common.wording import some
+from epi_helpers.own_data.options import Choice, leaving_out
 from epi_helpers.own_data.reading.cells import headers
 from epi_helpers.own_data.reading.cells.headers import MEASURES
+from epi_helpers.own_data.reading.cells.labels import holds, labels
+from epi_helpers.own_data.reading.cells.numbers import is_unknown
 from epi_helpers.own_data.reading.cells.table import Column, Table
-from epi_helpers.own_data.reading.cells.words import only_says, says
-from epi_helpers.own_data.reading.inference.weighing import HABIT, Finding, first
+from epi_helpers.own_data.reading.cells.words import is_a_phrase, only_says, says
+from epi_helpers.own_data.reading.inference.given import Given
+from epi_helpers.own_data.reading.inference.weighing import Finding, Question, first
 from epi_helpers.own_data.reading.layout import Layout
 
 ROWS = Choice("counts", "rows")
 FEWEST_IDENTIFIERS = 10  # fewer values may all differ by chance
+MOST_STATUSES = 20  # values of a column that classifies people
 YES_OR_NO = (1, 2)  # as many registers code them
 MOSTLY = 0.75  # of the answers; the others have codes for "unknown", such as 9 or 99
 
@@ -73,35 +78,79 @@ def numbers_the_rows(column: Column, date: list[Column]) -> bool:
     name = column.name
     could = column.is_text or says(name, "code", "person") or only_says(name, "reference")
     could = could or (column.goes_up_by_one and headers.is_bare_count(name))
-    if not could or column.holds_dates:
-        return False
+    is_long_enough = len(column.cells) >= FEWEST_IDENTIFIERS
+    return could and is_long_enough and not column.holds_dates and never_recurs(column, date)
+
+
+def never_recurs(column: Column, date: list[Column]) -> bool:
+    """Say whether a column has a new value in each row, over several dates."""
     has_several_dates = any(len(set(one.cells)) > 2 for one in date)
-    return has_several_dates and len(set(column.cells)) == len(column.cells) >= FEWEST_IDENTIFIERS
+    return has_several_dates and len(set(column.cells)) == len(column.cells) > 2
 
 
 def may_be_people(
     table: Table, layout: Layout, body: pd.DataFrame, day: pd.Series, numeric: list[int]
-) -> Finding | None:
+) -> bool:
     """Rows that repeat a place and date, with an age or a number but no count, may be people."""
     for at in numeric:
         name = table.names[at]
         measure = headers.measure(name)
         if measure == "confirmed" or (headers.is_bare_count(name) and not says(name, "reference")):
-            return None
+            return False
         if measure and not _is_a_flag(body[at]):
-            return None
+            return False
     if not day.duplicated().any():
-        return None
+        return False
     date = [table.columns[at] for at in layout.date]
     has_identifier = any(numbers_the_rows(table.columns[at], date) for at in layout.unused)
     # Few people share an age in years, so with an identifier the ages are left out of the key.
     groups = [] if has_identifier else layout.groups
     keys = body[[*layout.places, *layout.codes, *groups]].assign(day=day)
-    if (has_identifier or layout.groups) and keys.duplicated().any():
-        return Finding(
-            True, "no column is named as the cases, and the rows look like people", HABIT
+    return bool((has_identifier or layout.groups) and keys.duplicated().any())
+
+
+def ask_about_statuses(table: Table, layout: Layout, given: Given, body: pd.DataFrame) -> None:
+    """Ask whether the people count whom a column marks as no cases."""
+    for column in (table.columns[at] for at in layout.unused if not given.has_settled(at)):
+        name, values = column.name, body[column.at].cat.categories
+        if len(values) > MOST_STATUSES or column.is_free_text:
+            continue
+        values = [value for value in labels(body[column.at]).categories if not is_a_phrase(value)]
+        no_cases = [value for value in values if _marks_no_case(name, value)]
+        if not no_cases:
+            continue
+        choices = {leaving_out(name, no_cases): "those rows are left out"}
+        others = [value for value in values if value not in no_cases]
+        confirmed = [value for value in others if says(value, "usually_cumulative")]
+        if len(confirmed) == 1 < len(others):
+            choices[Choice("only", f"{name}={confirmed[0]}")] = "only the confirmed cases count"
+        choices[Choice("column", f"unused={name}")] = "every row is a case"
+        text = f"rows whose {name!r} is {some(no_cases)} may be no cases"
+        raise Question(text, choices, names_only_statuses=True)
+
+
+def _marks_no_case(header: str, cell: str) -> bool:
+    """Say whether a cell reads "discarded", or "yes" under that word, or "no" under "confirmed"."""
+    if says(header, "no_case"):
+        return says(cell, "yes")
+    is_a_flag = only_says(header, "confirmed", "is")
+    return says(cell, "no_case") or (is_a_flag and says(cell, "no"))
+
+
+def ask_about_repeats(table: Table, layout: Layout, body: pd.DataFrame) -> None:
+    """Ask about rows that share an identifier, and differ in another cell."""
+    if layout.person is None:
+        return
+    distinct = body[~holds(body[layout.person], is_unknown) & ~body.duplicated()]
+    again = distinct.index[distinct[layout.person].duplicated()]
+    if len(again):
+        name = table.names[layout.person]
+        text = (
+            f"row {again[0]} repeats the {name!r} of an earlier row ({len(again):,} in all). If "
+            "such rows are one case, keep one of them in the file"
         )
-    return None
+        choices = {Choice("column", f"unused={name}"): "every row is a case"}
+        raise Question(text, choices, must_be_asked=True)
 
 
 def _is_a_flag(deaths: pd.Series) -> bool:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 from epi_helpers.own_data.reading.cells import headers
 from epi_helpers.own_data.reading.cells.table import Column, Table
 from epi_helpers.own_data.reading.cells.words import only_says, says, squash
-from epi_helpers.own_data.reading.inference.people import numbers_the_rows
-from epi_helpers.own_data.reading.inference.weighing import HABIT, Finding
+from epi_helpers.own_data.reading.inference.people import never_recurs, numbers_the_rows
 from epi_helpers.own_data.reading.layout import Layout
 
 LABELS_MOST_ROWS = 0.7
@@ -23,65 +22,55 @@ class Places(NamedTuple):
 def find_places(table: Table, layout: Layout, free: list[Column], given: list[int]) -> Places:
     """Apply the rules to the columns that have no role yet."""
     free = [column for column in free if not column.holds_dates]
-    codes = [column for column in free if is_named_as_a_code(column, layout.line_list)]
-    coded = {column.at for column in codes}
-    others = [column for column in free if column.at not in coded]
+    date = [table.columns[at] for at in layout.date]
+    codes = [column for column in free if is_a_code(column, date, layout.line_list)]
+    others = [column for column in free if not headers.is_code(column.name)]
     levels = {
-        column.at: found.answer
+        column.at: level
         for column in others
-        if (found := is_named_as_a_place(table, column, layout.line_list))
+        if (level := named_level(table, column, layout.line_list)) is not None
     }
     if given:
         level = headers.place_level(table.names[given[0]])
         smaller = {at: own for at, own in levels.items() if level is not None and own > level}
         return Places({given[0]: level or 0, **smaller}, {})
-    date = [table.columns[at] for at in layout.date]
     texts = [column for column in others if _could_label_rows(column, date)]
     if not (levels or codes or layout.is_private) and texts and labels_the_rows(table, texts[0]):
         levels = {texts[0].at: 0}
     places = _with_codes(levels, codes)
+    # A header such as HBName holds the names of the places in HB.
+    named_after = {squash(table.names[at]) + "name": at for at in places.levels}
     for column in texts:
-        if column.at not in places.levels and (found := names_a_coded_place(table, column, places)):
-            places.codes[column.at] = found.answer
+        if column.at not in places.levels and squash(column.name) in named_after:
+            places.codes[column.at] = named_after[squash(column.name)]
     return places
 
 
-def is_named_as_a_place(table: Table, column: Column, is_line_list: bool) -> Finding | None:
+def named_level(table: Table, column: Column, is_line_list: bool) -> int | None:
     """Find the level that a header names. Above numbers, "Mexico City" may head counts instead."""
     name = column.name
     if not (column.is_text or only_says(name, *headers.PLACES, "code", "name")):
         return None
-    level = headers.place_level(name)
-    if level is None or (is_line_list and not _is_where_people_are(table, column)):
+    if is_line_list and not _is_where_people_are(table, column):
         return None
-    return Finding(level, f"{name!r} names a kind of place")
+    return headers.place_level(name)
 
 
-def is_named_as_a_code(column: Column, is_line_list: bool) -> Finding | None:
-    """In a line list, a bare "code" may be a person's, so the header must name a kind of place."""
-    name = column.name
-    if headers.is_code(name) and not (is_line_list and headers.place_level(name) is None):
-        return Finding(True, f"{name!r} names a code of places")
-    return None
+def is_a_code(column: Column, date: list[Column], is_line_list: bool) -> bool:
+    """Say whether a column holds codes of places. A bare "code" may be a person's, or a row's."""
+    if not headers.is_code(column.name):
+        return False
+    names_a_place = headers.place_level(column.name) is not None
+    return names_a_place or not (is_line_list or never_recurs(column, date))
 
 
-def labels_the_rows(table: Table, column: Column) -> Finding | None:
+def labels_the_rows(table: Table, column: Column) -> bool:
     """Where no header names a place, the first column of text is one if it labels most rows."""
     rows = sum(sum(map(bool, row)) > 1 for row in table.sample)
-    is_other = says(column.name, "remark", "date", "other_date") or headers.is_bare_count(
-        column.name
-    )
-    if is_other or says(column.name, "free_text") or len(column.cells) < LABELS_MOST_ROWS * rows:
-        return None
-    return Finding(True, f"{column.name!r} is the first column of text", HABIT)
-
-
-def names_a_coded_place(table: Table, column: Column, places: Places) -> Finding | None:
-    """A header such as HBName holds the names of the places in HB."""
-    for at in places.levels:
-        if squash(column.name) == squash(table.names[at]) + "name":
-            return Finding(at, f"{column.name!r} names the places of {table.names[at]!r}")
-    return None
+    name = column.name
+    if says(name, "remark", "date", "other_date", "free_text") or headers.is_bare_count(name):
+        return False
+    return len(column.cells) >= LABELS_MOST_ROWS * rows
 
 
 def _is_where_people_are(table: Table, column: Column) -> bool:

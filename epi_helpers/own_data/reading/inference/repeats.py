@@ -12,7 +12,7 @@ from epi_helpers.own_data.reading.cells.words import says
 from epi_helpers.own_data.reading.inference import row_labels
 from epi_helpers.own_data.reading.inference.counts import Rows
 from epi_helpers.own_data.reading.inference.people import ROWS, numbers_the_rows
-from epi_helpers.own_data.reading.inference.weighing import NUMBERS, Finding, Question, first
+from epi_helpers.own_data.reading.inference.weighing import Finding, Question, first
 from epi_helpers.own_data.reading.layout import Layout
 
 MANY_EQUAL = (
@@ -114,20 +114,15 @@ def _ask_about_codes(repeats: Repeats, unused: list[int]) -> None:
             is_named_as_a_count or pairs.duplicated().any()
         ):
             choices = {Choice("column", f"group={name}"): f"the rows are added up over {name!r}"}
-            question = Question(
-                f"many rows have one place and date, and differ in {name!r}", choices
-            )
-            question.must_be_asked = True
-            raise question
+            text = f"many rows have one place and date, and differ in {name!r}"
+            raise Question(text, choices, must_be_asked=True)
 
 
-def are_the_same_records(repeats: Repeats) -> Finding | None:
+def are_the_same_records(repeats: Repeats) -> bool:
     """Many repeats that all agree in their counts are one record listed twice."""
     counted = repeats.rows.layout.counted
     is_many = repeats.key.nunique() >= MANY_EQUAL and repeats.repeated[counted[0]].nunique() > 2
-    if is_many and not any(map(repeats.varies, counted)):
-        return Finding(True, "the repeated rows agree", NUMBERS)
-    return None
+    return is_many and not any(map(repeats.varies, counted))
 
 
 def are_snapshots(repeats: Repeats, at: int) -> Finding | None:
@@ -153,7 +148,7 @@ def are_namesakes(repeats: Repeats, at: int) -> Finding | None:
     if holds(repeats.repeated[place], numbers.is_unknown).any():
         return None
     evidence = f"{column.name!r} tells apart places that have the same name."
-    return Finding(replace(layout, codes=layout.codes | {at: place}), evidence, NUMBERS)
+    return Finding(replace(layout, codes=layout.codes | {at: place}), evidence)
 
 
 def are_smaller_places(repeats: Repeats, at: int) -> Finding | None:
@@ -169,7 +164,7 @@ def are_smaller_places(repeats: Repeats, at: int) -> Finding | None:
     evidence = (
         f"Each value of {column.name!r} lies within one place, so it is read as a smaller place."
     )
-    return Finding(replace(layout, places=layout.places | {at: level}), evidence, NUMBERS)
+    return Finding(replace(layout, places=layout.places | {at: level}), evidence)
 
 
 def _values_per_place(repeats: Repeats, at: int) -> pd.Series | None:
@@ -200,9 +195,7 @@ def _ask_if_people(rows: Rows) -> None:
         choices[Choice("column", name)] = f"the sum of {name!r}"
     elif not _are_all_ones(rows):
         return
-    question = Question("this may be a line list", choices, private=True)
-    question.must_be_asked = True
-    raise question
+    raise Question("this may be a line list", choices, private=True, must_be_asked=True)
 
 
 def _label_columns(repeats: Repeats, unused: list[int]) -> list[int]:
@@ -236,21 +229,14 @@ def _holds_counts(repeats: Repeats, at: int) -> bool:
 def _which_rows(repeats: Repeats, at: int) -> Question:
     """Make the question of what to do with a column that tells the repeated rows apart."""
     rows, name = repeats.rows, repeats.rows.names[at]
-    if numbers_the_rows(
-        rows.table.columns[at], [rows.table.columns[one] for one in rows.layout.date]
-    ):
-        choices = {
-            Choice("column", f"group={name}"): "the rows are added up",
-            ROWS: "each row is one case",
-        }
-        return Question(f"several rows have one place and date, and {name!r} numbers them", choices)
-    if rows.table.columns[at].is_free_text:
+    column, date = rows.table.columns[at], [rows.table.columns[one] for one in rows.layout.date]
+    if numbers_the_rows(column, date) or column.is_free_text:
         choices = {
             Choice("column", f"group={name}"): "the rows are added up",
             ROWS: "each row is one case",
         }
         text = f"several rows have one place and date, and only {name!r} tells them apart"
-        return Question(text, choices, private=True)
+        return Question(text, choices, private=not numbers_the_rows(column, date))
     cells = repeats.repeated[at].drop_duplicates()
     texts = cells.astype(object).fillna("").map(str)
     if cells.dtype.kind == "f":

@@ -8,13 +8,9 @@ import pandas as pd
 from epi_helpers.common.errors import InputError
 from epi_helpers.common.wording import some
 from epi_helpers.own_data.reading.cells import dates, headers, numbers
-from epi_helpers.own_data.reading.cells.labels import holds
+from epi_helpers.own_data.reading.cells.labels import fold, holds
 from epi_helpers.own_data.reading.cells.table import Column, Table
 from epi_helpers.own_data.reading.cells.words import WORDS, is_a_phrase, says
-from epi_helpers.own_data.reading.inference.weighing import (
-    NUMBERS,
-    Finding,
-)
 from epi_helpers.own_data.reading.layout import Layout
 from epi_helpers.own_data.reading.notes import Notes
 from epi_helpers.own_data.reading.opening import UNSAVED
@@ -31,7 +27,9 @@ def data_rows(
 ) -> pd.DataFrame:
     """Keep the rows of data. One with counts and a date that is no date stays, and is an error."""
     for at, value in layout.only.items():
-        body = _with_value(body, table.columns[at], value, layout)
+        body = body[_has_value(body, table.columns[at], value, layout)]
+    for at, value in layout.left_out:
+        body = body[~_has_value(body, table.columns[at], value, layout)]
     if layout.date:
         is_sure = holds(
             body[layout.date[0]], lambda cell: dates.readings(cell) or numbers.is_number(cell)
@@ -43,7 +41,7 @@ def data_rows(
     is_sure = is_sure & ~totals_of_all_regions(body, layout)
     for part in layout.date[1:]:  # a year's total may stand among its months or weeks
         is_sure &= ~holds(body[part], lambda cell: says(cell, "everyone", "whole_year"))
-    if layout.only or not is_sure.all():
+    if layout.only or layout.left_out or not is_sure.all():
         body = body.drop(_not_data(layout, body, is_sure, numeric, notes))
         for at in body.columns.difference(numeric):
             body[at] = body[at].cat.remove_unused_categories()
@@ -70,27 +68,18 @@ def totals_of_all_regions(body: pd.DataFrame, layout: Layout) -> np.ndarray:
     return is_total
 
 
-def is_a_note_or_total(
-    cells: list[str], layout: Layout, numeric: list[int], is_at_the_end: bool
-) -> Finding | None:
+def is_a_note_or_total(cells: list[str], layout: Layout, numeric: list[int]) -> bool:
     """Judge a row that lacks a date, or in a table with a column per date its last count."""
-    label = next((cell for cell in cells if cell.strip()), "")
-    if not (layout.line_list or any(numbers.is_number(cells[at]) for at in numeric)):
-        return Finding(label, "it has no counts", NUMBERS)
-    if cells[: len(layout.names)] == layout.names:
-        return Finding(label, "it repeats the header")
-    if is_at_the_end and _is_below_the_table(label, cells, layout, numeric):
-        return Finding(label, "it is a footnote")
+    has_counts = layout.line_list or any(numbers.is_number(cells[at]) for at in numeric)
+    if not has_counts or cells[: len(layout.names)] == layout.names:
+        return True
     if not layout.date:
         is_unplaced = not all(cells[at].strip() for at in layout.places)
-        is_total = is_unplaced and any(says(cells[at], "everyone") for at in layout.places)
-        return Finding(label, "it is labelled as a total") if is_total else None
+        return is_unplaced and any(says(cells[at], "everyone") for at in layout.places)
     labelled = cells[:1] if layout.line_list else cells
     is_a_sum = not layout.line_list and headers.is_bare_count(cells[layout.date[0]])
     is_a_year = any(says(cells[at], "whole_year") for at in layout.date[1:])
-    if is_a_sum or is_a_year or any(says(cell, "everyone") for cell in labelled):
-        return Finding(label, "it is labelled as a total")
-    return None
+    return is_a_sum or is_a_year or any(says(cell, "everyone") for cell in labelled)
 
 
 def _is_below_the_table(label: str, cells: list[str], layout: Layout, numeric: list[int]) -> bool:
@@ -114,15 +103,15 @@ def is_undated(cell: str, is_line_list: bool) -> bool:
     return is_word or numbers.is_unknown(cell) or says(cell, "unknown")
 
 
-def _with_value(body: pd.DataFrame, column: Column, value: str, layout: Layout) -> pd.DataFrame:
-    """Keep the rows that `--only` asks for."""
+def _has_value(body: pd.DataFrame, column: Column, value: str, layout: Layout) -> np.ndarray:
+    """Say which rows have a value that `--only` names."""
     at = column.at
-    is_kept = holds(body[at], lambda cell: cell.strip().casefold() == value.casefold())
-    if not is_kept.any():
+    has_it = holds(body[at], lambda cell: fold(cell) == fold(value))
+    if not has_it.any():
         is_private = layout.is_private or column.is_free_text
         has = "" if is_private else f"; it has {some(body[at].dropna().unique(), 30)}"
         raise InputError(f"--only: no row's {layout.names[at]!r} is {value!r}{has}")
-    return body[is_kept]
+    return has_it
 
 
 def _not_data(
@@ -140,9 +129,12 @@ def _not_data(
         is_below = row > last_sure
         if row == last_sure + 1 and is_sure.any() and layout.date and numeric:
             is_below = not _goes_on_from(body.loc[last_sure], cells, layout, numeric)
-        if found := is_a_note_or_total(cells, layout, numeric, is_below):
-            is_private = layout.is_private or is_a_phrase(found.answer)
-            skipped[row] = f"row {row}" if is_private else f"row {row}: {found.answer}"
+        label = next((cell for cell in cells if cell.strip()), "")
+        if is_a_note_or_total(cells, layout, numeric) or (
+            is_below and _is_below_the_table(label, cells, layout, numeric)
+        ):
+            is_private = layout.is_private or is_a_phrase(label)
+            skipped[row] = f"row {row}" if is_private else f"row {row}: {label}"
         elif layout.date and is_undated(cells[layout.date[0]], layout.line_list):
             undated.append(row)
     if skipped:

@@ -43,6 +43,7 @@ def infer(table: Table, given: Given, load: Loader, notes: Notes) -> tuple[Layou
     """Return the layout and the rows of data, or raise the first `Question` that is left open."""
     layout = _outline(table, given)
     numeric = [] if layout.line_list else layout.counted or counts.candidates(table, layout, given)
+    numeric = [at for at in numeric if at not in dict(given.left_out)]
     rows = _load_rows(table, layout, given, numeric, load, notes)
     if not layout.line_list:
         layout.groups = repeats.real_groups(rows)
@@ -58,6 +59,8 @@ def infer(table: Table, given: Given, load: Loader, notes: Notes) -> tuple[Layou
         )
 
     if layout.line_list:
+        people.ask_about_statuses(table, layout, given, rows.body)
+        people.ask_about_repeats(table, layout, rows.body)
         layout.period = dates.period(list(records.date_texts(layout, rows.body).categories))
         return layout, rows.body
     while found := repeats.explain(_asked_for(rows)):
@@ -67,16 +70,16 @@ def infer(table: Table, given: Given, load: Loader, notes: Notes) -> tuple[Layou
         rows = _load_rows(table, layout, given, numeric, load, notes)
     _ask_which_tier(rows)
     _read_row_labels(rows)
-    _judge_series(_asked_for(rows), notes)
-    if found := dating.starts_a_period(layout, rows.day.to_numpy(), given.options.dated_by):
-        layout.dates = replace(layout.dates, starts=found.answer)
+    _judge_series(_asked_for(rows))
+    starts = dating.period_begun(layout, rows.day.to_numpy(), given.options.dated_by)
+    layout.dates = replace(layout.dates, starts=starts)
     return layout, rows.body
 
 
 def _outline(table: Table, given: Given) -> Layout:
     """Settle what the first rows can: the dates, the people, the groups and the places."""
     layout = Layout(table.names, groups=list(given.roles["group"]), only=given.only)
-
+    layout.left_out = given.left_out
     taken = given.columns
 
     def free() -> list[Column]:
@@ -182,15 +185,13 @@ def _choose_counts(rows: Rows, numeric: list[int], notes: Notes) -> None:
 
 def _ask_if_people(rows: Rows, free: list[int]) -> None:
     """Ask whether each row is a case, where the rules find that it may be."""
-    found = people.may_be_people(rows.table, rows.layout, rows.body, rows.day, free)
-    if not found:
+    if not people.may_be_people(rows.table, rows.layout, rows.body, rows.day, free):
         return
     possible = [rows.names[at] for at in counts.possible_cases(rows, free)]
     choices = {people.ROWS: "each row is one case"}
     choices |= {Choice("column", name): f"the sum of {name!r}" for name in possible}
-    question = Question(found.evidence, choices, private=True)
-    question.must_be_asked = counts.has_other_counts(rows, free)
-    raise question
+    text = "no column is named as the cases, and the rows look like people"
+    raise Question(text, choices, private=True, must_be_asked=counts.has_other_counts(rows, free))
 
 
 def _spread(
@@ -208,7 +209,7 @@ def _spread(
     is_long = counts.is_long(layout)
     # Deaths by place explain nothing if another column could be the cases.
     hides_cases = not named["confirmed"] and any(
-        rows.names[at] and not counts.why_not_cases(rows, at) for at in free
+        rows.names[at] and counts.could_be_cases(rows, at) for at in free
     )
     if not (is_long or hides_cases) and (
         found := shapes.joins_measure_and_place(rows.names, named)
@@ -285,12 +286,12 @@ def _read_row_labels(rows: Rows) -> None:
             [count.named] = named
 
 
-def _judge_series(rows: Rows, notes: Notes) -> None:
+def _judge_series(rows: Rows) -> None:
     """Settle what needs whole series: groups that include others, and new counts or totals."""
     table, layout = rows.table, rows.layout
     if layout.groups:
         every = records.to_records(table, layout, rows.body, Notes())
-        layout.wholes = groups.find_wholes(layout, every, rows.given, notes)
+        layout.wholes = groups.find_wholes(layout, every, rows.given)
     frame = _some_series(rows)
     are_named_alike = (
         len({one.named if one.named in kinds.KINDS else "" for one in layout.counts.values()}) == 1
@@ -313,7 +314,7 @@ def _judge_series(rows: Rows, notes: Notes) -> None:
             cases_kind = count.kind
     measure, count = next(iter(layout.counts.items()))
     if count.kind == "new" and (len(layout.places) > 1 or layout.groups):
-        layout.omits_zeros = bool(kinds.omits_zeros(frame[measure], frame.series, frame.day))
+        layout.omits_zeros = kinds.omits_zeros(frame[measure], frame.series, frame.day)
 
 
 def _some_series(rows: Rows) -> pd.DataFrame:

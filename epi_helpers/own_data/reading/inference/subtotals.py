@@ -1,20 +1,22 @@
-"""Which rows of a place already hold its total, and which continue a part under a new name?"""
+"""Which rows of a place would count its cases twice, as a total or as a part that is renamed?"""
 
 import numpy as np
 import pandas as pd
 
+from epi_helpers.common.errors import InputError
 from epi_helpers.common.options import option
 from epi_helpers.common.wording import some
-from epi_helpers.own_data.reading.building.records import Place, Records, numbered
+from epi_helpers.own_data.options import Choice, leaving_out
+from epi_helpers.own_data.reading.building.records import HEADER, Place, Records, numbered
 from epi_helpers.own_data.reading.cells.labels import fold
 from epi_helpers.own_data.reading.cells.words import says
-from epi_helpers.own_data.reading.inference.weighing import NUMBERS, Finding
+from epi_helpers.own_data.reading.inference.weighing import Question
 from epi_helpers.own_data.reading.notes import Notes
 
 # The shares by which a total without a label may differ from the sum of its parts.
 OVERALL = 0.02
 DAY_BY_DAY = 0.05
-ENOUGH_CASES = 100  # fewer match by chance
+ENOUGH_CASES = 20  # fewer match by chance
 
 
 def equals_the_rest(
@@ -66,10 +68,9 @@ def counted_once(records: Records, parts: list[Place], notes: Notes) -> np.ndarr
                     f"{names}: a row already holds the total of the others, and is used alone."
                 )
             keep &= ~is_included
-        if found := named_part_equals_the_rest(
-            larger, levels[depth], whole, records.day, np.where(keep, values, 0)
-        ):
-            notes.warnings.append(found.evidence)
+        counted = np.where(keep, values, 0)
+        _ask_about_continents(levels[depth], counted)
+        _ask_about_a_named_total(levels[depth], whole, records.day, counted)
     return keep
 
 
@@ -91,34 +92,45 @@ def holds_the_total(
     return has_label | (is_equal & is_usual)
 
 
-def named_part_equals_the_rest(
-    larger: Place, part: Place, whole: np.ndarray, day: np.ndarray, values: np.ndarray
-) -> Finding | None:
-    """A part with a name of its own may hold half the cases, so it is added, with a warning."""
+def _ask_about_continents(part: Place, values: np.ndarray) -> None:
+    """Ask before a few continents are added to what may be their countries."""
+    names = part.names.categories[pd.unique(part.names.codes[values > 0])]
+    continents = [name for name in names if says(name, "continent")]
+    if 0 < len(continents) < len(names):
+        raise _leave_out(part.column, continents, "may include other places of the table")
+
+
+def _ask_about_a_named_total(
+    part: Place, whole: np.ndarray, day: np.ndarray, values: np.ndarray
+) -> None:
+    """Ask about a part that equals the rest. It may be their total, or hold half the cases."""
     sums = pd.Series(values).groupby([whole, part.names.codes]).transform("sum")
     is_largest = (sums == sums.groupby(whole).transform("max")).to_numpy()
     with_cases = pd.Series(np.where(values > 0, part.names.codes, np.nan))
     has_several = with_cases.groupby(whole).transform("nunique") > 2
     own, rest = np.where(is_largest, values, 0), np.where(is_largest, 0, values)
-    matches = (
-        equals_the_rest(whole, [day], own, rest)[whole]
-        & is_largest
-        & has_several
-        & (sums >= ENOUGH_CASES)
-    )
-    if not matches.any():
-        return None
-    at = int(np.argmax(matches))
-    evidence = (
-        f"In {larger.names[at]!r}, {part.names[at]!r} equals the sum of the other parts, and is "
-        "added to them. If it is their total, those cases count twice: read it alone with "
-        f"{option('region', part.names[at])}."
-    )
-    return Finding(part.names[at], evidence, NUMBERS)
+    is_equal = equals_the_rest(whole, [day], own, rest)[whole]
+    matches = is_equal & is_largest & has_several & (sums >= ENOUGH_CASES)
+    if matches.any():
+        names = list(part.names[matches.to_numpy()].unique())
+        raise _leave_out(part.column, names, "may be a total, with the sum of the other parts")
 
 
-def renamed_parts(records: Records, series: np.ndarray, parts: list[Place]) -> Finding | None:
-    """A running total that stops just as one other takes up its count has been renamed."""
+def _leave_out(column: str, names: list[str], doubt: str) -> Question | InputError:
+    """Make the question of whether some places are left out of a sum."""
+    if column == HEADER:  # then the places are columns, and no option leaves out rows of theirs
+        return InputError(f"{some(names)} {doubt}; read it alone, or delete or rename its column")
+    choices = {
+        leaving_out(column, names): f"the rows of {some(names)} are left out",
+        Choice("column", f"group={column}"): "all the rows are added up",
+    }
+    return Question(f"in {column!r}, {some(names)} {doubt}", choices)
+
+
+def refuse_renamed_parts(
+    records: Records, series: np.ndarray, parts: list[Place], last_day: float
+) -> None:
+    """Refuse a running total that stops just as one other begins, which may be its new name."""
     region = records.places[0].names.codes
     rows = pd.DataFrame({"series": series, "region": region, "day": records.day})
     rows["record"] = rows.index
@@ -129,30 +141,17 @@ def renamed_parts(records: Records, series: np.ndarray, parts: list[Place]) -> F
     ended = ended.assign(turn=ended.turn + 1).drop_duplicates(["region", "turn"], keep=False)
     begun = rows.drop_duplicates("series").drop_duplicates(["region", "turn"], keep=False)
     pairs = ended.merge(begun, on=["region", "turn"], suffixes=("_old", "_new"))
-    pairs = pairs[pairs.count_new >= pairs.count_old].sort_values("turn")
+    pairs = pairs[(pairs.count_new >= pairs.count_old) & (pairs.day_new <= last_day)]
     if pairs.empty:
-        return None
-    joined = series.copy()
-    for old, new in zip(pairs.series_old, pairs.series_new, strict=True):
-        joined[series == new] = joined[np.argmax(series == old)]
-    shown = pairs.head(6)
-    changes = ", ".join(
-        f"{_smallest_name(parts, old)!r} as {_smallest_name(parts, new)!r}"
-        for old, new in zip(shown.record_old, shown.record_new, strict=True)
+        return
+    old, new = pairs.record_old.iloc[0], pairs.record_new.iloc[0]
+    differ = [one.names for one in parts + records.groups if one.names[old] != one.names[new]]
+    stops, begins = (", ".join(filter(None, (names[at] for names in differ))) for at in (old, new))
+    raise InputError(
+        f"{stops!r} stops in row {records.row[old]}, just as {begins!r} begins in row "
+        f"{records.row[new]}. If they are the same, give them one name in the file. If they are "
+        f"two, give {option('carry_forward', True)}, which keeps {stops!r} at its last total"
     )
-    last_rows = ", ".join(f"row {records.row[old]}" for old in shown.record_old)
-    # The counts cannot tell a new name from a new place, so the user must be able to overrule us.
-    evidence = (
-        f"A part's rows stop as another's begin, so we take it to continue: {changes}. If they are "
-        "different places, the total is too low. To keep them apart, copy the last row of the "
-        f"place that stops ({last_rows}), and give the copy the table's last date."
-    )
-    return Finding(joined, evidence, NUMBERS)
-
-
-def _smallest_name(parts: list[Place], record: int) -> str:
-    """Name the smallest place that a record has."""
-    return next((part.names[record] for part in reversed(parts) if part.names[record]), "")
 
 
 def _is_total(place: Place) -> np.ndarray:

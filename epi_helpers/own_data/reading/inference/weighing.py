@@ -29,16 +29,25 @@ class Finding(NamedTuple):
 class Question(Exception):
     """The table leaves something open. Each of the `choices` settles it, and comes with a hint.
 
-    Where rows may be people, the question is `private`, and nothing about their cells is shown.
+    Where rows may be people, the question is `private`, and nothing about their cells is shown
+    afterwards, unless a later question `names_only_statuses`, such as "discarded".
     One that `must_be_asked` may have a right answer that is not among the choices.
     """
 
-    def __init__(self, text: str, choices: dict[Choice, str], private: bool = False) -> None:
+    def __init__(
+        self,
+        text: str,
+        choices: dict[Choice, str],
+        private: bool = False,
+        must_be_asked: bool = False,
+        names_only_statuses: bool = False,
+    ) -> None:
         super().__init__(text)
         self.text = text
         self.choices = choices
         self.private = private
-        self.must_be_asked = False
+        self.must_be_asked = must_be_asked
+        self.names_only_statuses = names_only_statuses
 
 
 def first(findings: Iterable[Finding | None]) -> Finding | None:
