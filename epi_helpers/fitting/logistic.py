@@ -22,6 +22,7 @@ from epi_helpers.series import totals_to_fit
 NO_CEILING = 1e-6  # a ceiling a million times the largest count is rounding noise
 START_RATES = np.geomspace(0.5, 150, 16)  # per length of the window
 START_MIDPOINTS = np.linspace(-0.5, 1.5, 33)  # in lengths of the window
+HARDLY = 0.05  # a rise over the whole window, as a share of the first count
 MOST_ON_GRID = 120  # counts; more would give no better start
 
 
@@ -180,7 +181,7 @@ def fit_logistic(
     space = Space(np.array([-np.inf, -np.inf, 0]), np.full(3, np.inf), free, np.ones(3))
     held = LOG_N0 if fix_first else None
     fit = LogisticFit(counts=counts, _space=space, _from_first_count=held)._searched(start)
-    if nmax is None and y[0] > 0 and np.interp(t[-1] / 2, t, y) <= (y[0] + y[-1]) / 2:
+    if nmax is None and 0 < y[-1] - y[0] < HARDLY * y[0]:
         fit = _or_without_a_ceiling(fit)
     n0, r0, ceiling = fit.best_values.values()
     if not (fit._found.converged and r0 > 0 and 0 < n0 < ceiling):
@@ -193,12 +194,10 @@ def fit_logistic(
 
 
 def _or_without_a_ceiling(fit: LogisticFit) -> LogisticFit:
-    """Try plain exponential growth too, for counts that do not slow down.
+    """Try plain exponential growth too, for counts that hardly rise.
 
-    Where they hardly rise, rounding hides the slope that would lead the search there.
+    Rounding hides the slope that would lead the search there.
     """
-    if fit._found.converged and fit._found.x[INVERSE_NMAX] == 0:
-        return fit
     y = fit._observed
     start = np.array([np.log(y[0] / y.max()), np.log(y[-1] / y[0]), 0])
     held = replace(fit._space, free=fit._space.free & (np.arange(3) != INVERSE_NMAX))
