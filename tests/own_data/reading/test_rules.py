@@ -69,18 +69,18 @@ def test_numbers_and_wording_decide_together_and_a_habit_only_alone():
 
 
 @pytest.mark.parametrize(
-    ("rule", "found", "silent", "is_people"),
+    ("people_table", "count_table"),
     [
-        (people.has_a_count_column, ("cases", "{n}"), ("age", "{n}"), False),
-        (people.numbers_its_people, ("case id", "P{n}"), ("case id", "P1"), True),
-        (people.has_an_empty_count_column, ("cases,sex", ",F"), ("cases,sex", "1,F"), False),
-        (people.describes_people, ("sex,age", "F,{n}"), ("sex,xyz", "F,{n}"), True),
+        (("case id,age", "P{n},{n}"), ("case id,cases", "P{n},{n}")),
+        (("case id", "P{n}"), ("case id", "P1")),
+        (("remark,sex", ",F"), ("cases,sex", ",F")),
+        (("sex,age", "F,{n}"), ("sex,xyz", "F,{n}")),
     ],
 )
-def test_rules_on_people(rule, found, silent, is_people):
-    found, silent = table_of(*found), table_of(*silent)
-    assert rule(found, found.columns[1:]).answer is is_people
-    assert rule(silent, silent.columns[1:]) is None
+def test_rules_on_people(people_table, count_table):
+    listed, counted = table_of(*people_table), table_of(*count_table)
+    assert people.why_a_line_list(listed, listed.columns[1:])
+    assert people.why_a_line_list(counted, counted.columns[1:]) is None
 
 
 def test_repeated_rows_with_an_age_may_be_people():
@@ -136,13 +136,13 @@ def test_rules_on_places():
 
 def test_rules_on_headers_that_name_places():
     named = {"confirmed": [0, 1]}
-    assert shapes.joins_measure_and_place(["Cases_Mali", "Cases_Chad"], named).answer.regions == [
+    assert shapes.joins_measure_and_place(["Cases_Mali", "Cases_Chad"], named).regions == [
         "Mali",
         "Chad",
     ]
     assert shapes.joins_measure_and_place(["Cases_PCR", "Cases_LFD"], named) is None
     table = table_of("Mali,Chad", "1,2")
-    assert shapes.headers_are_regions(table, [1, 2], ["chad"], True).answer.regions == [
+    assert shapes.headers_are_regions(table, [1, 2], ["chad"], True).regions == [
         "Mali",
         "Chad",
     ]

@@ -13,7 +13,7 @@ from epi_helpers.own_data.reading.cells.numbers import is_unknown
 from epi_helpers.own_data.reading.cells.table import Column, Table
 from epi_helpers.own_data.reading.cells.words import is_a_phrase, only_says, says
 from epi_helpers.own_data.reading.inference.given import Given
-from epi_helpers.own_data.reading.inference.weighing import Finding, Question, first
+from epi_helpers.own_data.reading.inference.weighing import Question
 from epi_helpers.own_data.reading.layout import Layout
 
 ROWS = Choice("counts", "rows")
@@ -23,48 +23,23 @@ YES_OR_NO = (1, 2)  # as many registers code them
 MOSTLY = 0.75  # of the answers; the others have codes for "unknown", such as 9 or 99
 
 
-def is_line_list(table: Table, free: list[Column]) -> Finding | None:
-    """Apply the rules from the surest down. The answer is True or False."""
-    rules = (has_a_count_column, numbers_its_people, has_an_empty_count_column, describes_people)
-    return first(rule(table, free) for rule in rules)
-
-
-def has_a_count_column(table: Table, free: list[Column]) -> Finding | None:
-    """A column of numbers that is named as cases, or as a count, is no person's."""
-    for column in _numeric(table, free):
-        if headers.measure(column.name) == "confirmed" or headers.is_bare_count(column.name):
-            return Finding(False, f"{column.name!r} holds counts")
-    return None
-
-
-def numbers_its_people(table: Table, free: list[Column]) -> Finding | None:
-    """A "Case number" numbers people if it hardly repeats. Alone with a date, it may be a count."""
-    for column in free:
-        if not (says(column.name, "person") and column.is_mostly_unique):
-            continue
-        if len(table.names) > 2 or column.is_text or says(column.name, "code"):
-            return Finding(True, f"{column.name!r} numbers people")
-    return None
-
-
-def has_an_empty_count_column(table: Table, free: list[Column]) -> Finding | None:
-    """A table whose cases are all missing is not thereby a line list."""
-    for column in free:
-        is_cases = not column.cells and headers.measure(column.name) == "confirmed"
-        if is_cases and not headers.besides_the_count(column.name):
-            return Finding(False, f"{column.name!r} is meant for counts")
-    return None
-
-
-def describes_people(table: Table, free: list[Column]) -> Finding | None:
-    """Rows with an age, a sex or an onset are people, if none of their numbers could be a count."""
-    personal = [one for one in free if is_group(one) or says(one.name, "onset", "event")]
-    if not personal:
+def why_a_line_list(table: Table, free: list[Column]) -> str | None:
+    """Give the reason for which the rows are people, if they are. The surest signs come first."""
+    numeric = [one.name for one in _numeric(table, free)]
+    if any(headers.measure(one) == "confirmed" or headers.is_bare_count(one) for one in numeric):
         return None
-    for column in _numeric(table, free):
-        if column.name and not says(column.name, "age", "sex", "reference", "code"):
-            return None
-    return Finding(True, f"{personal[0].name!r} describes people, and no column holds counts")
+    for column in free:
+        # Alone with a date, a "Case number" may be a count.
+        is_no_count = len(table.names) > 2 or column.is_text or says(column.name, "code")
+        if says(column.name, "person") and column.is_mostly_unique and is_no_count:
+            return f"{column.name!r} numbers people"
+    for name in (one.name for one in free if not one.cells):
+        if headers.measure(name) == "confirmed" and not headers.besides_the_count(name):
+            return None  # the table is meant for counts, which are missing
+    personal = [one for one in free if is_group(one) or says(one.name, "onset", "event")]
+    if personal and all(says(one, "age", "sex", "reference", "code") for one in numeric if one):
+        return f"{personal[0].name!r} describes people, and no column holds counts"
+    return None
 
 
 def is_group(column: Column) -> bool:

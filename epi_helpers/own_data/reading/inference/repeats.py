@@ -12,7 +12,7 @@ from epi_helpers.own_data.reading.cells.words import says
 from epi_helpers.own_data.reading.inference import row_labels
 from epi_helpers.own_data.reading.inference.counts import Rows
 from epi_helpers.own_data.reading.inference.people import ROWS, numbers_the_rows
-from epi_helpers.own_data.reading.inference.weighing import Finding, Question, first
+from epi_helpers.own_data.reading.inference.weighing import Finding, Question
 from epi_helpers.own_data.reading.layout import Layout
 
 MANY_EQUAL = (
@@ -88,12 +88,12 @@ def explain(rows: Rows) -> Finding | None:
         return Finding(replace(layout, groups=[*layout.groups, layout.person]), "")
     _ask_if_people(rows)
     telling = [at for at in _label_columns(repeats, unused) if repeats.varies(at)]
-    snapshots = first(are_snapshots(repeats, at) for at in telling)
+    snapshots = next(filter(None, (are_snapshots(repeats, at) for at in telling)), None)
     if snapshots or are_the_same_records(repeats):
         return snapshots
-    rules = (are_namesakes, are_smaller_places)
-    if found := first(rule(repeats, at) for at in unused if repeats.varies(at) for rule in rules):
-        return found
+    for at in filter(repeats.varies, unused):
+        if found := are_namesakes(repeats, at) or are_smaller_places(repeats, at):
+            return found
     telling.sort(key=lambda at: rows.table.columns[at].is_free_text)
     if telling:
         raise _which_rows(repeats, telling[0])

@@ -8,7 +8,6 @@ from epi_helpers.own_data.reading.cells import headers
 from epi_helpers.own_data.reading.cells.labels import fold
 from epi_helpers.own_data.reading.cells.table import Table
 from epi_helpers.own_data.reading.cells.words import says
-from epi_helpers.own_data.reading.inference.weighing import HABIT, Finding
 from epi_helpers.own_data.reading.layout import Count
 
 
@@ -19,7 +18,7 @@ class Spread(NamedTuple):
     counts: dict[str, Count]
 
 
-def joins_measure_and_place(names: list[str], named: dict[str, list[int]]) -> Finding | None:
+def joins_measure_and_place(names: list[str], named: dict[str, list[int]]) -> Spread | None:
     """Headers such as Cases_Guinea and Cases_Liberia give one column per measure and region."""
     by_place = {
         measure: {headers.besides_the_count(names[at]): at for at in found}
@@ -40,7 +39,7 @@ def joins_measure_and_place(names: list[str], named: dict[str, list[int]]) -> Fi
         kind = kinds.pop() if len(kinds) == 1 else "unmarked"
         source = f"columns {some((names[at] for at in own.values()), 3)}"
         counts[measure] = Count([own.get(place) for place in regions], source, kind)
-    return Finding(Spread(list(regions), counts), "each header joins a measure and a place")
+    return Spread(list(regions), counts)
 
 
 def _is_a_place(word: str, recurs: bool) -> bool:
@@ -52,7 +51,7 @@ def _is_a_place(word: str, recurs: bool) -> bool:
 
 def headers_are_regions(
     table: Table, regions: list[int], asked_for: Iterable[str], is_otherwise_explained: bool
-) -> Finding | None:
+) -> Spread | None:
     """Columns of numbers that nothing else explains, or that the user asks for, are regions."""
     wanted = set(map(fold, asked_for))
     names = [table.names[at] for at in regions]
@@ -60,7 +59,7 @@ def headers_are_regions(
     if not regions or (is_otherwise_explained and not are_asked_for):
         return None
     counts = counts_by_title(table, regions, usually_cumulative=len(regions) > 1)
-    return Finding(Spread(names, counts), "no header names a count", HABIT)
+    return Spread(names, counts)
 
 
 def counts_by_title(table: Table, columns: list[int], usually_cumulative: bool) -> dict[str, Count]:

@@ -28,7 +28,7 @@ from epi_helpers.own_data.reading.inference import (
 from epi_helpers.own_data.reading.inference.counts import Rows
 from epi_helpers.own_data.reading.inference.given import Given
 from epi_helpers.own_data.reading.inference.rows import data_rows
-from epi_helpers.own_data.reading.inference.weighing import Finding, Question
+from epi_helpers.own_data.reading.inference.weighing import Question
 from epi_helpers.own_data.reading.layout import Count, Layout
 from epi_helpers.own_data.reading.notes import Notes
 from epi_helpers.series import NO_REGION
@@ -90,11 +90,10 @@ def _outline(table: Table, given: Given) -> Layout:
         layout.counts = shapes.counts_by_title(table, table.date_headers, usually_cumulative=True)
     else:
         layout.line_list = given.options.counts == "rows"
-        if not (layout.line_list or given.roles["confirmed"]):
-            found = people.is_line_list(table, free())
-            if found and found.answer:
-                layout.line_list = True
-                layout.evidence.append(f"The rows are taken for people, since {found.evidence}.")
+        is_open = not (layout.line_list or given.roles["confirmed"])
+        if is_open and (reason := people.why_a_line_list(table, free())):
+            layout.line_list = True
+            layout.evidence.append(f"The rows are taken for people, since {reason}.")
         _find_dates(table, layout, given, free())
         identifiers = [
             one.at for one in free() if says(one.name, "person") and one.is_mostly_unique
@@ -177,7 +176,7 @@ def _choose_counts(rows: Rows, numeric: list[int], notes: Notes) -> None:
     named = counts.named_columns(rows, free)
     spread = None if given.counts else _spread(rows, free, named, notes)
     if spread:
-        layout.across, layout.counts = spread.answer
+        layout.across, layout.counts = spread
         layout.places, layout.codes = {}, {}
     else:
         layout.counts = counts.choose(rows, free, named, notes)
@@ -196,7 +195,7 @@ def _ask_if_people(rows: Rows, free: list[int]) -> None:
 
 def _spread(
     rows: Rows, free: list[int], named: dict[str, list[int]], notes: Notes
-) -> Finding | None:
+) -> shapes.Spread | None:
     """Apply the rules for tables that have one column per region."""
     layout = rows.layout
     if rows.given.headers_are_places:

@@ -1,8 +1,8 @@
 """The one place where findings are weighed.
 
-A rule looks at the table, changes nothing, and returns a `Finding` or None. Three ways of weighing
-serve all the rules: `weigh` for rules that may disagree, `narrow` for rules that thin out a list of
-candidates, and `first` for rules that are listed from the surest down.
+A rule looks at the table, changes nothing, and returns a `Finding` or None. `weigh` serves rules
+that may disagree, and `narrow` those that thin out a list of candidates. What neither settles is a
+`Question`.
 """
 
 from collections.abc import Callable, Iterable
@@ -48,11 +48,6 @@ class Question(Exception):
         self.private = private
         self.must_be_asked = must_be_asked
         self.names_only_statuses = names_only_statuses
-
-
-def first(findings: Iterable[Finding | None]) -> Finding | None:
-    """Take the first finding that there is."""
-    return next((finding for finding in findings if finding is not None), None)
 
 
 def weigh(findings: Iterable[Finding | None], asking: str, choices: dict[Choice, str]) -> Finding:
