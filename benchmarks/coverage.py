@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from benchmarks.measure import missed, target
 from epi_helpers.fitting import bootstrap_logistic, fit_logistic
@@ -30,7 +31,9 @@ for name, (truth, days) in OUTBREAKS.items():
             fit = fit_logistic(pd.Series(new.cumsum(), pd.date_range("2020-01-01", periods=days)))
             spread = bootstrap_logistic(fit, seed=seed)
             (low, high), (slow, fast) = spread.interval("nmax"), spread.interval("r0")
-            plain = abs(fit.curve.nmax - truth.nmax) <= fit.nmax_margin
+            textbook = fit.result.params["nmax"]
+            margin = stats.t.ppf(0.975, fit.result.nfree) * (textbook.stderr or np.inf)
+            plain = abs(textbook.value - truth.nmax) <= margin
             held.append([low <= truth.nmax <= high, slow <= truth.r0 <= fast, plain])
         nmax, r0, plain = np.mean(held, axis=0)
         target(f"{name}, {noise}: Nmax (plain least squares: {plain:.2f})", nmax, low=0.88)

@@ -148,6 +148,7 @@ class Certainty:
         """Find the smallest change of the parameters that, by its gradient, doubles a value."""
         gradient = self.gradient(name) * self.space.free
         way = gradient * self.sizes**2
+        way /= np.abs(way).max() or 1  # the square of a tiny gradient would be zero
         return self.values[name] * way / (way @ gradient)
 
     def _acts_evenly(self, name: str) -> bool:

@@ -103,3 +103,9 @@ def test_totals_that_hardly_rise_and_do_not_slow_have_no_ceiling(last):
     days = np.arange(5)
     assert fit.curve.nmax == np.inf
     assert fit.curve.r0 == pytest.approx(days @ last / (days @ days) / 67_800, rel=1e-3)
+
+
+def test_a_first_count_of_next_to_nothing_is_judged_without_a_numerical_fault():
+    counts = dated([1] * 62 + [25] + [279] * 4)
+    fit = fit_logistic(counts)
+    assert fit.best_values["n0"] < 1e-170 and not fit.intervals().low["n0"] > 1e-310
