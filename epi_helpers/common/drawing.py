@@ -23,6 +23,8 @@ from numpy.typing import ArrayLike
 
 from epi_helpers.common.types import Date, Dates
 
+_BESIDE_DATES = ["", "%Y", "%b %Y", *["%d %b %Y"] * 3]  # by what the ticks show, from years down
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
@@ -73,6 +75,21 @@ def pyplot_axes() -> Axes:
     return pyplot.figure(layout="constrained").subplots()
 
 
+class _DateLabels(ConciseDateFormatter):
+    """Where the ticks name months, only the year stands beside them, and not the last month."""
+
+    names_months = False
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        labels = super().format_ticks(values)
+        self.names_months = any(label.isalpha() for label in labels)
+        return labels
+
+    def get_offset(self) -> str:
+        beside = super().get_offset()
+        return beside[-4:] if self.names_months else beside
+
+
 def format_ticks(ax: Axes, most_dates: int) -> None:
     """Give a panel's numbers thousands separators, and an axis at most so many dates."""
     for axis in (ax.xaxis, ax.yaxis):
@@ -82,13 +99,7 @@ def format_ticks(ax: Axes, most_dates: int) -> None:
             locator.intervald[MONTHLY] = [1, 2, 3, 4, 6, 12]
             locator.intervald[DAILY] = [1, 2, 7, 14, 31]  # other steps crowd where two months meet
             axis.set_major_locator(locator)
-            beside = [
-                "",
-                "%Y",
-                "%b %Y",
-                *["%d %b %Y"] * 3,
-            ]  # by what the ticks show, from years down
-            axis.set_major_formatter(ConciseDateFormatter(locator, "UTC", offset_formats=beside))
+            axis.set_major_formatter(_DateLabels(locator, "UTC", offset_formats=_BESIDE_DATES))
         elif axis.get_converter() is None:
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.12g}"))
             axis.set_minor_formatter(NullFormatter())

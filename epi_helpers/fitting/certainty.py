@@ -70,7 +70,9 @@ class Certainty:
 
     def margin(self, name: str) -> float:
         """Find half a value's 95% interval."""
-        return float(self.margins(self.gradient(name)[None])[0])
+        gradient = self.gradient(name)
+        unit = min(np.abs(gradient).max(), 1) or 1  # the square of a tiny gradient would be zero
+        return float(unit * self.margins(gradient[None] / unit)[0])
 
     def doubts(self, keeps_its_estimate: Callable[[str], bool]) -> dict[str, str]:
         """Name the values that the counts do not determine, each with the reason."""
@@ -148,7 +150,7 @@ class Certainty:
         """Find the smallest change of the parameters that, by its gradient, doubles a value."""
         gradient = self.gradient(name) * self.space.free
         way = gradient * self.sizes**2
-        way /= np.abs(way).max() or 1  # the square of a tiny gradient would be zero
+        way /= np.abs(way).max() or 1  # as in `margin`
         return self.values[name] * way / (way @ gradient)
 
     def _acts_evenly(self, name: str) -> bool:

@@ -108,4 +108,4 @@ def test_totals_that_hardly_rise_and_do_not_slow_have_no_ceiling(last):
 def test_a_first_count_of_next_to_nothing_is_judged_without_a_numerical_fault():
     counts = dated([1] * 62 + [25] + [279] * 4)
     fit = fit_logistic(counts)
-    assert fit.best_values["n0"] < 1e-170 and not fit.intervals().low["n0"] > 1e-310
+    assert fit.best_values["n0"] < 1e-170 and fit.intervals().high["n0"] > 1e-170

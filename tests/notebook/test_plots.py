@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 from helpers import dated
 
+from epi_helpers.common.drawing import format_ticks
 from epi_helpers.notebook import display, pictures, plots
 
 
@@ -37,3 +38,14 @@ def test_a_figure_has_the_users_font():
     with matplotlib.rc_context({"font.sans-serif": ["STIXGeneral"]}):
         ax = plots.panels(title="Henan")
         assert "STIXGeneral" in pictures.as_svg(ax.figure)
+
+
+def test_a_month_stands_beside_the_dates_only_where_no_tick_names_one():
+    def beside(days):
+        ax = plots.panels()
+        plots.line(ax, dated(range(days), start="2020-03-03"))
+        format_ticks(ax, most_dates=7)
+        ax.figure.draw_without_rendering()
+        return ax.xaxis.get_offset_text().get_text()
+
+    assert (beside(10), beside(90)) == ("Mar 2020", "2020")

@@ -140,7 +140,7 @@ def show_variants(judgement: Judgement, figures: Collection[str]) -> None:
         )
     claims = judgement.default.values()
     html = "".join(_block(claim, judgement.paper, judgement) for claim in claims)
-    display.publish(folded(f"All {len(claims)} claims", html), "All the claims.")
+    display.publish(folded(f"All claims: {len(claims)}", html), "All the claims.")
 
 
 def _variant(name: str, judgement: Judgement) -> str:
