@@ -189,3 +189,9 @@ def test_a_mistyped_year_among_many_places_is_refused_before_it_fills_the_memory
     with pytest.raises(InputError, match="15,000,000 places times days.*row 79"):
         read_cases(path)
     assert read_cases(path, "all").confirmed.iloc[-1] == 6000
+
+
+def test_weeks_with_a_word_beside_their_year(write):
+    rows = [f"2024,Semana {week:02},{week}" for week in range(1, 9)]
+    last = read_cases(write(text_of("ano,semana,casos nuevos", rows))).iloc[-1]
+    assert (last.date, last.confirmed) == (pd.Timestamp("2024-02-25"), 36)

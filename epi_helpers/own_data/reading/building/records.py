@@ -66,6 +66,10 @@ def date_texts(layout: Layout, body: pd.DataFrame, notes: Notes | None = None) -
     texts = labels(body[layout.date[0]])
     if len(layout.date) > 1:
         first, *rest = (body[i].astype(str).str.strip().str.removesuffix(".0") for i in layout.date)
+        if layout.numbered:
+            rest[-1] = rest[-1].map(
+                {own: str(dates.bare_number(own) or own) for own in {*rest[-1]}}
+            )
         texts = labels(first.str.cat(rest, sep="-").astype("category"))
     if sum(bool(re.fullmatch(dates.DECIMAL_YEAR, text)) for text in texts.categories) > 1:
         # Among decimal years, 1962 and 1961.5 have lost only their last zeros.
