@@ -75,9 +75,9 @@ def test_a_report_on_two_waves_and_a_pause(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_reading_in_doubt_comes_before_the_methods(write, tmp_path):
+def test_a_fault_of_the_file_comes_before_the_methods(write, tmp_path):
     rows = [f"2021-{month:02}-28,{9 + month * 7 % 5}" for month in range(1, 11)]
-    path = str(write("\n".join(["date,new_in_week", *rows])))
+    path = str(write("\n".join(["date,new_cases", *rows[:5], "unknown,40", *rows[5:]])))
     assert main(["report", path, "--population", "5000", "--out", str(tmp_path / "a.html")]) == 0
     html = (tmp_path / "a.html").read_text()
     assert html.index("Separated by commas") < html.index("Liang fits an S-shaped curve")

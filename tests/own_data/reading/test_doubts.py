@@ -195,3 +195,10 @@ def test_weeks_with_a_word_beside_their_year(write):
     rows = [f"2024,Semana {week:02},{week}" for week in range(1, 9)]
     last = read_cases(write(text_of("ano,semana,casos nuevos", rows))).iloc[-1]
     assert (last.date, last.confirmed) == (pd.Timestamp("2024-02-25"), 36)
+
+
+def test_the_only_column_of_numbers_is_not_taken_for_cases_unasked(write, capsys):
+    rows = [f"{day},Chad,{20 + i % 7 * 3}" for i, day in enumerate(DAYS)]
+    path = write(text_of("date,country,temperature", rows))
+    message, _ = asked(capsys, path, "--counts", "new")
+    assert "no column of cases that we know by name" in message

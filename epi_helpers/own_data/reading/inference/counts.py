@@ -156,7 +156,8 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
         question.choices = {ROWS: "each row is one case"} | question.choices
     elif _keys_repeat(rows):
         question.choices[ROWS] = "each row is one case"
-    question.must_be_asked = bool(measured) or has_other_counts(rows, free)
+    # Even the only column of numbers may hold something else.
+    question.must_be_asked = len(unknown) == 1 or bool(measured) or has_other_counts(rows, free)
     if len(unknown) == len(question.choices) == 1:
         name = rows.names[unknown[0]]
         if says(name, "confirmed") and not says(name, "other_count"):  # as "cases in 7 days"
