@@ -95,7 +95,7 @@ def from_first_case(known: pd.Series, at_least: int) -> pd.Series:
 
 
 def with_active(counts: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
-    """Add the column `active` to a table of cumulative counts that lacks it."""
+    """Compute the active cases of a table that has no column `active`. Leave other counts."""
     if isinstance(counts, pd.Series) or "active" in counts:
         return counts
     confirmed, recovered, deaths = (

@@ -17,7 +17,7 @@ from epi_helpers.common.wording import number, period
 from epi_helpers.fitting import final_size, noise, statistics
 from epi_helpers.fitting.certainty import Certainty
 from epi_helpers.fitting.result import Fit, is_plain_miss, parameter_table
-from epi_helpers.fitting.search import Found, Space, influence_of, search
+from epi_helpers.fitting.search import STEP, Found, Space, influence_of, search
 from epi_helpers.fitting.uncertainty import Noise, Spread, around
 
 if TYPE_CHECKING:
@@ -138,7 +138,7 @@ class CurveFit(Fit):
         if held is not None and np.isclose(values[0], self._observed[0]):
             # The first count moves that parameter, and the others make up for it.
             slope = self._space.slope(
-                self._expected, x, values, held, 1e-5 * self._space.sizes[held]
+                self._expected, x, values, held, STEP * self._space.sizes[held]
             )
             if slope[0]:
                 influence[:, 0] -= influence @ slope / slope[0]

@@ -182,9 +182,8 @@ def _descend(
             misses, trial, Dfun=slopes, col_deriv=True, full_output=True, **options
         )
         trial = at(end).x[free]
-        if (
-            trial == end
-        ).all():  # else it may be better off its bound, now that the rest have moved
+        # A parameter that was stopped may be better off its bound, now that the rest have moved.
+        if (trial == end).all():
             break
     return latest._replace(converged=status != 5 and _squares(latest.values - y) < math.inf)
 

@@ -65,7 +65,7 @@ def lmfit_result(fit: "CurveFit") -> "MinimizerResult":
         residual=residual,
         ndata=len(residual),
         nvarys=len(names),
-        nfree=len(residual) - len(names),
+        nfree=dof,
         chisqr=float(residual @ residual),
     )
     result.redchi = result.chisqr / max(result.nfree, 1)

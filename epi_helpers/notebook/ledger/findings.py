@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.common.wording import day, number, period
-from epi_helpers.notebook.ledger.claims import MULTIPLES, parts_of
+from epi_helpers.notebook.ledger.claims import MULTIPLES, PrintedInterval, parts_of
 from epi_helpers.notebook.ledger.conclusions import Conclusion, Judgement
 from epi_helpers.notebook.ledger.papers import Paper
 from epi_helpers.notebook.ledger.records import Claim, Run
@@ -205,7 +205,7 @@ def _rounded(text: str, claim: Claim) -> str:
     value = float(text)
     if np.isfinite(value) and (abs(value) >= SHOWN_IN_FULL or claim.unit in ("cases", "deaths")):
         return number(round(value))
-    digits = 4 if "(" in claim.printed.text else 3  # the ends of an interval may lie close
+    digits = 4 if isinstance(claim.printed, PrintedInterval) else 3  # its ends may lie close
     return min(number(value, digits), text, key=len) if np.isfinite(value) else number(value)
 
 

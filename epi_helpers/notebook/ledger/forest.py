@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from epi_helpers.common import drawing
 from epi_helpers.notebook import display, plots
-from epi_helpers.notebook.ledger.claims import Printed, parts_of
+from epi_helpers.notebook.ledger.claims import Printed, PrintedInterval, parts_of
 from epi_helpers.notebook.ledger.conclusions import Conclusion, Judgement
 from epi_helpers.notebook.ledger.findings import quantities
 from epi_helpers.notebook.ledger.records import Claim
@@ -66,7 +66,7 @@ def show(conclusion: Conclusion, judgement: Judgement) -> None:
     caption = "Each row is a choice that moves the numbers of this conclusion."
     if any(len(rows[0].claims) > 1 for rows in panels):
         caption += " A bar runs from our lowest value to our highest."
-    if any("(" in first.printed.text for first in firsts):
+    if any(isinstance(first.printed, PrintedInterval) for first in firsts):
         caption += " Three points are our estimate and its interval, and the paper's is shaded."
     if any(row.is_probe for rows in panels for row in rows):
         caption += " A probe is a choice that the evidence rules out, so we do not judge by it."

@@ -8,6 +8,7 @@ import pandas as pd
 
 from epi_helpers.notebook import display
 from epi_helpers.notebook.display import COLOURS, badge
+from epi_helpers.notebook.ledger.claims import PrintedInterval
 from epi_helpers.notebook.ledger.findings import (
     miss_in_words,
     printed_in_words,
@@ -56,7 +57,8 @@ def _cell(claim: Claim) -> str:
     """Return one cell of a grid. The README takes its values from the attributes."""
     parts = {name: escape(text) for name, text in _parts(claim).items()}
     ours = parts["ours"]
-    printed = f"[{parts['printed']}]" if "(" in claim.printed.text else f"({parts['printed']})"
+    has_brackets = isinstance(claim.printed, PrintedInterval)
+    printed = f"[{parts['printed']}]" if has_brackets else f"({parts['printed']})"
     lines = [printed]
     if claim.verdict != "matches":
         ours = (

@@ -358,7 +358,10 @@ def _days(
     year: int | None,
     find_first: Callable[[list[int], int], int],
 ) -> np.ndarray:
-    """Count the days from 1970. Of the dates without a year, `find_first` is of `year`."""
+    """Count the days from 1970.
+
+    Dates without a year begin in `year`, on the day of the year that `find_first` chooses.
+    """
 
     def day_of_year(month: int, day: int) -> int:
         return datetime.date(2000, month, day).timetuple().tm_yday

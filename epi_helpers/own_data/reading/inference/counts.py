@@ -116,30 +116,11 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
     others = [measure for measure in ("deaths", "recovered") if named[measure]]
     unknown = possible_cases(rows, free)
     measured = measurements_among(rows, unknown + named["confirmed"])
-    whole = [at for at in unknown if at not in measured]
     if named["confirmed"]:
-        best = _likeliest(rows, named["confirmed"], notes)
-        if len(best) > 1:
-            raise _which(
-                rows,
-                "several columns could be the cases (A+B adds two)",
-                best + named["confirmed"] + unknown,
-            )
-        if has_stopped(rows, best[0]) and unknown and not rows.given.counts:
-            text = f"the column of cases, {rows.names[best[0]]!r}, is empty or stops early"
-            raise _which(rows, text, unknown + best)
-        if best[0] in measured and whole:
-            text = f"{rows.names[best[0]]!r} is named as the cases, but holds fractions"
-            question = _which(rows, text, whole)
-            question.must_be_asked = True
-            raise question
-        if _look_like_places(rows, unknown, best):
-            notes.how.append(
-                f"If the headers name places, give {option(AS_PLACES.name, AS_PLACES.value)}."
-            )
-        return best[0]
+        return _among_the_named(rows, named["confirmed"], unknown, measured, notes)
     if rows.given.counts or (others and not unknown):
         return None
+    whole = [at for at in unknown if at not in measured]
     question = _which(rows, "there is no column of cases that we know by name", whole)
     of_others = [at for other in others for at in named[other]]
     if _look_like_places(rows, unknown, of_others):
@@ -165,6 +146,33 @@ def _cases(rows: Rows, free: list[int], named: dict[str, list[int]], notes: Note
     if not question.choices:
         raise InputError(f"no column of cases among {some(rows.names, 60)}; name one with --column")
     raise question
+
+
+def _among_the_named(
+    rows: Rows, named: list[int], unknown: list[int], measured: list[int], notes: Notes
+) -> int:
+    """Choose among the columns that are named as cases, or ask. The `measured` hold fractions."""
+    best = _likeliest(rows, named, notes)
+    if len(best) > 1:
+        raise _which(
+            rows,
+            "several columns could be the cases (A+B adds two)",
+            best + named + unknown,
+        )
+    if has_stopped(rows, best[0]) and unknown and not rows.given.counts:
+        text = f"the column of cases, {rows.names[best[0]]!r}, is empty or stops early"
+        raise _which(rows, text, unknown + best)
+    whole = [at for at in unknown if at not in measured]
+    if best[0] in measured and whole:
+        text = f"{rows.names[best[0]]!r} is named as the cases, but holds fractions"
+        question = _which(rows, text, whole)
+        question.must_be_asked = True
+        raise question
+    if _look_like_places(rows, unknown, best):
+        notes.how.append(
+            f"If the headers name places, give {option(AS_PLACES.name, AS_PLACES.value)}."
+        )
+    return best[0]
 
 
 def possible_cases(rows: Rows, free: list[int]) -> list[int]:
